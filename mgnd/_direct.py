@@ -1,0 +1,104 @@
+"""Direct maximization, for `method="ml"`, `method="penalized"` and the rival families.
+
+A shape of 1 or less puts a cusp in the likelihood at every observation, where a
+gradient method stalls. So each start first climbs a likelihood with rounded cusps. The
+promising ones are then finished on the exact one, in turns: search such locations among
+the nearby observations, and maximize over the rest.
+"""
+
+import math
+
+import numpy as np
+
+from ._kernel.likelihood import Penalty, Problem
+from ._kernel.optimize import best_location, maximize
+from ._model import Model, Run, Sample, from_raw, to_raw
+from ._validation import Array
+
+_BLUR = 0.03
+_ROUGH_TOL = 0.05
+_MARGIN = 3.0  # of log-likelihood, by which finishing a start may still make it the best
+_NEIGHBOURS = 24  # distinct observations tried on each side of a cusp, at each turn
+_NEARLY_A_CUSP = 1.5  # below this shape, curvature at an observation can stall BFGS too
+
+
+class Maximizer:
+    """Maximizes one objective from any number of starts."""
+
+    def __init__(
+        self, sample: Sample, model: Model, penalty: Penalty, tol: float, max_iter: int
+    ) -> None:
+        self.sample, self.model, self.tol, self.max_iter = sample, model, tol, max_iter
+        size, n_obs = model.n_components, sample.x.size
+        logs, power, z = np.empty((3, size, n_obs))
+        scratch, height, student = np.empty((2, n_obs)), np.empty(size), model.family == "t"
+        self.exact = Problem(sample.x, student, penalty, 0.0, logs, power, z, scratch, height)
+        self.rounded = self.exact._replace(blur=_BLUR if model.family == "mgnd" else 0.0)
+        width = sample.x[-1] - sample.x[0]
+        scales = max(model.min_scale, 1e-60), max(100 * width, model.min_scale)
+        self.bounds = np.array(
+            [(-30, 30), (sample.x[0], sample.x[-1]), np.log(scales), np.log(model.shape_bounds)]
+        )
+
+    def explore(self, starts: list[Array]) -> list[Run]:
+        """Climb the rounded objective to a loose tolerance; return the distinct ends."""
+        ends, slots = [], self.model.slots
+        heights: list[float] = []
+        for raw in map(to_raw, starts):
+            height, steps, _ = maximize(
+                self.rounded, raw, slots, self.bounds, _ROUGH_TOL, self.max_iter
+            )
+            if all(abs(height - other) > _ROUGH_TOL for other in heights):
+                heights.append(height)
+                value, _, _ = maximize(self.exact, raw, slots, self.bounds, 0.0, 0)
+                ends.append(Run(from_raw(raw), value, steps))
+        return ends
+
+    def finish(self, run: Run) -> Run:
+        """Climb the exact objective to convergence. No step lowers it."""
+        raw, n_iter = to_raw(run.theta), run.n_iter
+        value, converged, cusp_shape = -math.inf, False, 1.0
+        held = self._cusps(raw, cusp_shape)
+        while not converged and n_iter < self.max_iter:
+            before, slots = value, self.model.slots.copy()
+            for slot in held:
+                members = np.flatnonzero(slots[1] == slot)
+                place = int(np.searchsorted(self.sample.distinct, raw[1, members[0]]))
+                nearby = self.sample.distinct[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+                best_location(self.exact, raw, members, nearby)
+                slots[1, members] = -1
+            budget = self.max_iter - n_iter
+            value, steps, smooth = maximize(self.exact, raw, slots, self.bounds, self.tol, budget)
+            n_iter += max(steps, 1)
+            if not smooth:
+                if cusp_shape == _NEARLY_A_CUSP and value <= before:
+                    break
+                cusp_shape = _NEARLY_A_CUSP
+            was_held, held = held, self._cusps(raw, cusp_shape)
+            converged = smooth and held == was_held and (not held or value - before < self.tol)
+
+        problem = ""
+        if not converged and n_iter >= self.max_iter:
+            problem = f"it reached the limit of {self.max_iter} iterations; raise max_iter"
+        elif not converged:
+            problem = "the optimizer stalled; try more starts or fewer components"
+        return Run(self.model.constrain(from_raw(raw)), value, n_iter, problem)
+
+    def _cusps(self, raw: Array, max_shape: float) -> list[int]:
+        """Return the slots of the locations whose component has at most that shape."""
+        if self.model.family == "t":
+            return []
+        return sorted(set(self.model.slots[1, raw[3] <= math.log(max_shape)].tolist()))
+
+    def run(self, starts: list[Array]) -> list[Run]:
+        """Explore all starts; finish the distinct ends near the best sound one."""
+        finished: list[Run] = []
+        best = -math.inf
+        for run in sorted(self.explore(starts), key=lambda run: -run.objective):
+            if run.objective < best - _MARGIN:
+                break
+            finished.append(self.finish(run))
+            ended = finished[-1]
+            if ended.objective > best and not self.model.collapses(ended.theta, self.sample):
+                best = ended.objective
+        return finished

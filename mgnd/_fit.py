@@ -1,0 +1,249 @@
+"""`fit`: run the starts of a request, and describe the best one."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._direct import Maximizer
+from ._ecm import PRESETS, run_ecm
+from ._mixture import Mixture
+from ._model import Model, Run, Sample, to_theta
+from ._request import Request
+from ._result import Fit, FitWarning
+from ._starts import paper_starts, varied_starts
+from ._validation import Array, Seed, as_sample, generator, whole_number
+
+_THREADS_FROM = 2000  # observations; below this, threads cost about what they save
+
+
+def fit(
+    x: ArrayLike,
+    n_components: int | None = None,
+    method: str | None = None,
+    n_starts: int = 10,
+    rng: Seed = None,
+    *,
+    family: str = "mgnd",
+    start: Mixture | None = None,
+    fixed_shape: float | Sequence[float | None] | None = None,
+    equal: str | Sequence[str] = (),
+    min_scale: float = 1e-4,
+    shape_bounds: tuple[float, float] | None = None,
+    max_iter: int = 1000,
+    tol: float | None = None,
+    step: str | None = None,
+    gate: str | None = None,
+    eta: float | None = None,
+    stop: str | None = None,
+    guard: bool | None = None,
+    trace: bool = False,
+    n_jobs: int | None = None,
+    warn: bool = True,
+) -> Fit:
+    """Fit a mixture to a sample, and return the best of several starts.
+
+    Parameters
+    ----------
+    x : array_like
+        One column of finite numbers, with at least three distinct values per component.
+    n_components : int, optional
+        By default 2, or as many as `start` or `fixed_shape` list.
+    method : {"ecms", "ecm", "ml", "penalized"}, optional
+        The paper's ECMs (the default for MGND) or plain ECM; the likelihood maximized to
+        convergence (the default for the other families); or the same with a weak penalty
+        on shapes, widths and weights. For MGND, "ml" climbs from the ECMs fit, among others.
+    n_starts : int
+        The number of starts. A collapsed start never beats a sound one.
+    rng : int, Generator or None
+        The source of the starts. The same seed gives the same fit.
+    family : {"mgnd", "normal", "t"}
+        The family of the components. Student's t takes ``method="ml"`` only.
+    start : MGND, NormalMixture or StudentMixture, optional
+        Run from this mixture alone.
+    fixed_shape : float or sequence, optional
+        Shapes (for "t", degrees of freedom) to hold fixed, with None for a free one.
+        ``[2, None]`` is the normal-GND mixture.
+    equal : str or sequence of str
+        Any of "loc", "scale" and "shape", to be shared by all components. Needs "ml" or
+        "penalized".
+    min_scale : float
+        The floor on the scales, in units of the data's spread (interquartile range / 1.349).
+    shape_bounds : pair of float, optional
+        By default (0.2, 1000) for ECM and ECMs, (0.2, 100) for the converged methods, and
+        (2, 200) for degrees of freedom.
+    max_iter : int
+        The most iterations that a start may take.
+    tol : float, optional
+        The stopping rule's tolerance. By default 1e-5 for ECM and ECMs (1e-4 with
+        ``stop="parameters"``) and 1e-7 for the gain that the converged methods still expect.
+    step : {"adaptive", "full"}, optional
+        Whether Newton's step for a shape is multiplied by exp(-shape), as in ECMs.
+    gate : {"absolute", "signed", "off"}, optional
+        A shape moves only while its derivative g has ``|g| > eta`` (ECMs), only while
+        ``g > eta`` (as the paper prints it), or always (ECM).
+    eta : float, optional
+        The gate's threshold, 0.5 by default. The paper prints ``5**-3``.
+    stop : {"gate", "loglik", "parameters"}, optional
+        Stop when the log-likelihood changes by at most `tol` while no g passes `eta`
+        (ECMs); on the log-likelihood alone (ECM); or when the squared changes of the
+        parameters, in the data's units, sum to less than `tol`.
+    guard : bool, optional
+        Keep a Newton step only if it does not lower the Q function (the default), so that
+        the likelihood never falls.
+    trace : bool
+        Record every iteration of ECM or ECMs in `Fit.trace`.
+    n_jobs : int, optional
+        Threads for the starts of ECM and ECMs; -1 is all cores, the default from 2,000
+        observations. The result does not depend on it.
+    warn : bool
+        Also raise `Fit.notes` as a `FitWarning`.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    ValueError
+        If the data or an option cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> truth = mgnd.MGND([0.7, 0.3], loc=[0, 8], scale=[2, 1], shape=[2, 1])
+    >>> result = mgnd.fit(truth.rvs(2000, rng=1), rng=0)
+    >>> result.distribution.weights.round(1), result.n_params, result.converged
+    (array([0.7, 0.3]), 7, True)
+    """
+    request = Request.check(
+        family=family,
+        method=method,
+        n_components=n_components,
+        n_starts=n_starts,
+        start=start,
+        fixed_shape=fixed_shape,
+        equal=equal,
+        min_scale=min_scale,
+        shape_bounds=shape_bounds,
+        max_iter=max_iter,
+        tol=tol,
+        trace=trace,
+        step=step,
+        gate=gate,
+        eta=eta,
+        stop=stop,
+        guard=guard,
+    )
+    result = estimate(as_sample(x), request, generator(rng), n_jobs)
+    if warn and result.notes:
+        warnings.warn(" ".join(result.notes), FitWarning, stacklevel=2)
+    return result
+
+
+def estimate(data: Array, request: Request, rng: np.random.Generator, n_jobs: int | None) -> Fit:
+    """Carry out a checked request."""
+    sample = Sample.standardize(data, request.model.n_components)
+    if n_jobs is None:
+        n_jobs = -1 if data.size >= _THREADS_FROM else 1
+    threads = joblib.cpu_count() if n_jobs == -1 else whole_number(n_jobs, "n_jobs (if not -1)")
+    run_starts = _ecm_runs if request.method in PRESETS else _direct_runs
+    best = _best(run_starts(sample, request, rng, threads), sample, request.model)
+    return _describe(best, data, sample, request)
+
+
+def _starts(
+    sample: Sample, request: Request, rng: np.random.Generator, draw: Callable[..., list[Array]]
+) -> list[Array]:
+    if request.start is None:
+        return draw(sample, request.model, request.n_starts, rng)
+    return [request.model.constrain(to_theta(request.start, sample))]
+
+
+def _ecm_runs(
+    sample: Sample, request: Request, rng: np.random.Generator, threads: int
+) -> list[Run]:
+    run = partial(run_ecm, sample, request.model, request.switches, request.trace)
+    starts = _starts(sample, request, rng, paper_starts)
+    if threads == 1:
+        return list(map(run, starts))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(run, starts))
+
+
+def _direct_runs(
+    sample: Sample, request: Request, rng: np.random.Generator, threads: int
+) -> list[Run]:
+    model = request.model
+    maximizer = Maximizer(sample, model, request.penalty, request.tol, request.max_iter)
+    runs, extra_starts = [], []
+    if request.method == "ml" and model.family == "mgnd" and not model.equal:
+        ecms = _best(_ecm_runs(sample, request, rng, threads), sample, model)
+        # The ECMs fit stays in the running, in case climbing from it ends in a collapse.
+        problem = "climbing from the ECMs fit collapses a component, so that fit is returned"
+        fallback = ecms._replace(objective=ecms.objective - 1e-6, problem=problem)
+        runs = [maximizer.finish(ecms._replace(n_iter=0)), fallback]
+        extra_starts = [ecms.theta]
+    return runs + maximizer.run(extra_starts + _starts(sample, request, rng, varied_starts))
+
+
+def _best(runs: list[Run], sample: Sample, model: Model) -> Run:
+    """Return the highest run that has not collapsed or, failing that, the highest."""
+    ranked = sorted(runs, key=lambda run: -run.objective)
+    return next((run for run in ranked if not model.collapses(run.theta, sample)), ranked[0])
+
+
+def _describe(run: Run, data: Array, sample: Sample, request: Request) -> Fit:
+    model = request.model
+    order = model.order(run.theta)
+    theta = run.theta[:, order]
+    distribution = model.distribution(theta, sample.centre, sample.spread)
+    collapses, on_bounds = model.collapses(theta, sample), model.on_bounds(theta)
+
+    notes = [f"The fit did not converge: {run.problem}."] if run.problem else []
+    for k, reason in collapses.items():
+        notes.append(f"Component {k + 1} {reason}; try fewer components or more starts.")
+    shape_name = "degrees of freedom" if model.family == "t" else "shape"
+    for k in np.flatnonzero(on_bounds[3]):
+        notes.append(
+            f"Component {k + 1} has its {shape_name} on the bound {theta[3, k]:g} (shape_bounds)."
+        )
+    data.flags.writeable = False
+    return Fit(
+        distribution=distribution,
+        loglik=float(distribution.logpdf(data).sum()),
+        n_params=model.n_params,
+        n_iter=run.n_iter,
+        converged=not run.problem,
+        collapsed=bool(collapses),
+        at_bound=bool(on_bounds.any()),
+        notes=tuple(notes),
+        family=model.family,
+        method=request.method,
+        data=data,
+        trace=None if run.trace is None else _trace_table(run.trace, order, sample, model),
+        _request=request,
+    )
+
+
+def _trace_table(trace: Array, order: Any, sample: Sample, model: Model) -> pd.DataFrame:
+    size = order.size
+    weight, loc, scale, shape = trace[:, 1:].reshape(-1, 4, size)[..., order].swapaxes(0, 1)
+    unit = sample.spread / math.sqrt(2) if model.family == "normal" else sample.spread
+    return pd.DataFrame(
+        {
+            "iteration": np.repeat(np.arange(len(trace)), size),
+            "component": np.tile(np.arange(1, size + 1), len(trace)),
+            "weight": weight.ravel(),
+            "loc": sample.centre + sample.spread * loc.ravel(),
+            "scale": unit * scale.ravel(),
+            "shape": shape.ravel(),
+            "loglik": np.repeat(trace[:, 0] - sample.x.size * math.log(sample.spread), size),
+        }
+    )

@@ -1,0 +1,5 @@
+"""Compiled numerics. Everything here takes and returns plain arrays.
+
+A mixture is a (4, K) array whose rows are weights, locations, scales and shapes.
+Data arrive sorted and standardized.
+"""

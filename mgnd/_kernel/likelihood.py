@@ -1,0 +1,181 @@
+"""The objective of the converged estimators, with its gradient.
+
+Parameters are unconstrained here: `raw` is a (4, K) array of logit weights, locations,
+log scales and log shapes (log degrees of freedom for Student's t).
+"""
+
+import math
+from typing import NamedTuple
+
+from .estep import capped_exp, e_step, log_height
+from .jit import Array, compiled, vectorized
+from .special import digamma
+from .vecmath import log
+
+
+class Penalty(NamedTuple):
+    """A log prior. With zero precisions and no pseudo-count it vanishes.
+
+    The shape enters as ((shape / shape_centre)**shape_power - 1) / shape_power, which is
+    the log ratio at power 0. The scale enters as the log of the component's width,
+    scale * Gamma(1 + 1/shape), over `width_centre`. Both have normal priors.
+    """
+
+    shape_centre: float = 2.0
+    shape_precision: float = 0.0
+    shape_power: float = 0.0
+    width_centre: float = 1.0
+    width_precision: float = 0.0
+    pseudo_count: float = 0.0  # observations added to each component's weight
+
+
+class Problem(NamedTuple):
+    """Data, model and working memory of one maximization."""
+
+    x: Array
+    student: bool
+    penalty: Penalty
+    blur: float  # |u| is replaced by sqrt(u**2 + blur**2), which rounds off cusps
+    logs: Array  # (K, N)
+    power: Array  # (K, N)
+    z: Array  # (K, N)
+    scratch: Array  # (2, N)
+    height: Array  # (K,)
+
+
+@vectorized
+def _gnd_terms(
+    x: Array, loc: float, scale: float, shape: float, offset: float, logs: Array, power: Array
+) -> None:
+    inverse = 1.0 / scale
+    for n in range(x.size):
+        u = (x[n] - loc) * inverse
+        logs[n] = 0.5 * log(u * u + offset)
+    for n in range(x.size):
+        power[n] = capped_exp(shape * logs[n])
+
+
+@vectorized
+def _student_terms(
+    x: Array, loc: float, scale: float, df: float, logs: Array, power: Array
+) -> None:
+    inverse = 1.0 / (scale * math.sqrt(df))
+    for n in range(x.size):
+        u = (x[n] - loc) * inverse
+        value = log(1.0 + u * u)
+        logs[n] = value
+        power[n] = 0.5 * (df + 1.0) * value
+
+
+@vectorized
+def _gnd_sums(
+    x: Array, z: Array, loc: float, scale: float, offset: float, logs: Array, power: Array
+) -> tuple[float, ...]:
+    inverse = 1.0 / scale
+    mass = by_loc = by_scale = by_shape = 0.0
+    for n in range(x.size):
+        u = (x[n] - loc) * inverse
+        weighted = z[n] * power[n]
+        pull = weighted * (u / (u * u + offset))
+        mass += z[n]
+        by_loc += pull
+        by_scale += pull * u
+        by_shape += weighted * logs[n]
+    return mass, by_loc, by_scale, by_shape
+
+
+@vectorized
+def _student_sums(
+    x: Array, z: Array, loc: float, scale: float, df: float, logs: Array
+) -> tuple[float, ...]:
+    inverse = 1.0 / scale
+    mass = by_loc = by_scale = by_df = 0.0
+    for n in range(x.size):
+        u = (x[n] - loc) * inverse
+        pull = z[n] * u / (df + u * u)
+        mass += z[n]
+        by_loc += pull
+        by_scale += pull * u
+        by_df += z[n] * logs[n]
+    return mass, by_loc, by_scale, by_df
+
+
+@compiled
+def _log_normalizer(raw: Array) -> float:
+    total = 0.0
+    for k in range(raw.shape[1]):
+        total += math.exp(raw[0, k])
+    return math.log(total)
+
+
+@compiled
+def add_penalty(raw: Array, penalty: Penalty, gradient: Array) -> float:
+    """Return the log prior at `raw`, and add its derivatives to `gradient`."""
+    n_components = raw.shape[1]
+    normalizer = _log_normalizer(raw)
+    value = 0.0
+    for k in range(n_components):
+        log_weight = raw[0, k] - normalizer
+        value += penalty.pseudo_count * log_weight
+        gradient[0, k] += penalty.pseudo_count * (1.0 - n_components * math.exp(log_weight))
+
+        shape_gap = raw[3, k] - math.log(penalty.shape_centre)
+        stretch = math.exp(penalty.shape_power * shape_gap)
+        if penalty.shape_power != 0.0:
+            shape_gap = (stretch - 1.0) / penalty.shape_power
+        value -= 0.5 * penalty.shape_precision * shape_gap**2
+        gradient[3, k] -= penalty.shape_precision * shape_gap * stretch
+
+        a = math.exp(-raw[3, k])
+        width_gap = raw[2, k] + math.lgamma(1.0 + a) - math.log(penalty.width_centre)
+        value -= 0.5 * penalty.width_precision * width_gap**2
+        gradient[2, k] -= penalty.width_precision * width_gap
+        gradient[3, k] += penalty.width_precision * width_gap * a * digamma(1.0 + a)
+    return value
+
+
+@compiled
+def _offset(problem: Problem) -> float:
+    return problem.blur**2 + 1e-200
+
+
+@compiled
+def set_component(problem: Problem, raw: Array, k: int) -> None:
+    """Bring the working memory of component k up to date with `raw`."""
+    x, logs, power = problem.x, problem.logs[k], problem.power[k]
+    weight = math.exp(raw[0, k] - _log_normalizer(raw))
+    loc, scale, shape = raw[1, k], math.exp(raw[2, k]), math.exp(raw[3, k])
+    if problem.student:
+        _student_terms(x, loc, scale, shape, logs, power)
+        constant = math.lgamma(0.5 * (shape + 1.0)) - math.lgamma(0.5 * shape)
+        problem.height[k] = constant + math.log(weight / (scale * math.sqrt(math.pi * shape)))
+    else:
+        _gnd_terms(x, loc, scale, shape, _offset(problem), logs, power)
+        problem.height[k] = log_height(weight, scale, shape)
+
+
+@compiled
+def objective(problem: Problem, raw: Array, gradient: Array) -> float:
+    """Return the penalized log-likelihood, and fill `gradient` with its derivatives."""
+    x = problem.x
+    for k in range(raw.shape[1]):
+        set_component(problem, raw, k)
+    loglik = e_step(problem.height, problem.power, problem.z, problem.scratch)
+    normalizer = _log_normalizer(raw)
+    for k in range(raw.shape[1]):
+        z, logs = problem.z[k], problem.logs[k]
+        loc, scale, shape = raw[1, k], math.exp(raw[2, k]), math.exp(raw[3, k])
+        if problem.student:
+            mass, by_loc, by_scale, by_df = _student_sums(x, z, loc, scale, shape, logs)
+            rate = shape + 1.0
+            constant = shape * (digamma(0.5 * rate) - digamma(0.5 * shape)) - 1.0
+            gradient[3, k] = 0.5 * (mass * constant - shape * by_df + rate * by_scale)
+        else:
+            sums = _gnd_sums(x, z, loc, scale, _offset(problem), logs, problem.power[k])
+            mass, by_loc, by_scale, by_shape = sums
+            rate = shape
+            gradient[3, k] = mass * digamma(1.0 + 1.0 / shape) / shape - shape * by_shape
+        gradient[0, k] = mass - x.size * math.exp(raw[0, k] - normalizer)
+        gradient[1, k] = rate * by_loc / scale
+        gradient[2, k] = rate * by_scale - mass
+    return loglik + add_penalty(raw, problem.penalty, gradient)

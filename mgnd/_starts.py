@@ -1,0 +1,80 @@
+"""Starting values, in standard units."""
+
+import numpy as np
+
+from ._kernel.kmeans import kmeans
+from ._model import Model, Sample
+from ._validation import Array
+
+_MIN_START_SCALE = 0.01  # for a cluster of one value
+
+
+def _clusters(sample: Sample, size: int, rng: np.random.Generator | None) -> Array:
+    """Return shares, means and deviations of k-means from random or evenly spaced seeds."""
+    count = sample.distinct.size
+    if rng is None:
+        seeds = (2 * np.arange(size) + 1) * count // (2 * size)
+    else:
+        seeds = np.sort(rng.choice(count, size, replace=False))
+    clusters = kmeans(sample.x, sample.distinct[seeds], 100)
+    clusters[2] = np.maximum(clusters[2], _MIN_START_SCALE)
+    return clusters
+
+
+def _assign(theta: Array, model: Model, turn: int, rng: np.random.Generator) -> Array:
+    """Constrain a start. Components with fixed shapes differ, so they swap clusters."""
+    if model.fixed.any():
+        size = model.n_components
+        theta = theta[:, np.roll(np.arange(size), turn) if size == 2 else rng.permutation(size)]
+    return model.constrain(theta)
+
+
+def paper_starts(sample: Sample, model: Model, count: int, rng: np.random.Generator) -> list[Array]:
+    """Return the paper's starts: k-means, weights from U(0, 1), shapes from U(0.5, 3).
+
+    So that a fit depends less on its seed, the first start takes the middle of those
+    ranges and the others cover them evenly (a Latin hypercube).
+    """
+    size, drawn = model.n_components, count - 1
+    strata = rng.permuted(np.tile(np.arange(drawn), (2, size, 1)), axis=-1)
+    uniforms = (strata + rng.random(strata.shape)) / max(drawn, 1)
+    starts = []
+    for i in range(count):
+        weights, shapes = uniforms[..., i - 1] if i else np.full((2, size), 0.5)
+        _, means, deviations = _clusters(sample, size, rng if i else None)
+        theta = np.array([weights / weights.sum(), means, deviations, 0.5 + 2.5 * shapes])
+        starts.append(_assign(theta, model, i, rng))
+    return starts
+
+
+def varied_starts(
+    sample: Sample, model: Model, count: int, rng: np.random.Generator
+) -> list[Array]:
+    """Return starts of four kinds: side by side, concentric, one small, and scattered.
+
+    k-means alone puts components side by side, and so misses the nested ones that
+    heavy-tailed data have.
+    """
+    size, x = model.n_components, sample.x
+    weights = rng.dirichlet(np.full(size, 2.0), count)
+    locs = x[rng.integers(x.size, size=(count, size))]
+    scales = np.exp(rng.uniform(-1.2, 0.8, (count, size)))
+    shapes = np.exp(rng.uniform(0.0, 1.4, (count, size)))
+    shapes[:2] = 2.0
+    if model.family == "t":
+        shapes = 2 * shapes**2
+    starts = []
+    for i in range(count):
+        if i % 5 == 0:
+            weights[i], locs[i], deviations = _clusters(sample, size, rng if i else None)
+            scales[i] = 1.4 * deviations
+        elif i % 5 == 1:
+            locs[i] = 0.0
+            if i == 1:
+                weights[i], scales[i] = 0.4 ** np.arange(size), 3.0 ** np.arange(size)
+        elif i % 5 == 3 and size > 1:
+            weights[i, -1], locs[i, 0], scales[i, 0] = 0.04, 0.0, 1.4
+            locs[i, -1] = x[int((x.size - 1) * rng.beta(0.5, 0.5))]
+        theta = np.array([weights[i] / weights[i].sum(), locs[i], scales[i], shapes[i]])
+        starts.append(_assign(theta, model, i, rng))
+    return starts

@@ -1,0 +1,84 @@
+"""Checks on what users pass in. Each error names the argument and the cause."""
+
+import numbers
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+def as_numbers(values: Any, name: str) -> Array:
+    """Return `values` as a float array, refusing anything but real numbers."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked (missing) values; drop them with .compressed()")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be an array of numbers, not ragged rows") from error
+    if array.dtype.kind == "O":
+        for item in array.flat:
+            if isinstance(item, str | bytes):
+                raise ValueError(f"{name} must be numeric, but it holds text such as {item!r}")
+            if item is None or type(item).__name__ == "NAType":
+                raise ValueError(f"{name} holds missing values (None or NaN); drop them first")
+            if not isinstance(item, numbers.Real | Decimal):
+                raise ValueError(f"{name} must hold numbers, not {type(item).__name__}")
+    elif array.dtype.kind not in "iuf":
+        kinds = {"U": "text", "S": "text", "b": "booleans", "c": "complex numbers", "M": "dates"}
+        found = kinds.get(array.dtype.kind, str(array.dtype))
+        raise ValueError(f"{name} must be numeric, but it holds {found}")
+    return array.astype(np.float64)
+
+
+def as_sample(values: Any, name: str = "x") -> Array:
+    """Return a copy of `values` as a one-dimensional array of finite floats."""
+    x = as_numbers(values, name)
+    if x.ndim == 2 and x.shape[1] == 1:
+        x = x[:, 0]
+    if x.ndim != 1:
+        found = "a single number" if x.ndim == 0 else f"a matrix of shape {x.shape}"
+        raise ValueError(f"{name} must be one-dimensional (one column of values), not {found}")
+    if x.size == 0:
+        raise ValueError(f"{name} is empty")
+    for bad, what in ((np.isnan(x), "NaN (missing)"), (np.isinf(x), "infinite")):
+        if bad.any():
+            raise ValueError(
+                f"{name} holds {bad.sum()} {what} value(s), the first at position "
+                f"{bad.argmax()}; drop them first"
+            )
+    return x
+
+
+def whole_number(value: Any, name: str, minimum: int = 1) -> int:
+    """Return `value` if it is an integer of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    return int(value)
+
+
+def non_negative(value: Any, name: str) -> float:
+    """Return `value` if it is a finite number of at least zero."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < np.inf:
+        raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}")
+    return float(value)
+
+
+def one_of(value: Any, name: str, choices: Collection[str]) -> str:
+    """Return `value` if it is among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the random generator that `rng` stands for."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        message = f"rng must be a seed of at least 0, a Generator or None, not {rng!r}"
+        raise ValueError(message) from error
