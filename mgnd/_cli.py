@@ -1,0 +1,183 @@
+"""The `mgnd` command."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+import mgnd
+
+from ._distributions import FAMILIES
+from ._files import write_atomically
+from ._reading.errors import ReadError
+from ._reading.values import read_values
+from ._request import METHOD_NAMES
+from ._validation import Array
+
+_FILE_OPTIONS = ("column", "decimal", "encoding", "sheet", "invalid")
+_PRICE_OPTIONS = ("date_column", "adjusted", "dayfirst", "yearfirst", "timezone", "duplicates")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="mgnd", description=mgnd.__doc__)
+    parser.add_argument("--version", action="version", version=f"mgnd {mgnd.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    fit = commands.add_parser("fit", help="fit a mixture to a column of a CSV or xlsx file")
+    fit.set_defaults(run=_fit)
+    add = fit.add_argument
+    add("file", type=Path, metavar="FILE")
+    add("--prices", action="store_true", help="read prices, and fit their log returns in percent")
+    add("--column", help="the column's name, or its number if there is no header")
+    add("-k", "--components", type=int, default=2, help="default: 2")
+    add("--family", choices=FAMILIES, default="mgnd", help="default: mgnd")
+    add("--method", choices=METHOD_NAMES, help="default: ecms for mgnd, otherwise ml")
+    add("--starts", type=int, default=10, help="default: 10")
+    add("--max-iter", type=int, default=1000, help="per start; default: 1000")
+    add("--seed", type=int, default=0, help="default: 0")
+    add("--json", action="store_true", help="print JSON in place of a table")
+    add("--plot", type=Path, metavar="FILE", help="save a histogram and a QQ plot (png, pdf, svg)")
+    add = fit.add_argument_group("for files that leave something open").add_argument
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1250")
+    add("--sheet", help="the worksheet's name")
+    add("--invalid", choices=("error", "drop"), help="for cells that hold no valid value")
+    add = fit.add_argument_group("with --prices").add_argument
+    add("--date-column", help="the name of the column of dates")
+    add("--adjusted", action="store_const", const=True, help="read adjusted closes")
+    add("--dayfirst", action="store_const", const=True, help="03/04/05 is 3 April")
+    add("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is 4 March")
+    add("--yearfirst", action="store_const", const=True, help="it is in 2003")
+    add("--timezone", help="convert times with a UTC offset to this zone")
+    add("--duplicates", choices=("error", "first", "last"), help="for a date with two prices")
+
+    download = commands.add_parser("download", help="fetch the paper's 51 series from Yahoo")
+    download.set_defaults(run=_download)
+    add = download.add_argument
+    add("folder", nargs="?", type=Path, help="default: $MGND_PRICES, or else data/prices")
+    add("--force", action="store_true", help="also fetch the series that are already there")
+
+    book = commands.add_parser("book", help="build the book into a folder")
+    book.set_defaults(run=_book)
+    book.add_argument("folder", type=Path, metavar="DIR")
+    book.add_argument("--quick", action="store_true", help="run small studies, marked as reduced")
+
+    commands.add_parser("clear-cache", help="delete cached results").set_defaults(run=_clear_cache)
+    return parser
+
+
+def _given(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _read(arguments: argparse.Namespace) -> Array:
+    options, price_options = _given(arguments, _FILE_OPTIONS), _given(arguments, _PRICE_OPTIONS)
+    if arguments.prices:
+        prices = mgnd.read_prices(arguments.file, **options, **price_options)
+        if prices.shape[1] > 1:
+            problem = f"it holds {prices.shape[1]} series: {list(prices)[:12]}"
+            if arguments.file.is_dir():
+                raise ReadError(f"{problem}; name one file").within(arguments.file)
+            raise ReadError(problem, ("column", ...)).within(arguments.file)
+        returns: Array = mgnd.log_returns(prices).to_numpy()
+        return returns
+    if price_options:
+        raise ValueError(f"{_flag(*price_options.popitem())} needs --prices")
+    values, n_missing = read_values(arguments.file, **options)
+    if n_missing:
+        print(f"mgnd: left out {n_missing} cell(s) without a value", file=sys.stderr)
+    return values
+
+
+def _save_plot(result: mgnd.Fit, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure, image = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
+    mgnd.plot_fit(result, figure.add_subplot(1, 2, 1))
+    mgnd.plot_qq(result, figure.add_subplot(1, 2, 2))
+    figure.savefig(image, format=path.suffix[1:] or "png", dpi=150)
+    write_atomically(path, image.getvalue())
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    x = _read(arguments)
+    try:
+        result = mgnd.fit(
+            x,
+            arguments.components,
+            arguments.method,
+            arguments.starts,
+            arguments.seed,
+            family=arguments.family,
+            max_iter=arguments.max_iter,
+            warn=False,
+        )
+    except ValueError as error:
+        raise ValueError(f"cannot fit {arguments.file}: {error}") from error
+    if arguments.plot:
+        _save_plot(result, arguments.plot)
+    print(json.dumps(result.to_dict(), indent=2) if arguments.json else result)
+    return 0
+
+
+def _download(arguments: argparse.Namespace) -> int:
+    from ._download import download
+    from .paper import printed
+
+    folder = arguments.folder or Path(os.environ.get("MGND_PRICES") or "data/prices")
+    symbols = printed.yahoo_symbols()
+    failures = download(
+        symbols, *printed.WINDOW, folder, arguments.force, lambda line: print(line, flush=True)
+    )
+    if failures:
+        raise ValueError(
+            f"{len(failures)} series failed; run again to resume: {', '.join(failures)}"
+        )
+    print(f"All {len(symbols)} series are in {folder}.")
+    return 0
+
+
+def _book(arguments: argparse.Namespace) -> int:
+    from .paper._install import build_into
+
+    print(f"The book starts at {build_into(arguments.folder, arguments.quick)}")
+    return 0
+
+
+def _clear_cache(arguments: argparse.Namespace) -> int:
+    print(f"Deleted {mgnd.clear_cache()} cached result(s).")
+    return 0
+
+
+def _flag(name: str, value: Any) -> str:
+    """Spell an option of the readers as a flag."""
+    flag = "--monthfirst" if (name, value) == ("dayfirst", False) else f"--{name.replace('_', '-')}"
+    return flag if isinstance(value, bool) else f"{flag} {'NAME' if value is ... else value}"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except ReadError as error:
+        flags = " or ".join(_flag(*remedy) for remedy in error.remedies)
+        message = error.problem + (f"; pass {flags}" if flags else "")
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        message = str(error)
+    except KeyboardInterrupt:
+        print("mgnd: interrupted", file=sys.stderr)
+        return 130
+    print("mgnd: error:", " ".join(message.split()), file=sys.stderr)
+    return 1

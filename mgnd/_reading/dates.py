@@ -1,0 +1,172 @@
+"""From cells to dates. One order of day, month and year holds for the whole column."""
+
+import datetime
+import re
+import unicodedata
+import zoneinfo
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .cells import Row
+from .errors import ReadError, Remedy
+
+# English, German, French, Italian, Spanish, Dutch and Portuguese, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier gennaio enero januari janeiro",
+    "february februar fevrier febbraio febrero februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril aprile abril",
+    "may mai maggio mayo mei maio",
+    "june juni juin giugno junio junho",
+    "july juli juillet luglio julio julho",
+    "august aout agosto augustus",
+    "september septembre settembre septiembre setembro",
+    "october oktober octobre ottobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre dicembre diciembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # June or July
+}
+_TIME = re.compile(
+    r"(?:[T\s,_]|at\s)+(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([ap]\.?m\.?)?"
+    r"\s*(?:(Z|UTC|GMT)|[A-Z]{3,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?=\s\d{4}$|$)",
+    re.IGNORECASE,
+)
+_FILLER = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b|^[a-z]{2,}\.?,?\s+(?=\S+\W+\S+\W+\d)"
+)
+_PART = r"(\d{1,4}|[a-z]{3,10})"
+_PARTS = re.compile(rf"{_PART}[-./\s,年]+{_PART}[-./\s,'月]+(\d{{1,4}})[.日]?")
+_PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)")
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_ORDERS: dict[str, Remedy] = {
+    "dmy": ("dayfirst", True),
+    "mdy": ("dayfirst", False),
+    "ymd": ("yearfirst", True),
+}
+
+
+class Stamp(NamedTuple):
+    """A date as written, with its time of day and UTC offset if it has them."""
+
+    parts: tuple[str, ...]
+    time: datetime.timedelta = datetime.timedelta()
+    offset: datetime.timedelta | None = None
+
+
+def _from_count(count: float) -> Stamp | None:
+    """Read a spreadsheet's day number, or Unix time in seconds or milliseconds."""
+    if 10_000 <= count < 80_000:
+        return Stamp(tuple(str(_EXCEL_EPOCH + datetime.timedelta(int(count))).split("-")))
+    seconds = count / 1000 if count > 1e11 else count
+    if not 1e8 <= seconds < 5e9:
+        return None
+    day = datetime.datetime.fromtimestamp(seconds, datetime.UTC).date()
+    time = datetime.timedelta(seconds=seconds % 86400)
+    return Stamp(tuple(str(day).split("-")), time, datetime.timedelta())
+
+
+def split_date(cell: str, counts: bool = False) -> Stamp | None:
+    """Return the parts of a cell that looks like a date; with `counts`, plain numbers may."""
+    if len(cell) > 60:
+        return None
+    time, offset = datetime.timedelta(), None
+    if clock := _TIME.search(cell):
+        hour, minute, half, utc, sign, offset_hours, offset_minutes = clock.groups()
+        hours = int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)
+        time = datetime.timedelta(hours=hours, minutes=int(minute))
+        if utc or sign:
+            minutes = 60 * int(offset_hours or 0) + int(offset_minutes or 0)
+            offset = datetime.timedelta(minutes=-minutes if sign == "-" else minutes)
+        cell = cell[: clock.start()] + cell[clock.end() :]
+    text = cell.lower()
+    if not text.isascii():
+        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
+        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
+    text = _FILLER.sub("", text)
+    if match := _PARTS.fullmatch(text) or _PACKED.fullmatch(text):
+        parts = tuple(filter(None, match.groups()))
+        if all(len(part) != 3 if part.isdigit() else part in _MONTHS for part in parts):
+            return Stamp(parts, time, offset)
+    return _from_count(float(text)) if counts and re.fullmatch(r"\d+(\.\d+)?", text) else None
+
+
+def _date(parts: tuple[str, ...], order: str) -> datetime.date | None:
+    """Return the date under `order`, unless its spelling settles the order itself."""
+    if parts[0].isalpha():
+        order = "mdy"
+    elif len(parts[0]) == 4:
+        order = "ymd"
+    elif parts[1].isalpha() and (order == "mdy" or len(parts[2]) == 4):
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        full_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
+        date = datetime.date(full_year, _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+    return date if 1678 <= date.year <= 2261 and len(year) > 1 else None
+
+
+def read_dates(
+    rows: Sequence[Row], column: int, order: str | None, timezone: str | None
+) -> list[datetime.date]:
+    """Return a column's dates as written: a UTC offset moves none, unless `timezone` is given."""
+
+    def quote(i: int) -> str:
+        return f"{rows[i].cells[column][:40]!r} in row {rows[i].number}"
+
+    stamps = []
+    for i, row in enumerate(rows):
+        if (stamp := split_date(row.cells[column], counts=True)) is None:
+            raise ReadError(f"{quote(i)} is not a date; correct or remove that row")
+        stamps.append(stamp)
+
+    attempts = {o: [_date(s.parts, o) for s in stamps] for o in ([order] if order else _ORDERS)}
+    valid = {o: list(filter(None, dates)) for o, dates in attempts.items() if all(dates)}
+    if not valid:
+        closest = min(attempts.values(), key=lambda dates: dates.count(None))
+        raise ReadError(
+            f"{quote(closest.index(None))} is not a valid date in the order of the rest"
+        )
+    # With two-digit years, year-first nearly always parses, but scatters the days over decades.
+    spans = {o: max(dates) - min(dates) for o, dates in valid.items()}
+    if "ymd" in valid and spans["ymd"] > 3 * min(spans.values()):
+        del valid["ymd"]
+    dates, *others = valid.values()
+    for other in others:
+        if other != dates:
+            i = next(i for i in range(len(dates)) if dates[i] != other[i])
+            problem = (
+                f"the order of day and month is ambiguous: {quote(i)} is {dates[i]} or {other[i]}"
+            )
+            raise ReadError(problem, *(_ORDERS[o] for o in valid))
+
+    if timezone is not None:
+        return _in_zone(dates, stamps, timezone)
+    # Local midnights written in UTC fall on the evening before: Sundays, and never Fridays.
+    weekdays = {date.weekday() for date in dates}
+    evenings = all(s.offset == datetime.timedelta() and s.time.seconds >= 36000 for s in stamps)
+    if evenings and 6 in weekdays and 4 not in weekdays:
+        problem = f"{quote(0)} looks like the next day's midnight, written in UTC"
+        raise ReadError(problem, ("timezone", "Europe/Berlin"), ("timezone", "UTC"))
+    return dates
+
+
+def _in_zone(dates: list[datetime.date], stamps: list[Stamp], name: str) -> list[datetime.date]:
+    try:
+        zone = zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError) as error:
+        raise ReadError(f"{name!r} is not a time zone such as 'Europe/Berlin'") from error
+    moved = []
+    for date, stamp in zip(dates, stamps, strict=True):
+        if stamp.offset is not None:
+            midnight = datetime.datetime.combine(date, datetime.time(), datetime.UTC)
+            date = (midnight + stamp.time - stamp.offset).astimezone(zone).date()
+        moved.append(date)
+    return moved
