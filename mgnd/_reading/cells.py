@@ -89,7 +89,7 @@ def _decode(content: bytes, encoding: str | None) -> str:
         # Digits are the same in every code page, so a wrong guess can only garble names.
         text = content.decode("cp1252", errors="replace")
     if "\0" in text.rstrip("\0"):
-        raise ReadError("this is not a CSV or xlsx file; if it is text", ("encoding", ...))
+        raise ReadError("it holds NUL bytes: it is damaged, or not plain text", ("encoding", ...))
     return text.rstrip("\0")
 
 

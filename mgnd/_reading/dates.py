@@ -149,12 +149,12 @@ def read_dates(
 
     if timezone is not None:
         return _in_zone(dates, stamps, timezone)
-    # Local midnights written in UTC fall on the evening before: Sundays, and never Fridays.
+    # Midnights written in a zone further west fall on the day before: Sundays, never Fridays.
     weekdays = {date.weekday() for date in dates}
-    evenings = all(s.offset == datetime.timedelta() and s.time.seconds >= 36000 for s in stamps)
-    if evenings and 6 in weekdays and 4 not in weekdays:
-        problem = f"{quote(0)} looks like the next day's midnight, written in UTC"
-        raise ReadError(problem, ("timezone", "Europe/Berlin"), ("timezone", "UTC"))
+    late = all(stamp.offset is not None and stamp.time.seconds >= 36000 for stamp in stamps)
+    if late and 6 in weekdays and 4 not in weekdays:
+        problem = f"{quote(0)} looks like the next day's midnight in the exchange's time zone"
+        raise ReadError(problem, ("timezone", ...))
     return dates
 
 

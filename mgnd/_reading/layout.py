@@ -45,6 +45,8 @@ def _date_column(rows: list[Row], name: str | None) -> int:
         for j in columns
     ]
     most = max(map(len, dated))
+    if not most and any(named):
+        raise ReadError("there are no dates below the header")
     if not most:
         raise ReadError("no column of dates was found", ("date_column", ...))
     found = [j for j in columns if len(dated[j]) > most / 2]
@@ -74,6 +76,8 @@ def _header(above: list[Row], date_column: int) -> tuple[list[str], list[str]] |
     lines = [line for line in lines if any(line)]  # drops titles, and yfinance's "Date,,,"
     if not lines:
         return None
+    if len(lines) > 2 and 2 * sum(map(bool, lines[-1])) < sum(map(bool, lines[-2])):
+        lines.pop()  # that same row, with the name of a column that someone added
     lower, upper = lines[-1], _fill_right(lines[-2]) if len(lines) > 1 else None
 
     def plain_fields(line: list[str]) -> list[str]:
@@ -148,7 +152,8 @@ def price_columns(layout: Layout, wanted: Sequence[str], adjusted: bool) -> list
     fields, tickers = layout.fields, layout.tickers
     named = [j for j, field in enumerate(fields) if field and j != layout.date_column]
     available = f"the columns are {[fields[j] for j in named][:12]}"
-    check_width(layout.rows, max([*named, layout.date_column]) + 1)
+    if not any(tickers):
+        check_width(layout.rows, max([*named, layout.date_column]) + 1)
 
     def matches(names: list[str], wish: str) -> list[int]:
         return [j for j in named if names[j] == wish] or [

@@ -1,5 +1,6 @@
 """Read one column of plain numbers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -34,23 +35,27 @@ def read_values(
     return values[~np.isnan(values)], int(np.isnan(values).sum())
 
 
+def _is_name(cell: str) -> bool:
+    """Tell a column's name from a value, even a faulty one such as "#REF!" or "about 1.5"."""
+    faulty = re.search(r"^#\S+[!?]$|^[-+]?inf(inity)?$|\d[.,]\d", cell, re.IGNORECASE)
+    return any(map(str.isalpha, cell)) and not (faulty or is_missing(cell) or readings(cell))
+
+
 def _split(rows: list[Row], column: str | None) -> tuple[list[str], list[Row]]:
     """Return the header (blank if there is none) and the data, without titles or comments."""
     rows = [row for row in rows if not row.cells[0].startswith("# ")]
-    numeric = [any(map(readings, row.cells)) for row in rows]
-    if not any(numeric):
+    first = next((i for i, row in enumerate(rows) if any(map(readings, row.cells))), None)
+    if first is None:
         raise ReadError("the file holds no numbers")
-    first = numeric.index(True)
-    if len(rows) > first + 1:  # a row with text above numbers is a header, whatever else it holds
-        pairs = zip(rows[first].cells, rows[first + 1].cells, strict=True)
-        texts = [a for a, b in pairs if readings(b) and not readings(a) and not is_missing(a)]
-        first += bool(texts) and not any(text[0].isdigit() for text in texts)
-        if first == 0 and rows[0].cells[:2] == ["", "0"]:  # pandas' unnamed index and column
-            first = 1
-    while first and all(is_missing(c) or c[0].isdigit() for c in rows[first - 1].cells):
-        if rows[first - 1].cells[:2] == ["", "0"] or column in rows[first - 1].cells:
-            break
-        first -= 1  # data without a valid number
+    # A header may hold a number: pandas' "0", or one beside names.
+    own, below = rows[first].cells, rows[min(first + 1, len(rows) - 1)].cells
+    names_numbers = any(_is_name(a) and readings(b) for a, b in zip(own, below, strict=True))
+    has_header = first and sum(map(_is_name, rows[first - 1].cells)) >= sum(map(bool, own)) - 1 > 0
+    if own[:2] == ["", "0"] or (names_numbers and not has_header):
+        first += 1
+    else:  # rows just above without a name are faulty data, to be reported
+        while first and not any(map(_is_name, rows[first - 1].cells)):
+            first -= 1
     if first == 0:
         return [""] * len(rows[0].cells), rows
     names, body = rows[first - 1].cells, rows[first:]
@@ -64,7 +69,7 @@ def _choose(names: list[str], rows: list[Row], column: str | None) -> int:
         found = [j for j, name in enumerate(names) if same_name(name, column)]
         if not found and column.isdecimal() and 1 <= int(column) <= len(names):
             found = [int(column) - 1]
-        problem = f"{len(found)} columns are called {column!r}; the columns are {labels[:12]}"
+        problem = f"{len(found) or 'no'} columns are called {column!r}, of {labels[:12]}"
     else:
         found = [
             j
