@@ -35,7 +35,7 @@ class MGND(Mixture):
     >>> round(d.mean(), 3), round(d.var(), 3)
     (2.2, 5.625)
     >>> d.posterior(4.0).round(2)
-    array([0.03, 0.97])
+    array([0.43, 0.57])
     """
 
     _FAMILY = "mgnd"

@@ -210,7 +210,7 @@ def _describe(run: Run, data: Array, sample: Sample, request: Request) -> Fit:
     for k, reason in collapses.items():
         notes.append(f"Component {k + 1} {reason}; try fewer components or more starts.")
     shape_name = "degrees of freedom" if model.family == "t" else "shape"
-    for k in np.flatnonzero(on_bounds[3]):
+    for k in np.flatnonzero(on_bounds[3]).tolist():
         notes.append(
             f"Component {k + 1} has its {shape_name} on the bound {theta[3, k]:g} (shape_bounds)."
         )

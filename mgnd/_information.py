@@ -38,10 +38,10 @@ def standard_errors(theta: Array, model: Model, n_obs: int, penalty: Penalty) ->
     def derivatives(function: Callable[[Array], Any]) -> Array:
         return np.array([function(raw + h) - function(raw - h) for h in steps]) / (2 * _STEP)
 
-    def penalty_gradient(at: Array) -> list[float]:
+    def penalty_gradient(at: Array) -> Array:
         gradient = np.zeros_like(at)
         add_penalty(at, penalty, gradient)
-        return [(gradient * h).sum() / _STEP for h in steps]
+        return np.array([(gradient * h).sum() / _STEP for h in steps])
 
     x, probabilities = _quadrature(model.distribution(theta))
     scores = derivatives(lambda at: model.distribution(from_raw(at)).logpdf(x))

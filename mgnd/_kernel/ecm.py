@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .estep import capped_exp, e_step, log_height
-from .jit import Array, compiled, vectorized
+from .jit import Array, compiled, entry, vectorized
 from .special import digamma, trigamma
 from .vecmath import log
 
@@ -174,7 +174,7 @@ def _update_component(
     return shut
 
 
-@compiled
+@entry
 def iterate(
     x: Array, theta: Array, fixed: NDArray[np.bool_], settings: Settings, trace: Array
 ) -> tuple[float, int, int]:

@@ -42,6 +42,7 @@ def _cache_folder() -> str | None:
 
 
 _FOLDER = _cache_folder()
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _decorator(**options: Any) -> Callable[[Function], Function]:
@@ -49,7 +50,7 @@ def _decorator(**options: Any) -> Callable[[Function], Function]:
         config: Any = numba.config
         previous, config.CACHE_DIR = config.CACHE_DIR, _FOLDER or ""
         try:
-            compiler = numba.njit(cache=bool(_FOLDER), nogil=True, error_model="numpy", **options)
+            compiler = numba.njit(cache=bool(_FOLDER), **_OPTIONS, **options)
             return cast(Function, compiler(function))
         finally:
             config.CACHE_DIR = previous
@@ -57,9 +58,12 @@ def _decorator(**options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
+# What Python calls. All else is inlined into it: a call would reach one copy of the callee when
+# freshly compiled and another when loaded from the cache, and the two may round differently.
+entry = _decorator(fastmath=False)
 # Control flow, in strict IEEE arithmetic.
-compiled = _decorator(fastmath=False)
+compiled = _decorator(fastmath=False, forceinline=True)
 # Loops over the data: sums may be reordered, which is what lets them vectorize.
-vectorized = _decorator(fastmath={"reassoc", "contract", "nsz"})
+vectorized = _decorator(fastmath={"reassoc", "contract", "nsz"}, forceinline=True)
 # Scalar helpers for those loops. Their own operations keep their order.
 inlined = _decorator(fastmath={"contract"}, forceinline=True)

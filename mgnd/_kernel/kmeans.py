@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import Array, compiled
+from .jit import Array, compiled, entry
 
 
 @compiled
@@ -24,7 +24,7 @@ def _edges(x: Array, centres: Array, edges: NDArray[np.int64]) -> bool:
     return moved
 
 
-@compiled
+@entry
 def kmeans(x: Array, centres: Array, max_iter: int) -> Array:
     """Run Lloyd's algorithm from sorted `centres`; return shares, means and deviations."""
     edges = np.zeros(centres.size + 1, np.int64)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .estep import e_step
-from .jit import Array, compiled
+from .jit import Array, compiled, entry
 from .likelihood import Problem, objective, set_component
 
 Slots: TypeAlias = NDArray[np.int64]
@@ -85,7 +85,7 @@ def _hold(inverse: Array, j: int) -> None:
     inverse[:, j] = 0.0
 
 
-@compiled
+@entry
 def maximize(
     problem: Problem, raw: Array, slots: Slots, bounds: Array, tol: float, max_iter: int
 ) -> tuple[float, int, bool]:
@@ -172,7 +172,7 @@ def maximize(
     return value, iteration, converged
 
 
-@compiled
+@entry
 def best_location(problem: Problem, raw: Array, members: Slots, candidates: Array) -> None:
     """Move the location that `members` share to the best of `candidates`, if one is better."""
     for k in range(raw.shape[1]):

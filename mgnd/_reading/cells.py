@@ -160,7 +160,7 @@ def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             seen = 0
             for page in workbook.worksheets:
-                page.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
+                page.reset_dimensions()  # some writers misstate them
                 sheets[page.title] = []
                 for number, values in enumerate(page.iter_rows(values_only=True), start=1):
                     _check_cells(seen := seen + len(values) + 1)

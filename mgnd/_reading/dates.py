@@ -5,6 +5,7 @@ import re
 import unicodedata
 import zoneinfo
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from .cells import Row
@@ -71,6 +72,7 @@ def _from_count(count: float) -> Stamp | None:
     return Stamp(tuple(str(day).split("-")), time, datetime.timedelta())
 
 
+@lru_cache(maxsize=2**14)  # the files of a folder mostly share their dates
 def split_date(cell: str, counts: bool = False) -> Stamp | None:
     """Return the parts of a cell that looks like a date; with `counts`, plain numbers may."""
     if len(cell) > 60:
@@ -96,6 +98,7 @@ def split_date(cell: str, counts: bool = False) -> Stamp | None:
     return _from_count(float(text)) if counts and re.fullmatch(r"\d+(\.\d+)?", text) else None
 
 
+@lru_cache(maxsize=2**16)
 def _date(parts: tuple[str, ...], order: str) -> datetime.date | None:
     """Return the date under `order`, unless its spelling settles the order itself."""
     if parts[0].isalpha():

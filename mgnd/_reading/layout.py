@@ -180,9 +180,9 @@ def price_columns(layout: Layout, wanted: Sequence[str], adjusted: bool) -> list
     meanings = {j: m for j, m in meanings.items() if numeric(j) or (m.kind and not m.rest)}
     # A word within a name ("T. Rowe Price") counts only if the other names agree.
     plain = any(m.kind and not m.rest for m in meanings.values())
-    if not plain and not all(m.kind for m in meanings.values()) and not adjusted:
-        if not any(m.kind == "other" for m in meanings.values()):
-            return [(fields[j], j) for j in meanings]
+    kinds = {m.kind for m in meanings.values()}
+    if not plain and not adjusted and "" in kinds and "other" not in kinds:
+        return [(fields[j], j) for j in meanings]
     for kind in ["adjusted"] if adjusted else ["close", "price", "adjusted"]:
         if found := [(tickers[j] or m.rest, j) for j, m in meanings.items() if m.kind == kind]:
             return found

@@ -24,6 +24,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # the usual case, and never in doubt
 _GROUP_MARKS = {".": re.compile(r"[,\s'\u2019]"), ",": re.compile(r"[.\s'\u2019]")}
 
 
@@ -36,6 +37,8 @@ def readings(cell: str) -> dict[str, float]:
     """Return the value of a cell under each decimal mark that could apply to it."""
     if isinstance(cell, Stored):
         return dict.fromkeys(".,", float(cell))
+    if _PLAIN.fullmatch(cell):
+        return {".": float(cell)}
     text = cell.replace("\u2212", "-")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]

@@ -55,7 +55,7 @@ def read_prices(
     duplicates: str = "error",
     invalid: str = "error",
 ) -> pd.DataFrame:
-    """Read daily prices from a CSV or xlsx file, or from all such files in a folder.
+    r"""Read daily prices from a CSV or xlsx file, or from all such files in a folder.
 
     The layout, separator, encoding, decimal mark and date order are detected. Where a file
     leaves one of them open, the error names the place and the option that settles it.
@@ -97,22 +97,17 @@ def read_prices(
     Examples
     --------
     >>> from pathlib import Path
-    >>> _ = Path("ABC.csv").write_text("Datum;Schlusskurs\\n15.01.2024;1.225,75\\n")
+    >>> _ = Path("ABC.csv").write_text("Datum;Schlusskurs\n15.01.2024;1.225,75\n")
     >>> mgnd.read_prices("ABC.csv")["ABC"].to_dict()
     {Timestamp('2024-01-15 00:00:00'): 1225.75}
     """
     columns = [] if column is None else [column] if isinstance(column, str | int) else column
+    day_order = None if dayfirst is None else "dmy" if dayfirst else "mdy"
     options = _Options(
         columns=[str(name) for name in columns],
         date_column=date_column,
         adjusted=adjusted,
-        date_order="ymd"
-        if yearfirst
-        else None
-        if dayfirst is None
-        else "dmy"
-        if dayfirst
-        else "mdy",
+        date_order="ymd" if yearfirst else day_order,
         timezone=timezone,
         decimal=decimal and one_of(decimal, "decimal", (".", ",")),
         encoding=encoding,

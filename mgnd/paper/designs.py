@@ -1,0 +1,85 @@
+"""The mixtures, sizes and seeds of the book's studies. The seeds were fixed before any run."""
+
+import os
+from typing import Any, NamedTuple
+
+from .._distributions import MGND
+from . import printed
+
+QUICK = os.environ.get("MGND_QUICK", "0") not in ("", "0")
+
+
+def _size(full: int, quick: int) -> int:
+    return quick if QUICK else full
+
+
+N_SAMPLES = _size(250, 10)
+N_ABLATION_SAMPLES = _size(100, 4)
+N_GRID_SAMPLES = _size(50, 2)
+N_COVERAGE_SAMPLES = _size(400, 10)
+N_BOOTSTRAP_COVERAGE_SAMPLES = _size(100, 2)
+N_BOOTSTRAP = _size(79, 39)
+N_CONTEST_STARTS = _size(30, 2)
+N_STOCKS = _size(10**6, 6)  # at most
+
+DEGENERATE = 10  # a fitted shape above this counts as degenerate; no scenario has one above 5
+SEED = 0  # of every single fit
+
+# The paper's Table 2, and its supplement.
+SCENARIOS = {
+    1: MGND([0.7, 0.3], [1, 5], [3, 1], [5, 1.5]),
+    2: MGND([0.7, 0.3], [0, 0], [1, 3], [5, 1.5]),
+    3: MGND([0.7, 0.3], [1, 5], [1, 3], [2, 0.8]),
+    4: MGND([0.7, 0.3], [0, 0], [1, 3], [2, 0.8]),
+}
+
+
+class Design(NamedTuple):
+    """One cell of a study."""
+
+    scenario: Any  # the paper's number, or a name
+    n: int
+    truth: MGND
+    seed: int
+
+
+PAPER = [
+    Design(scenario, n, truth, 2025 + 10 * scenario + (n == 1000))
+    for scenario, truth in SCENARIOS.items()
+    for n in (250, 1000)
+]
+SWAPPED = [
+    Design(scenario, n, MGND(d.weights[::-1], d.loc, d.scale, d.shape), seed + 100)
+    for scenario, n, d, seed in PAPER
+]
+
+# Options of `fit`, each a departure from ECMs.
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "ECM": {"method": "ecm"},
+    "ECM, stopped on parameters": {"method": "ecm", "stop": "parameters"},
+    "Gate alone": {"step": "full"},
+    "Step size alone": {"gate": "off", "stop": "loglik"},
+    "ECMs": {},
+    "ECMs, printed threshold": {"eta": printed.ETA},
+    "ECMs, signed gate": {"gate": "signed"},
+    "ECMs as printed": {"eta": printed.ETA, "gate": "signed", "guard": False},
+}
+
+# Beyond the paper. None of these mixtures had a part in choosing the penalty.
+FLAT_AND_POINTED = "Flat and pointed"
+MIXTURES = {
+    "One, peaked": MGND([1], [0], [1], [0.5]),
+    "One, flat": MGND([1], [0], [1], [8]),
+    FLAT_AND_POINTED: MGND([0.6, 0.4], [0, 6], [2, 1], [12, 1.5]),
+    "Two, peaked": MGND([0.5, 0.5], [0, 6], [0.5, 1], [0.5, 1]),
+    "Two, nested": MGND([0.6, 0.4], [0, 0], [1, 4], [8, 1]),
+    "Two, one of 5%": MGND([0.95, 0.05], [0, 5], [1.5, 0.7], [1.2, 3]),
+    "Three": MGND([0.5, 0.3, 0.2], [-5, 0, 5], [1.5, 1, 1.5], [8, 1, 3]),
+    "Three, one of 5%": MGND([0.6, 0.35, 0.05], [0, 5, 10], [2, 0.7, 1], [4, 0.7, 2]),
+}
+GRID = [
+    Design(name, n, truth, 3000 + 10 * i + j)
+    for i, (name, truth) in enumerate(MIXTURES.items())
+    for j, n in enumerate((100, 600, 4000))
+]
+COVERAGE = [Design(s, 1000, truth, 4000 + s) for s, truth in SCENARIOS.items()]

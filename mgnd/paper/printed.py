@@ -1,0 +1,86 @@
+"""Values as Duttilo and Gattone print them, and the small data sets that ship with the book."""
+
+import datetime
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from .._distributions import MGND, NormalMixture, StudentMixture
+
+_DATA = Path(__file__).parent / "data"
+
+ETA = 5**-3  # Algorithm 2
+WINDOW = (datetime.date(2010, 1, 4), datetime.date(2024, 9, 30))
+INDEX = "SX5E"
+N_PRICES = 3786
+FAMILIES = {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD"}
+
+# Table 1
+EXAMPLE_FITS = {
+    "ecm": MGND([0.5972, 0.4028], [0.4100, 4.589], [2.6871, 1.6428], [14.8716, 2.4471]),
+    "ecms": MGND([0.6933, 0.3067], [0.9149, 4.9765], [2.9680, 1.1239], [5.1572, 1.6666]),
+}
+EXAMPLE_STATISTICS = {
+    "ecm": {"variance": 6.0240, "kurtosis": 1.4011, "loglik": -551.0531},
+    "ecms": {"variance": 5.7232, "kurtosis": 1.4537, "loglik": -551.7986},
+}
+EXAMPLE_SAMPLE = {"variance": 5.7785, "kurtosis": 1.8966}
+
+# Table 3
+INDEX_STATISTICS = {
+    "mean": 0.013,
+    "median": 0.042,
+    "std": 1.265,
+    "skewness": -0.466,
+    "kurtosis": 11.0513,
+    "jarque_bera": 10377,
+}
+INDEX_DECIMALS = dict(zip(INDEX_STATISTICS, (3, 3, 3, 3, 4, 0), strict=True))
+
+# Table 4. Its sigma is the GND scale for MGND and MND, and the squared scale for MSTD.
+INDEX_SIGMAS = {"mgnd": (0.8125, 0.8181), "mnd": (1.1025, 2.7725), "mstd": (1.2262, 0.2206)}
+INDEX_FITS = {
+    "mgnd": MGND([0.5810, 0.4190], [-0.1779, 0.3200], INDEX_SIGMAS["mgnd"], [0.8881, 1.2106]),
+    "mnd": NormalMixture(
+        [0.7039, 0.2961], [0.0793, -0.1334], [s / math.sqrt(2) for s in INDEX_SIGMAS["mnd"]]
+    ),
+    "mstd": StudentMixture(
+        [0.7220, 0.2780],
+        [-0.0058, 0.1239],
+        [math.sqrt(s) for s in INDEX_SIGMAS["mstd"]],
+        [4.8312, 22.6253],
+    ),
+}
+INDEX_SCORES = pd.DataFrame(
+    {
+        "n_params": [7, 5, 7],
+        "loglik": [-5884.35, -5929.65, -5885.00],
+        "aic": [15058.48, 15250.81, 15063.88],
+        "bic": [15104.49, 15283.67, 15109.89],
+    },
+    index=list(FAMILIES),
+)
+
+# Section 5.2: the stocks, of 50, for which each criterion selects each family.
+WINS = {"aic": {"mgnd": 25, "mnd": 0, "mstd": 25}, "bic": {"mgnd": 25, "mnd": 1, "mstd": 24}}
+
+
+def simulations() -> pd.DataFrame:
+    """Return Tables 5 and 6."""
+    return pd.read_csv(_DATA / "simulations.csv")
+
+
+def constituents(table: str) -> pd.DataFrame:
+    """Return Table 7 ("statistics"), 8 ("aic") or 9 ("bic")."""
+    return pd.read_csv(_DATA / f"constituent_{table}.csv", index_col="series")
+
+
+def yahoo_symbols() -> dict[str, str]:
+    """Return Yahoo's symbol for each of the paper's 51 series."""
+    return dict(pd.read_csv(_DATA / "yahoo_symbols.csv").to_numpy())
+
+
+def old_faithful() -> pd.DataFrame:
+    """Return the Old Faithful data, from R's datasets (Härdle 1991). They are not the paper's."""
+    return pd.read_csv(_DATA / "faithful.csv")
