@@ -17,10 +17,10 @@ from mgnd._request import Request
 
 N_MIXTURES, N_SAMPLES = 80, 30
 GRID = {
-    "pseudo_count": (1.0, 2.0, 4.0, 8.0),
-    "shape_precision": (2.0, 3.0, 4.5, 7.0),
-    "shape_power": (-0.5, 0.0, 0.5),
-    "shape_centre": (1.5, 2.0, 2.5),
+    "precision_below": (0.0, 1.0, 2.0, 4.5),
+    "shape_centre": (1.0, 1.5, 2.0, 3.0),
+    "precision_above": (2.0, 3.0, 4.5, 7.0),
+    "pseudo_count": (1.0, 2.0, 4.0),
     "width_precision": (0.5, 1.0, 2.0, 4.0),
     "width_centre": (0.5, 0.7, 1.0),
 }
@@ -54,7 +54,7 @@ def log_errors(method: str, penalty: Penalty) -> np.ndarray:
 def main() -> None:
     """Search the grid and print each score."""
     baseline = log_errors("ecms", Penalty()).mean()
-    best, best_score, improved = Penalty(2.0, 4.5, 0.0, 0.7, 2.0, 4.0), np.inf, True
+    best, best_score, improved = Penalty(2.0, 4.5, 4.5, 0.7, 2.0, 4.0), np.inf, True
     while improved:
         improved = False
         for name, values in GRID.items():

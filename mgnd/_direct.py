@@ -13,6 +13,7 @@ import numpy as np
 from ._kernel.likelihood import Penalty, Problem
 from ._kernel.optimize import best_location, maximize
 from ._model import Model, Run, Sample, from_raw, to_raw
+from ._starts import reseated_starts
 from ._validation import Array
 
 _BLUR = 0.03
@@ -40,19 +41,16 @@ class Maximizer:
             [(-30, 30), (sample.x[0], sample.x[-1]), np.log(scales), np.log(model.shape_bounds)]
         )
 
-    def explore(self, starts: list[Array]) -> list[Run]:
-        """Climb the rounded objective to a loose tolerance; return the distinct ends."""
-        ends, slots = [], self.model.slots
-        heights: list[float] = []
+    def explore(self, starts: list[Array], ends: dict[float, Run]) -> None:
+        """Climb the rounded objective roughly; add the new ends to `ends`, by their height."""
+        slots = self.model.slots
         for raw in map(to_raw, starts):
             height, steps, _ = maximize(
                 self.rounded, raw, slots, self.bounds, _ROUGH_TOL, self.max_iter
             )
-            if all(abs(height - other) > _ROUGH_TOL for other in heights):
-                heights.append(height)
+            if all(abs(height - other) > _ROUGH_TOL for other in ends):
                 value, _, _ = maximize(self.exact, raw, slots, self.bounds, 0.0, 0)
-                ends.append(Run(from_raw(raw), value, steps))
-        return ends
+                ends[height] = Run(from_raw(raw), value, steps)
 
     def finish(self, run: Run) -> Run:
         """Climb the exact objective to convergence. No step lowers it."""
@@ -63,9 +61,7 @@ class Maximizer:
             before, slots = value, self.model.slots.copy()
             for slot in held:
                 members = np.flatnonzero(slots[1] == slot)
-                place = int(np.searchsorted(self.sample.distinct, raw[1, members[0]]))
-                nearby = self.sample.distinct[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
-                best_location(self.exact, raw, members, nearby)
+                best_location(self.exact, raw, members, self._candidates(raw[:, members]))
                 slots[1, members] = -1
             budget = self.max_iter - n_iter
             value, steps, smooth = maximize(self.exact, raw, slots, self.bounds, self.tol, budget)
@@ -84,17 +80,40 @@ class Maximizer:
             problem = "the optimizer stalled; try more starts or fewer components"
         return Run(self.model.constrain(from_raw(raw)), value, n_iter, problem)
 
+    def _candidates(self, components: Array) -> Array:
+        """Return the places to try for the location that these components share."""
+        loc = components[1, 0]
+        place = int(np.searchsorted(self.sample.distinct, loc))
+        nearby = self.sample.distinct[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+        if (components[3] <= 0).all():
+            return nearby
+        # A shape above 1 can put the maximum between two observations.
+        steps = np.ptp(nearby) / nearby.size * 0.5 ** np.arange(10)
+        return np.concatenate([nearby, loc - steps, loc + steps])
+
     def _cusps(self, raw: Array, max_shape: float) -> list[int]:
         """Return the slots of the locations whose component has at most that shape."""
         if self.model.family == "t":
             return []
         return sorted(set(self.model.slots[1, raw[3] <= math.log(max_shape)].tolist()))
 
-    def run(self, starts: list[Array]) -> list[Run]:
-        """Explore all starts; finish the distinct ends near the best sound one."""
+    def run(self, starts: list[Array], reseat: bool) -> list[Run]:
+        """Explore all starts; finish the distinct ends near the best sound one.
+
+        With `reseat`, the best end gives further starts for as long as they improve on it.
+        """
+        ends: dict[float, Run] = {}
+        self.explore(starts, ends)
+        leader = None
+        while reseat and self.model.n_components > 1:
+            previous, leader = leader, self.model.best(ends.values(), self.sample)
+            if previous is not None and leader.objective < previous.objective + 0.5:
+                break
+            self.explore(reseated_starts(leader.theta, self.sample, self.model), ends)
+
         finished: list[Run] = []
         best = -math.inf
-        for run in sorted(self.explore(starts), key=lambda run: -run.objective):
+        for run in sorted(ends.values(), key=lambda run: -run.objective):
             if run.objective < best - _MARGIN:
                 break
             finished.append(self.finish(run))

@@ -154,7 +154,7 @@ def estimate(data: Array, request: Request, rng: np.random.Generator, n_jobs: in
         n_jobs = -1 if data.size >= _THREADS_FROM else 1
     threads = joblib.cpu_count() if n_jobs == -1 else whole_number(n_jobs, "n_jobs (if not -1)")
     run_starts = _ecm_runs if request.method in PRESETS else _direct_runs
-    best = _best(run_starts(sample, request, rng, threads), sample, request.model)
+    best = request.model.best(run_starts(sample, request, rng, threads), sample)
     return _describe(best, data, sample, request)
 
 
@@ -184,19 +184,14 @@ def _direct_runs(
     maximizer = Maximizer(sample, model, request.penalty, request.tol, request.max_iter)
     runs, extra_starts = [], []
     if request.method == "ml" and model.family == "mgnd" and not model.equal:
-        ecms = _best(_ecm_runs(sample, request, rng, threads), sample, model)
+        ecms = model.best(_ecm_runs(sample, request, rng, threads), sample)
         # The ECMs fit stays in the running, in case climbing from it ends in a collapse.
         problem = "climbing from the ECMs fit collapses a component, so that fit is returned"
         fallback = ecms._replace(objective=ecms.objective - 1e-6, problem=problem)
         runs = [maximizer.finish(ecms._replace(n_iter=0)), fallback]
         extra_starts = [ecms.theta]
-    return runs + maximizer.run(extra_starts + _starts(sample, request, rng, varied_starts))
-
-
-def _best(runs: list[Run], sample: Sample, model: Model) -> Run:
-    """Return the highest run that has not collapsed or, failing that, the highest."""
-    ranked = sorted(runs, key=lambda run: -run.objective)
-    return next((run for run in ranked if not model.collapses(run.theta, sample)), ranked[0])
+    starts = extra_starts + _starts(sample, request, rng, varied_starts)
+    return runs + maximizer.run(starts, reseat=request.start is None)
 
 
 def _describe(run: Run, data: Array, sample: Sample, request: Request) -> Fit:

@@ -6,6 +6,7 @@ last row holds the degrees of freedom.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -136,7 +137,7 @@ class Model:
         reasons = {}
         for k in range(self.n_components):
             mass, heaviest = theta[0, k] * sample.x.size, 0.0
-            if mass < 4 * sample.most_ties + 10:  # otherwise no value can hold half of it
+            if mass < 4 * sample.most_ties + 20:  # otherwise no value can hold half of it
                 z = self.distribution(theta).posterior(sample.x)[:, k]
                 by_value = np.add.reduceat(z, np.searchsorted(sample.x, sample.distinct))
                 mass, heaviest = by_value.sum(), by_value.max()
@@ -148,6 +149,11 @@ class Model:
             elif theta[2, k] <= self.min_scale * (1 + 1e-9):
                 reasons[k] = "has collapsed to the lower bound on the scale (min_scale)"
         return reasons
+
+    def best(self, runs: Iterable[Run], sample: Sample) -> Run:
+        """Return the highest run that has not collapsed or, failing that, the highest."""
+        ranked = sorted(runs, key=lambda run: -run.objective)
+        return next((run for run in ranked if not self.collapses(run.theta, sample)), ranked[0])
 
     def on_bounds(self, theta: Array) -> NDArray[np.bool_]:
         """Return which entries of `theta` sit on a bound."""

@@ -21,7 +21,7 @@ METHOD_NAMES = {
     "penalized": "penalized likelihood",
 }
 # Chosen by benchmarks/tune_penalty.py, on mixtures that the book does not report on.
-PENALTY = Penalty(shape_precision=4.5, width_centre=0.7, width_precision=2.0, pseudo_count=4.0)
+PENALTY = Penalty(2.0, 4.5, 4.5, 0.7, 2.0, 4.0)
 _SWITCHES = ("step", "gate", "eta", "stop", "guard")
 
 

@@ -1,12 +1,14 @@
 """Starting values, in standard units."""
 
 import numpy as np
+from scipy.special import rel_entr
 
 from ._kernel.kmeans import kmeans
 from ._model import Model, Sample
 from ._validation import Array
 
 _MIN_START_SCALE = 0.01  # for a cluster of one value
+_WINDOW_EDGES = 65
 
 
 def _clusters(sample: Sample, size: int, rng: np.random.Generator | None) -> Array:
@@ -77,4 +79,33 @@ def varied_starts(
             locs[i, -1] = x[int((x.size - 1) * rng.beta(0.5, 0.5))]
         theta = np.array([weights[i] / weights[i].sum(), locs[i], scales[i], shapes[i]])
         starts.append(_assign(theta, model, i, rng))
+    return starts
+
+
+def reseated_starts(theta: Array, sample: Sample, model: Model) -> list[Array]:
+    """Return `theta` with each component in turn moved to where it explains the data worst.
+
+    That place is the window between two quantiles whose surplus of observations is least
+    likely under `theta`. Random starts seldom land on a small, separate cluster.
+    """
+    n = sample.x.size
+    ranks = np.linspace(0, n - 1, min(n // 3, _WINDOW_EDGES - 1) + 1).astype(int)
+    edges = sample.x[ranks]
+    below = model.distribution(theta).cdf(edges)
+    low, high = np.triu_indices(ranks.size, 1)
+    seen, expected = (ranks[high] - ranks[low]) / n, (below[high] - below[low]).clip(1e-9, 1 - 1e-9)
+    surprise = rel_entr(seen, expected) + rel_entr(1 - seen, 1 - expected)
+    worst = np.argmax(surprise * ((expected < seen) & (seen < 0.5) & (edges[low] < edges[high])))
+    weight = max(seen[worst] - expected[worst] / 2, 1 / n)
+    half_width = (edges[high[worst]] - edges[low[worst]]) / 2
+    seat = [weight, edges[low[worst]] + half_width, max(half_width, _MIN_START_SCALE), 2.0]
+
+    starts = []
+    for k in range(model.n_components):
+        start = theta.copy()
+        start[0, k] = 0.0
+        start[0] *= (1 - weight) / start[0].sum()
+        start[:, k] = seat
+        start[3] = start[3].clip(*((4, 20) if model.family == "t" else (1, 3)))
+        starts.append(model.constrain(start))
     return starts

@@ -88,3 +88,10 @@ def test_penalty_leaves_tight_distant_clusters_alone(gap):
     found = fit(x, method="penalized", min_scale=1e-8).distribution
     assert_allclose(found.scale, 1, rtol=0.2)
     assert_allclose(found.shape, 2, rtol=0.35)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_finds_a_small_separate_cluster(seed):
+    truth = mgnd.MGND([0.96, 0.04], [0, -5], [1.5, 0.6], [1.2, 3])
+    x = truth.rvs(3000, rng=seed)
+    assert fit(x, method="penalized", rng=seed).loglik > truth.logpdf(x).sum()

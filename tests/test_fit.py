@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from sklearn.mixture import GaussianMixture
 
 import mgnd
-from mgnd._fit import _best
 from mgnd._model import Run, Sample, to_theta
 
 TRUTH = mgnd.MGND([0.7, 0.3], [1, 8], [2, 1], [3, 1.5])
@@ -209,7 +208,7 @@ def test_a_collapsed_start_never_beats_a_sound_one():
     assert spike.loglik > sound.loglik
     sample, model = Sample.standardize(x, 2), spike._request.model
     runs = [Run(to_theta(f.distribution, sample), f.loglik, 1) for f in (spike, sound)]
-    assert _best(runs, sample, model) is runs[1]
+    assert model.best(runs, sample) is runs[1]
 
 
 def test_result_travels():

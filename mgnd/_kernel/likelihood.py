@@ -16,14 +16,13 @@ from .vecmath import log
 class Penalty(NamedTuple):
     """A log prior. With zero precisions and no pseudo-count it vanishes.
 
-    The shape enters as ((shape / shape_centre)**shape_power - 1) / shape_power, which is
-    the log ratio at power 0. The scale enters as the log of the component's width,
-    scale * Gamma(1 + 1/shape), over `width_centre`. Both have normal priors.
+    The log of a shape has a split normal prior, with one precision above its centre and
+    another below. The log of a component's width, scale * Gamma(1 + 1/shape), has a normal one.
     """
 
     shape_centre: float = 2.0
-    shape_precision: float = 0.0
-    shape_power: float = 0.0
+    precision_above: float = 0.0
+    precision_below: float = 0.0
     width_centre: float = 1.0
     width_precision: float = 0.0
     pseudo_count: float = 0.0  # observations added to each component's weight
@@ -120,11 +119,9 @@ def add_penalty(raw: Array, penalty: Penalty, gradient: Array) -> float:
         gradient[0, k] += penalty.pseudo_count * (1.0 - n_components * math.exp(log_weight))
 
         shape_gap = raw[3, k] - math.log(penalty.shape_centre)
-        stretch = math.exp(penalty.shape_power * shape_gap)
-        if penalty.shape_power != 0.0:
-            shape_gap = (stretch - 1.0) / penalty.shape_power
-        value -= 0.5 * penalty.shape_precision * shape_gap**2
-        gradient[3, k] -= penalty.shape_precision * shape_gap * stretch
+        precision = penalty.precision_above if shape_gap > 0.0 else penalty.precision_below
+        value -= 0.5 * precision * shape_gap**2
+        gradient[3, k] -= precision * shape_gap
 
         a = math.exp(-raw[3, k])
         width_gap = raw[2, k] + math.lgamma(1.0 + a) - math.log(penalty.width_centre)

@@ -115,9 +115,9 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         return ""
     if sum("," in line for line in sample) > len(sample) / 3:
         return ","
-    spaced = [len(line.split()) for line in sample]
-    grouped = any(re.fullmatch(r"[-+]?\d{1,3}(\s\d{3})+([.,]\d+)?", line) for line in sample)
-    return " " if sum(n > 1 for n in spaced) > 0.8 * len(sample) and not grouped else ""
+    spaced = [line for line in sample if len(line.split()) > 1]
+    grouped = sum(bool(re.fullmatch(r"[-+]?\d{1,3}(\s\d{3})+([.,]\d+)?", s)) for s in spaced)
+    return " " if len(spaced) > 0.8 * len(sample) and 2 * grouped < len(spaced) else ""
 
 
 def _text_rows(text: str, decimal: str | None) -> tuple[list[Row], str]:

@@ -76,7 +76,7 @@ def _header(above: list[Row], date_column: int) -> tuple[list[str], list[str]] |
     lines = [line for line in lines if any(line)]  # drops titles, and yfinance's "Date,,,"
     if not lines:
         return None
-    if len(lines) > 2 and 2 * sum(map(bool, lines[-1])) < sum(map(bool, lines[-2])):
+    if len(lines) > 2 and not any(map(all, zip(*lines[-2:], strict=True))):
         lines.pop()  # that same row, with the name of a column that someone added
     lower, upper = lines[-1], _fill_right(lines[-2]) if len(lines) > 1 else None
 
