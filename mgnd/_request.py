@@ -21,7 +21,7 @@ METHOD_NAMES = {
     "penalized": "penalized likelihood",
 }
 # Chosen by benchmarks/tune_penalty.py, on mixtures that the book does not report on.
-PENALTY = Penalty(2.0, 4.5, 4.5, 0.7, 2.0, 4.0)
+PENALTY = Penalty(2.0, 4.5, 2.0, 1.0, 2.0, 4.0)
 _SWITCHES = ("step", "gate", "eta", "stop", "guard")
 
 

@@ -62,11 +62,11 @@ def _date_column(rows: list[Row], name: str | None) -> int:
     return first
 
 
-def _fill_right(cells: list[str]) -> list[str]:
-    """Repeat the text of merged cells."""
+def _fill_right(cells: list[str], below: list[str]) -> list[str]:
+    """Repeat the text of merged cells, over the named columns below them."""
     filled = list(cells)
     for j in range(1, len(filled)):
-        filled[j] = filled[j] or filled[j - 1]
+        filled[j] = filled[j] or (filled[j - 1] if below[j] else "")
     return filled
 
 
@@ -76,9 +76,11 @@ def _header(above: list[Row], date_column: int) -> tuple[list[str], list[str]] |
     lines = [line for line in lines if any(line)]  # drops titles, and yfinance's "Date,,,"
     if not lines:
         return None
-    if len(lines) > 2 and not any(map(all, zip(*lines[-2:], strict=True))):
-        lines.pop()  # that same row, with the name of a column that someone added
-    lower, upper = lines[-1], _fill_right(lines[-2]) if len(lines) > 1 else None
+    if len(lines) > 2:
+        before, last = ({j for j, cell in enumerate(line) if cell} for line in lines[-2:])
+        if 2 * len(last) < len(before) or last.isdisjoint(before):
+            lines.pop()  # that same row, with the name of a column that someone added
+    lower, upper = lines[-1], _fill_right(*lines[-2:]) if len(lines) > 1 else None
 
     def plain_fields(line: list[str]) -> list[str]:
         return [name for name in line if meaning(name).kind and not meaning(name).rest]

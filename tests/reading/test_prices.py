@@ -66,7 +66,8 @@ LAYOUTS = {
     "close wins": table("Date,Open,Adj Close,Close,Volume", "{d:%Y-%m-%d},1,2,{p},0"),
     "field first": table("Price,Adj Close,Close\nTicker,X,X\nDate,,", "{d:%Y-%m-%d},2,{p}"),
     "ticker first": table("Ticker,X,X\nPrice,Open,Close\nDate,,", "{d:%Y-%m-%d},2,{p}"),
-    "row numbers": table(",Date,Close", "{d.dayofyear},{d:%Y-%m-%d},{p}"),
+    "filled column": table("Price,Low,Open,Close,n\nTicker,X,X,X,n\nDate,,,,n", "{d},1,1,{p},n"),
+    "row numbers": table(",Date,Close", "{d.day_of_year},{d:%Y-%m-%d},{p}"),
     "added column": table("Price,Close,\nTicker,X,\nDate,,note", "{d:%Y-%m-%d},{p},checked"),
 }
 

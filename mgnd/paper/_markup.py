@@ -1,0 +1,67 @@
+"""Text in, text out: escaping, and the conversions that exports and notebooks need."""
+
+import re
+from collections.abc import Iterable
+
+_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\, a bare bracket or star would be read as its argument
+    "*": "{*}",
+    "−": "$-$",
+    "±": r"$\pm$",
+    "†": r"$\dagger$",
+    "\xa0": "~",
+}
+_LATEX_TOKENS = {"strong_open": r"\textbf{", "strong_close": "}", "em_open": r"\emph{"}
+_LATEX_TOKENS |= {"em_close": "}", "softbreak": " "}
+
+
+def escape(text: object) -> str:
+    """Return Markdown that shows `text` as it is, on one line."""
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(str(text).split()))
+
+
+def to_latex(markdown: str) -> str:
+    """Convert a line of Markdown with inline math. Links become their text."""
+    from markdown_it import MarkdownIt
+    from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+    parser = MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin)
+    parts = []
+    for token in parser.parseInline(without_roles(markdown))[0].children or []:
+        if token.type == "math_inline":
+            parts.append(f"${token.content}$")
+        elif token.type in _LATEX_TOKENS:
+            parts.append(_LATEX_TOKENS[token.type])
+        else:
+            parts.append(token.content.translate(str.maketrans(_LATEX)))
+    return "".join(parts)
+
+
+def spreadsheet_text(value: object) -> object:
+    """Keep a spreadsheet from running a text cell as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def without_roles(markdown: str) -> str:
+    """Replace the book's cross-references with words, for readers of plain Markdown."""
+
+    def noun(match: re.Match[str]) -> str:
+        opens_sentence = re.search(r"(^|\n\n|[.?] |[.?]\n)$", markdown[: match.start()])
+        return f"{'The' if opens_sentence else 'the'} {match[1]} “{match[2].replace('-', ' ')}”"
+
+    markdown = re.sub(r"\{numref\}`(table|figure)-([\w-]+)`", noun, markdown)
+    markdown = re.sub(r"\{func\}`~?([\w.]+)`", r"`\1`", markdown)
+    return re.sub(r"\]\(([\w-]+)\.md(#[\w-]+)?\)", r"](\1.ipynb)", markdown)
+
+
+def pipe_table(header: Iterable[str], rows: Iterable[Iterable[str]], right: list[bool]) -> str:
+    """Return a Markdown table. `right` tells which columns are aligned right."""
+    rule = ["---:" if flag else ":---" for flag in right]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])

@@ -1,0 +1,91 @@
+"""The real-data study: its models, and what is computed from their fits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from . import designs, printed
+
+# The paper's five starts. It fits the rivals with R's teigen; we maximize their likelihoods.
+PROTOCOL: dict[str, dict[str, Any]] = {
+    "mgnd": {"method": "ecms", "n_starts": 5},
+    "mnd": {"family": "normal", "n_starts": 5},
+    "mstd": {"family": "t", "n_starts": 5},
+}
+CONTEST = {
+    name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
+    for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
+}
+TRAINING_SHARE = 2 / 3
+LEVELS = (0.01, 0.05)
+# How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
+TOLERANCES = {"n": 0.005, "std": 0.01, "kurtosis": 0.05}
+
+
+def statistics(returns: pd.DataFrame) -> pd.DataFrame:
+    """Return the paper's descriptive statistics, a row per series.
+
+    As there, the standard deviation divides by N - 1 and standardizes skewness and kurtosis.
+    """
+    standardized = (returns - returns.mean()) / returns.std()
+    tests = [stats.jarque_bera(returns[name].dropna()) for name in returns]
+    columns = {
+        "n": returns.count(),
+        "mean": returns.mean(),
+        "median": returns.median(),
+        "std": returns.std(),
+        "skewness": (standardized**3).mean(),
+        "kurtosis": (standardized**4).mean(),
+        "min": returns.min(),
+        "max": returns.max(),
+        "jarque_bera": [test.statistic for test in tests],
+        "p_value": [test.pvalue for test in tests],
+    }
+    return pd.DataFrame(columns).rename_axis("series")
+
+
+def flags(described: pd.DataFrame) -> pd.Series:
+    """Return how each series departs from Table 7: "C" in coverage, "S" in statistics.
+
+    A series that is not in the paper gets NaN.
+    """
+    reference = printed.constituents("statistics").reindex(described.index)
+    off = {name: (described[name] / reference[name] - 1).abs() > t for name, t in TOLERANCES.items()}
+    marks = np.char.add(np.where(off["n"], "C", ""), np.where(off["std"] | off["kurtosis"], "S", ""))
+    return pd.Series(marks, described.index, dtype=object).where(reference["n"].notna())
+
+
+def scores(fits: pd.DataFrame, criterion: str) -> pd.DataFrame:
+    """Return a criterion by series and family. A collapsed fit has no meaningful one."""
+    sound = fits.assign(score=fits[criterion].mask(fits["collapsed"]))
+    table = sound.pivot(index="series", columns="method", values="score")
+    return table.reindex(index=fits["series"].unique(), columns=list(printed.FAMILIES))
+
+
+def winners(table: pd.DataFrame) -> pd.Series:
+    """Return the family with the lowest score in each row that has any."""
+    return table.dropna(how="all").idxmin(axis=1)
+
+
+def wins(table: pd.DataFrame) -> dict[str, int]:
+    """Count the series on which each family has the lowest score."""
+    return {family: int((winners(table) == family).sum()) for family in table}
+
+
+def split(returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the earlier and the later part of each series."""
+    early = returns.notna().cumsum() <= TRAINING_SHARE * returns.count()
+    return returns.where(early), returns.mask(early)
+
+
+def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+    """Score each fit on its series' later returns: mean log density and exceedances."""
+    rows = []
+    for fit in fits.dropna(subset="distribution").itertuples():
+        x, mixture = later[fit.series].dropna().to_numpy(), fit.distribution
+        row = {"series": fit.series, "method": fit.method, "n": x.size}
+        below = {f"below_{level}": int((x < mixture.ppf(level)).sum()) for level in LEVELS}
+        rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)
+    return pd.DataFrame(rows)
