@@ -57,6 +57,7 @@ def without_roles(markdown: str) -> str:
         return f"{'The' if opens_sentence else 'the'} {match[1]} “{match[2].replace('-', ' ')}”"
 
     markdown = re.sub(r"\{numref\}`(table|figure)-([\w-]+)`", noun, markdown)
+    markdown = re.sub(r"\{ref\}`([^`]+) <[\w-]+>`", r"\1", markdown)
     markdown = re.sub(r"\{func\}`~?([\w.]+)`", r"`\1`", markdown)
     return re.sub(r"\]\(([\w-]+)\.md(#[\w-]+)?\)", r"](\1.ipynb)", markdown)
 

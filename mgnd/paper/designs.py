@@ -4,6 +4,7 @@ import os
 from typing import Any, NamedTuple
 
 from .._distributions import MGND
+from .._request import PENALTY as PENALTY
 from . import printed
 
 QUICK = os.environ.get("MGND_QUICK", "0") not in ("", "0")
@@ -14,12 +15,12 @@ def _size(full: int, quick: int) -> int:
 
 
 N_SAMPLES = _size(250, 10)
-N_ABLATION_SAMPLES = _size(100, 4)
+N_ABLATION_SAMPLES = _size(60, 4)
 N_GRID_SAMPLES = _size(50, 2)
 N_COVERAGE_SAMPLES = _size(400, 10)
 N_BOOTSTRAP_COVERAGE_SAMPLES = _size(100, 2)
-N_BOOTSTRAP = _size(79, 39)
-N_CONTEST_STARTS = _size(30, 2)
+N_BOOTSTRAP = 39
+N_CONTEST_STARTS = _size(20, 2)
 N_STOCKS = _size(10**6, 6)  # at most
 
 DEGENERATE = 10  # a fitted shape above this counts as degenerate; no scenario has one above 5
@@ -53,7 +54,7 @@ SWAPPED = [
     for scenario, n, d, seed in PAPER
 ]
 
-# Options of `fit`, each a departure from ECMs.
+# The variants of the ablation, as options of `fit`.
 ABLATIONS: dict[str, dict[str, Any]] = {
     "ECM": {"method": "ecm"},
     "ECM, stopped on parameters": {"method": "ecm", "stop": "parameters"},

@@ -18,6 +18,7 @@ CONTEST = {
     name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
 }
+HELD_OUT = {"mgnd_ecms": PROTOCOL["mgnd"], **CONTEST}
 TRAINING_SHARE = 2 / 3
 LEVELS = (0.01, 0.05)
 # How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
@@ -52,8 +53,12 @@ def flags(described: pd.DataFrame) -> pd.Series:
     A series that is not in the paper gets NaN.
     """
     reference = printed.constituents("statistics").reindex(described.index)
-    off = {name: (described[name] / reference[name] - 1).abs() > t for name, t in TOLERANCES.items()}
-    marks = np.char.add(np.where(off["n"], "C", ""), np.where(off["std"] | off["kurtosis"], "S", ""))
+    off = {
+        name: (described[name] / reference[name] - 1).abs() > t for name, t in TOLERANCES.items()
+    }
+    marks = np.char.add(
+        np.where(off["n"], "C", ""), np.where(off["std"] | off["kurtosis"], "S", "")
+    )
     return pd.Series(marks, described.index, dtype=object).where(reference["n"].notna())
 
 
@@ -89,3 +94,22 @@ def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
         below = {f"below_{level}": int((x < mixture.ppf(level)).sum()) for level in LEVELS}
         rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)
     return pd.DataFrame(rows)
+
+
+def held_out_summary(scored: pd.DataFrame) -> pd.DataFrame:
+    """Return, by model, its log score against MSTD's per 1,000 days, and pooled exceedances."""
+    log_scores = scored.pivot(index="series", columns="method", values="log_score")
+    gains = 1000 * log_scores.sub(log_scores["mstd"], axis=0)
+    totals = scored.groupby("method", sort=False).sum(numeric_only=True)
+    columns = {
+        "median_gain": gains.median(),
+        "mean_gain": gains.mean(),
+        "beats_mstd": (gains > 0).sum().drop("mstd"),
+        **{f"rate_{level}": totals[f"below_{level}"] / totals["n"] for level in LEVELS},
+    }
+    return pd.DataFrame(columns).reindex(totals.index)
+
+
+def has_extreme_shape(mixture: Any) -> bool:
+    """Tell whether an MGND has a sharp spike or a box for a component."""
+    return bool((mixture.shape < 0.5).any() or (mixture.shape > designs.DEGENERATE).any())

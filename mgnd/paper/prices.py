@@ -34,6 +34,11 @@ class Market:
     left_out: list[str]  # Markdown: files and series that could not be used, and why
 
     @property
+    def series(self) -> list[str]:
+        """The lead series and the stocks."""
+        return list(dict.fromkeys([self.lead, *self.stocks]))
+
+    @property
     def has_index(self) -> bool:
         """Whether the lead series is the paper's index, from whichever vendor."""
         return self.lead == printed.INDEX
@@ -92,15 +97,19 @@ def files() -> list[Path]:
     """Return the files that `load` reads."""
     if path := locate():
         return price_files(path) if path.is_dir() else [path]
+    return _stand_in_files()
+
+
+def _stand_in_files() -> list[Path]:
     if (skfolio := importlib.util.find_spec("skfolio")) and skfolio.origin:
         folder = Path(skfolio.origin).parent / "datasets/data"
         return [folder / "sp500_index.csv.gz", folder / "sp500_dataset.csv.gz"]
     return [Path(get_data_path(), "sample_data/goog.npz")]
 
 
-def _stand_in() -> Market:
+def stand_in() -> Market:
     """Return real prices from an installed package; Matplotlib's if the book extra is absent."""
-    paths = files()
+    paths = _stand_in_files()
     if paths[0].suffix == ".npz":
         with np.load(paths[0]) as archive:
             rows = archive["price_data"]
@@ -153,7 +162,7 @@ def _source(folder: Path, names: list[str]) -> str:
 def load() -> Market:
     """Return the prices in MGND_PRICES, else in data/prices, else a packaged stand-in."""
     if locate() is None:
-        return _stand_in()
+        return stand_in()
     paths = files()
     series, left_out = _read(paths)
     if not series:

@@ -31,7 +31,9 @@ def summary(studies: Studies) -> pd.DataFrame:
     tables = []
     for design, study in studies.items():
         table = summarize(study, design.truth)
-        implied = (table["parameter"] == "weight") & (table["component"] == table["component"].max())
+        implied = (table["parameter"] == "weight") & (
+            table["component"] == table["component"].max()
+        )
         tables.append(table[~implied].assign(scenario=design.scenario, n=design.n))
     table = pd.concat(tables, ignore_index=True)
     return table[[*CELL, *table.columns.drop(CELL)]]

@@ -1,0 +1,59 @@
+title: Mixtures of generalized normal distributions
+author: The mgnd contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.*, _build, data, dist, docs, mgnd, notebooks, tests]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: force # slow results are cached by the package, by their inputs
+  timeout: -1
+
+parse:
+  # Without linkify, which would turn a ticker such as SAP.DE into a link.
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false # its class needs bbm.sty, from a 1.4 GB package
+  latex_documents:
+    targetname: mgnd.tex
+
+sphinx:
+  extra_extensions:
+    - mgnd.paper._sphinx
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  config:
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the layout code
+    nb_code_prompt_hide: Hide the layout code
+    math_numfig: true
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    default_role: literal
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+      home_page_in_toc: true
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      figure_align: H
+      printindex: ""
+      preamble: |
+        \usepackage{etoolbox}
+        \AtBeginEnvironment{tabulary}{\footnotesize\setlength{\tabcolsep}{4pt}}
+        \AtBeginEnvironment{tabular}{\footnotesize}
+        \AtBeginEnvironment{longtable}{\footnotesize\setlength{\tabcolsep}{4pt}}
+        \setlength{\tymin}{36pt}

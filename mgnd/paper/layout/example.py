@@ -1,0 +1,175 @@
+"""The motivating example, the model and the algorithm."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from ..._distributions import MGND
+from ..._result import Fit
+from .. import printed, style
+from ..page import Table
+from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
+from .common import by_symbol, parameters, side_by_side, simple
+
+
+def plain_log_axis(axis: Any, ticks: list[float]) -> None:
+    """Label a log axis with plain numbers."""
+    axis.set_ticks(ticks)
+    axis.set_major_formatter(ScalarFormatter())
+    axis.set_minor_formatter(NullFormatter())
+
+
+def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
+    """Lay out Table 1."""
+
+    def column(d: MGND, variance: float, kurtosis: float, loglik: float) -> dict[str, float]:
+        return by_symbol(d) | {"Variance": variance, "Kurtosis": kurtosis, "Log-likelihood": loglik}
+
+    at_truth = truth.logpdf(fits["ecm"].data).sum()
+    columns = {"True": column(truth, truth.var(), truth.kurtosis(), at_truth)}
+    for method, fit in fits.items():
+        d = fit.distribution
+        columns[f"{NAMES[method]}, ours"] = column(d, d.var(), d.kurtosis(), fit.loglik)
+    for method, d in printed.EXAMPLE_FITS.items():
+        columns[f"{NAMES[method]}, printed"] = column(d, **printed.EXAMPLE_STATISTICS[method])
+    return side_by_side(columns, 4, "Quantity")
+
+
+def convergence(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
+    """Draw Figure 1."""
+    figure, axes = panels(2, 4, 3.9, sharex=True)
+    for ax, ((name, k), true) in zip(axes.flat, parameters(truth).items(), strict=True):
+        ax.axhline(true, color=GREY, linestyle=":", label="true value")
+        for method, fit in fits.items():
+            assert fit.trace is not None
+            path = fit.trace[fit.trace["component"] == k]
+            steps, colour = path["iteration"] + 1, COLOURS[method]
+            ax.plot(steps, path[name], "o-", markevery=[-1], ms=3, c=colour, label=NAMES[method])
+        ax.set(xscale="log", ylabel=symbol(name, k), xlabel="iteration + 1" if k == 2 else "")
+    style.legend_above(figure, axes[0, 0])
+    return figure
+
+
+def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
+    """Draw Figure 2."""
+    figure, axes = panels(1, 3, 2.7, sharex=True, sharey=True)
+    x = fits["ecm"].data
+    grid = np.linspace(x.min() - 1, x.max() + 1, 500)
+    axes[0].hist(x, 24, density=True, color="0.88")
+    curves = [("true", truth, GREY, ":")]
+    curves += [(NAMES[m], fit.distribution, COLOURS[m], "-") for m, fit in fits.items()]
+    for label, d, colour, line in curves:
+        parts = [d.pdf(grid), *(d.pdf(grid) * d.posterior(grid).T)]
+        for ax, part in zip(axes, parts, strict=True):
+            ax.plot(grid, part, line, color=colour, label=label)
+    for ax, title in zip(axes, ["Mixture", "Component 1", "Component 2"], strict=True):
+        ax.set(title=title, xlabel="$x$")
+    axes[0].set_ylabel("density")
+    style.legend_above(figure, axes[0])
+    return figure
+
+
+def surfaces(
+    truth: MGND, values: pd.DataFrame, profile: pd.Series, fits: Mapping[str, Fit]
+) -> Figure:
+    """Draw Figure 3, and the profile likelihood of the first shape."""
+    figure, axes = panels(2, 2, 5.6)
+    values = values.assign(loglik=(values["loglik"] - values["loglik"].max()).clip(lower=-99))
+    titles = {
+        "variance": "Variance",
+        "kurtosis": "Kurtosis",
+        "loglik": "Log-likelihood, below its top",
+    }
+    for ax, (name, title) in zip(axes.flat, titles.items(), strict=False):
+        surface = values.pivot(index="shape_2", columns="shape_1", values=name)
+        levels = np.unique(np.quantile(surface, [0.1, 0.3, 0.5, 0.7, 0.85, 0.95]).round(2))
+        if name == "loglik":
+            levels = np.array([-50, -20, -10, -5, -2])
+        grid = surface.columns, surface.index, surface
+        ax.contourf(
+            *grid,
+            levels,
+            colors=[str(g) for g in np.linspace(1, 0.78, len(levels) + 1)],
+            extend="both",
+        )
+        lines = ax.contour(*grid, levels, colors="0.2", linewidths=0.7, linestyles="solid")
+        ax.plot(*truth.shape, "k+", markersize=9)
+        ax.set(title=title, xlabel=symbol("shape", 1), ylabel=symbol("shape", 2))
+        ax.clabel(lines, fmt="%g", fontsize=8)
+    ax = axes[1, 1]
+    ax.plot(profile - profile.max(), color="black")
+    ax.axhline(-1.92, color=GREY, linestyle=":", label="95% likelihood limit")
+    for method, fit in fits.items():
+        point = fit.distribution.shape[0], fit.loglik - profile.max()
+        ax.plot(*point, "o", color=COLOURS[method], label=NAMES[method])
+    ax.set(title="Profile log-likelihood", xlabel=symbol("shape", 1), xscale="log")
+    ax.set(ylabel="distance from the top", ylim=(-6, 0.4))
+    plain_log_axis(ax.xaxis, [2, 5, 10, 20, 50])
+    ax.legend(loc="lower right")
+    return figure
+
+
+def frequency(largest: pd.DataFrame, threshold: float) -> Figure:
+    """Draw the share of samples whose larger fitted shape exceeds each value."""
+    figure, ax = panels(1, 1, 2.6)
+    for method, shapes in largest.items():
+        colour, name = COLOURS[str(method)], NAMES[str(method)]
+        ax.ecdf(shapes.dropna(), complementary=True, color=colour, label=name)
+    ax.axvline(threshold, color=GREY, linestyle=":", label="degenerate beyond here")
+    ax.set(xscale="log", xlabel="larger of the two fitted shapes", ylabel="share of samples above")
+    plain_log_axis(ax.xaxis, [2, 5, 10, 30, 100, 1000])
+    ax.legend()
+    return figure
+
+
+def gnd_densities(family: Mapping[float, MGND]) -> Figure:
+    """Draw Figure 4."""
+    figure, (linear, log) = panels(1, 2, 2.9)
+    colours = [style.VERMILION, style.ORANGE, style.GREEN, "black", style.SKY, style.BLUE]
+    for (shape, d), colour in zip(family.items(), colours * len(family), strict=False):
+        for ax, reach in ((linear, 3), (log, 6)):
+            grid = np.linspace(-reach, reach, 1201)
+            ax.plot(grid, d.pdf(grid).clip(1e-9), color=colour, label=rf"$\nu = {shape:g}$")
+    linear.set(xlabel="$x$", ylabel="density")
+    log.set(xlabel="$x$", ylabel="density (log scale)", yscale="log", ylim=(1e-4, 1))
+    style.legend_above(figure, linear)
+    return figure
+
+
+def sub_models(fits: Mapping[str, Fit]) -> Table:
+    """Lay out the fits of the sub-models."""
+    rows = [
+        (name, *fit.distribution.shape, fit.n_params, fit.loglik, fit.bic)
+        for name, fit in fits.items()
+    ]
+    columns = {
+        "model": ("Model", None),
+        "shape_1": (symbol("shape", 1), 2),
+        "shape_2": (symbol("shape", 2), 2),
+        "n_params": ("Parameters", 0),
+        "loglik": ("Log-likelihood", 2),
+        "bic": ("BIC", 2),
+    }
+    return simple(pd.DataFrame(rows, columns=list(columns)), columns)
+
+
+def ascent(fits: Mapping[str, Fit]) -> Figure:
+    """Draw the log-likelihood and the first shape against the iteration."""
+    figure, (climb, shape) = panels(1, 2, 2.8, sharex=True)
+    top = max(fit.loglik for fit in fits.values())
+    for method, fit in fits.items():
+        assert fit.trace is not None
+        path = fit.trace[fit.trace["component"] == 1]
+        look = {"color": COLOURS[method], "label": NAMES[method], "markevery": [-1], "ms": 4}
+        climb.plot(path["iteration"] + 1, path["loglik"], "o-", **look)
+        shape.plot(path["iteration"] + 1, path[PARAMETERS[3]], "o-", **look)
+    climb.set(
+        xscale="log", xlabel="iteration + 1", ylabel="log-likelihood", ylim=(top - 25, top + 1)
+    )
+    shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1))
+    style.legend_above(figure, climb)
+    return figure

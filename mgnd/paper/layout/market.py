@@ -1,0 +1,180 @@
+"""The real-data study."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import market, printed, style
+from .._markup import escape
+from ..page import Table, number
+from ..style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
+from .common import by_symbol, side_by_side, simple
+
+_STATISTICS = {
+    "n": ("$N$", 0),
+    "mean": ("Mean", 3),
+    "median": ("Median", 3),
+    "std": ("SD", 3),
+    "skewness": ("Skew.", 3),
+    "kurtosis": ("Kurt.", 3),
+    "min": ("Min", 2),
+    "max": ("Max", 2),
+    "jarque_bera": ("JB", 0),
+}
+_RETURN = "daily log return (%)"
+
+
+def series(returns: pd.Series) -> Figure:
+    """Draw Figure 6."""
+    figure, ax = panels(1, 1, 2.6)
+    ax.plot(returns.dropna(), color="0.25", linewidth=0.4)
+    ax.set(xlabel="date", ylabel=_RETURN, title=literal(returns.name))
+    return figure
+
+
+def index_statistics(ours: pd.Series, with_printed: bool) -> Table:
+    """Lay out Table 3."""
+    names = ["n", *printed.INDEX_STATISTICS]
+    rows = [{"source": "This build", **ours[names]}]
+    if with_printed:
+        rows.append({"source": "Printed", "n": printed.N_PRICES, **printed.INDEX_STATISTICS})
+    columns = {n: (_STATISTICS[n][0], printed.INDEX_DECIMALS.get(n, 0)) for n in names}
+    return simple(pd.DataFrame(rows), {"source": ("Source", None), **columns})
+
+
+def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
+    """Lay out Table 4, with each component's standard deviation beside its sigma."""
+
+    def column(family: str, d: Any, scores: Any) -> dict[str, float]:
+        values = by_symbol(d)
+        sigmas = {"mgnd": d.scale, "mnd": d.scale * math.sqrt(2), "mstd": d.scale**2}[family]
+        ordered = {}
+        for k, (_, row) in enumerate(d.to_frame().iterrows(), start=1):
+            values[symbol("scale", k)] = sigmas[k - 1]
+            ordered |= {symbol(n, k): values.get(symbol(n, k), math.nan) for n in style.PARAMETERS}
+            ordered[f"SD of component {k}"] = type(d)([1], *row.iloc[1:]).std()
+        return ordered | {"Log-likelihood": scores.loglik, "AIC": scores.aic, "BIC": scores.bic}
+
+    columns = {}
+    for family, fit in fits.items():
+        columns[NAMES[family]] = column(family, fit.distribution, fit)
+        if with_printed:
+            theirs = printed.INDEX_FITS[family], printed.INDEX_SCORES.loc[family]
+            columns[f"{NAMES[family]}, printed"] = column(family, *theirs)
+    return side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity")
+
+
+def densities(x: Any, mixtures: Mapping[str, Any]) -> Figure:
+    """Draw Figure 7."""
+    figure, ax = panels(1, 1, 3.1)
+    edges = np.linspace(*np.quantile(x, [0.003, 0.997]), 81)
+    ax.stairs(np.histogram(x, edges)[0] / (len(x) * np.diff(edges)), edges, fill=True, color="0.88")
+    grid = np.linspace(edges[0], edges[-1], 1500)
+    for family, d in mixtures.items():
+        ax.plot(grid, d.pdf(grid), LINES[family], color=COLOURS[family], label=NAMES[family])
+    ax.set(xlabel=_RETURN, ylabel="density")
+    ax.legend()
+    return figure
+
+
+def _with_printed(ours: pd.DataFrame, table: str, marks: pd.Series) -> pd.DataFrame:
+    theirs = printed.constituents(table).reindex(ours.index).add_prefix("printed_")
+    values = ours.join(theirs).assign(flag=marks) if marks.notna().any() else ours
+    return values.reset_index(names="series")
+
+
+def _name(row: Any) -> str:
+    flag = row.get("flag")
+    return escape(row["series"]) + (f" †{flag}" if isinstance(flag, str) and flag else "")
+
+
+def stock_statistics(ours: pd.DataFrame, marks: pd.Series) -> Table:
+    """Lay out Table 7, with the printed row in italics below ours."""
+    values, rows = _with_printed(ours, "statistics", marks), []
+    for _, row in values.iterrows():
+        rows.append([_name(row), *(number(row[n], d) for n, (_, d) in _STATISTICS.items())])
+        if pd.notna(row.get("printed_n")):
+            theirs = (f"*{number(row[f'printed_{n}'], d)}*" for n, (_, d) in _STATISTICS.items())
+            rows.append(["*printed*", *theirs])
+    headings = ["Series", *(heading for heading, _ in _STATISTICS.values())]
+    return Table(pd.DataFrame(rows, columns=headings), values)
+
+
+def criteria(ours: pd.DataFrame, criterion: str, marks: pd.Series) -> Table:
+    """Lay out Table 8 or 9, the lowest of each three in bold."""
+    values = _with_printed(ours, criterion, marks)
+    cells = {"Series": [_name(row) for _, row in values.iterrows()]}
+    for prefix in ["", "printed_"] if "flag" in values else [""]:
+        three = values[[prefix + family for family in ours]]
+        for family, column in zip(ours, three, strict=True):
+            texts = three[column].map(number)
+            lowest = three[column] == three.min(axis=1)
+            heading = NAMES[family] + (", printed" if prefix else "")
+            cells[heading] = texts.mask(lowest, "**" + texts + "**").tolist()
+    return Table(pd.DataFrame(cells), values)
+
+
+def differences(contest: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
+    """Draw the stocks' AIC differences between MGND and MSTD, sorted."""
+    gaps = (contest["mgnd"] - contest["mstd"]).dropna().sort_values()
+    figure, ax = panels(1, 1, 3.7)
+    places = np.arange(len(gaps))
+    ax.axhspan(-2, 2, color="0.9", label="within 2")
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    colours = np.where(gaps < 0, COLOURS["mgnd"], COLOURS["mstd"]).tolist()
+    ax.bar(places, gaps, 0.7, color=colours)
+    first = (protocol["mgnd"] - protocol["mstd"]).reindex(gaps.index)
+    ax.plot(places, first, "k.", markersize=4, label="with ECMs and five starts")
+    step = len(gaps) // 70 + 1
+    labels = [literal(name[:14]) for name in gaps.index[::step]]
+    ax.set_xticks(places[::step], labels, rotation=90, fontsize=7)
+    ax.set(xlabel="stock", ylabel="AIC of MGND − AIC of MSTD\n(below 0: MGND is better)")
+    ax.set_xlim(-1, len(gaps))
+    ax.legend(loc="upper left")
+    return figure
+
+
+def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
+    """Draw both tails' probabilities on a log scale."""
+    figure, axes = panels(1, 2, 3.0, sharey=True)
+    for ax, sign, title in zip(axes, (-1, 1), ("Losses", "Gains"), strict=True):
+        sizes = np.sort(sign * x[sign * x > 0])[::-1]
+        shares = np.arange(1, sizes.size + 1) / len(x)
+        ax.plot(sizes, shares, ".", color="0.3", markersize=3, label="observed")
+        grid = np.linspace(0, 1.05 * np.abs(x).max(), 300)
+        for family, d in mixtures.items():
+            beyond = d.sf(grid) if sign > 0 else d.cdf(-grid)
+            ax.plot(grid, beyond, LINES[family], color=COLOURS[family], label=NAMES[family])
+        ax.set(title=title, yscale="log", ylim=(0.05 / len(x), 1), xlabel="size of the return (%)")
+    axes[0].set_ylabel("probability of a larger one")
+    style.legend_above(figure, axes[0])
+    return figure
+
+
+def quantiles(x: Any, mixtures: Mapping[str, Any]) -> Figure:
+    """Draw a QQ plot for each family."""
+    figure, axes = panels(1, 3, 2.7, sharex=True, sharey=True)
+    levels = (np.arange(len(x)) + 0.5) / len(x)
+    for ax, (family, d) in zip(axes, mixtures.items(), strict=True):
+        ax.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
+        ax.plot(d.ppf(levels), np.sort(x), ".", color=COLOURS[family], markersize=4)
+        ax.set(title=NAMES[family], xlabel="fitted quantile (%)")
+    axes[0].set_ylabel("observed quantile (%)")
+    return figure
+
+
+def held_out(values: pd.DataFrame) -> Table:
+    """Lay out the held-out comparison."""
+    names = NAMES | {"mgnd_ecms": "MGND, by ECMs", "mgnd": "MGND, maximized"}
+    columns: dict[str, tuple[str, Any]] = {
+        "method": ("Model", names.get),
+        "median_gain": ("Median gain", 1),
+        "mean_gain": ("Mean gain", 1),
+        "beats_mstd": ("Beats MSTD", 0),
+        **{f"rate_{level}": (f"Below {level:.0%}", "{:.2%}".format) for level in market.LEVELS},
+    }
+    return simple(values.reset_index(), columns)
