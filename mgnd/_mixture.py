@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
 
 from ._validation import Array, Seed, as_numbers, generator, whole_number
 
@@ -158,6 +157,8 @@ class Mixture(ABC):
 
     def ppf(self, q: ArrayLike) -> Any:
         """Return the quantiles at the probabilities `q`, which lie in [0, 1]."""
+        from scipy.optimize import elementwise  # slow to import, and a fit does not need it
+
         q = as_numbers(q, "q")
         if ((q < 0) | (q > 1)).any():
             raise ValueError("q must lie between 0 and 1")

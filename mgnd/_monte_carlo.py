@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from ._fit import estimate
 from ._mixture import Mixture
@@ -62,6 +61,8 @@ def _match(result: Fit, truth: Mixture) -> Any:
 
     The rule: of all pairings, take the one whose pairs share the most posterior mass.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     shared = truth.posterior(result.data).T @ result.predict_proba()
     return linear_sum_assignment(shared, maximize=True)[1]
 

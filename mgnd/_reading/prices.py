@@ -223,7 +223,10 @@ def log_returns(prices: Any) -> Any:
         prices = pd.DataFrame(values) if values.ndim == 2 else pd.Series(values)
     if isinstance(prices.index, pd.DatetimeIndex | pd.PeriodIndex):
         prices = prices.sort_index(kind="stable")
-    values = as_numbers(prices.to_numpy(dtype=object, na_value=np.nan), "prices")
+    values = prices.to_numpy()
+    if values.dtype.kind == "O":  # may hold pandas' own missing value
+        values = prices.to_numpy(dtype=object, na_value=np.nan)
+    values = as_numbers(values, "prices")
     if (values <= 0).any() or np.isinf(values).any():
         where = prices.index[np.nonzero((values <= 0) | np.isinf(values))[0][0]]
         raise ValueError(f"prices must be positive and finite, but the one at {where} is not")

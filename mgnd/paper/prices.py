@@ -3,6 +3,7 @@
 import importlib.util
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -53,12 +54,12 @@ class Market:
         """Whether any of the paper's series are here."""
         return len(self.missing) < len(printed.yahoo_symbols())
 
-    @property
+    @cached_property
     def returns(self) -> Any:
         """Daily log returns in percent."""
         return log_returns(self.prices)
 
-    @property
+    @cached_property
     def padded_returns(self) -> Any:
         """The returns as the paper counts them: with a zero on each series' first day."""
         first_days = self.prices.notna() & (self.prices.notna().cumsum() == 1)
