@@ -1,0 +1,104 @@
+import csv
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from mgnd.paper import designs, page, style
+from mgnd.paper._markup import escape, to_latex
+from mgnd.paper.layout import common
+
+AWKWARD = [
+    "<script>alert(1)</script>",
+    "S&P_500 #1 100%",
+    "$x$ and $y$",
+    "**bold** [a](b) `c` | d",
+    r"\input{secret}",
+    "{ref}`a <b>`",
+    "{numref}`table-x`",
+    "=SUM(A1)",
+]
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(page, "_display", outputs.append)
+    return outputs
+
+
+@pytest.fixture
+def building(monkeypatch):
+    monkeypatch.setenv(page.EXPORTS, ".")
+    monkeypatch.setenv(page.EXPORTS_IN_BOOK, "/exports")
+
+
+def table_of(names):
+    values = pd.DataFrame({"series": names, "value": -1 / 3})
+    return common.simple(values, {"series": ("Series", None), "value": (r"$\nu$", 2)})
+
+
+@pytest.mark.parametrize("text", AWKWARD)
+def test_a_name_stays_text_on_the_page(text):
+    tokens = MarkdownIt().use(dollarmath_plugin).parseInline(escape(text))[0].children
+    assert [(token.type, token.content) for token in tokens] == [("text", text)]
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("S&P_500 #1 100%", r"S\&P\_500 \#1 100\%"),
+        (r"\input{secret}", r"\textbackslash{}input\{secret\}"),
+        ("$x$^~", r"\$x\$\textasciicircum{}\textasciitilde{}"),
+    ],
+)
+def test_a_name_stays_text_in_latex(text, latex):
+    assert to_latex(escape(text)) == latex
+
+
+def test_latex_keeps_our_own_math_and_emphasis():
+    assert to_latex(r"**−1** *2* $\nu_1$") == r"\textbf{$-$1} \emph{2} $\nu_1$"
+
+
+def test_exports_hold_the_values_and_no_formula(shown, building):
+    page.table("demo", table_of(["=SUM(A1)", "@x", "ok"]), "A caption.")
+    with open("table-demo.csv", newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["series", "value"],
+            *([name, "-0.3333333333"] for name in ("'=SUM(A1)", "'@x", "ok")),
+        ]
+    assert r"ok & $-$0.33 \\" in Path("table-demo.tex").read_text(encoding="utf-8")
+    assert 'href="../exports/table-demo.csv"' in shown[0]["text/markdown"]
+
+
+def test_a_figure_is_exported_the_same_each_time(shown, building):
+    copies = []
+    for _ in range(2):
+        figure, ax = style.panels(1, 1, 2)
+        ax.set_title(style.literal(r"$\nonsense$ 株"))
+        page.figure("demo", figure, "A caption.", alt="Empty axes.")
+        copies.append([Path(f"figure-demo.{suffix}").read_bytes() for suffix in ("png", "pdf")])
+    assert copies[0] == copies[1]
+    assert [content[:4] for content in copies[0]] == [b"\x89PNG", b"%PDF"]
+
+
+def test_a_notebook_writes_nothing(shown):
+    page.table("demo", table_of(["a"]), "As in {numref}`table-other`.")
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
+    assert not list(Path().iterdir())
+    assert "{numref}" not in shown[0]["text/markdown"]
+
+
+@pytest.mark.parametrize("holds", [True, False])
+def test_prose_owns_up_when_the_numbers_do_not_bear_it_out(shown, holds):
+    page.say("It wins.", holds=holds)
+    assert (page.DOES_NOT_HOLD in shown[0]["text/markdown"]) is not holds
+
+
+def test_a_reduced_run_marks_its_answer_and_captions(shown, monkeypatch):
+    monkeypatch.setattr(designs, "QUICK", True)
+    page.table("demo", table_of(["a"]), "A caption.")
+    page.answer("Yes.")
+    assert [page.REDUCED in output["text/markdown"] for output in shown] == [True, True, False]
