@@ -56,7 +56,7 @@ class Maximizer:
         """Climb the exact objective to convergence. No step lowers it."""
         raw, n_iter = to_raw(run.theta), run.n_iter
         value, converged, cusp_shape = -math.inf, False, 1.0
-        held = self._cusps(raw, cusp_shape)
+        held = self.cusps(raw, cusp_shape)
         while not converged and n_iter < self.max_iter:
             before, slots = value, self.model.slots.copy()
             for slot in held:
@@ -70,7 +70,7 @@ class Maximizer:
                 if cusp_shape == _NEARLY_A_CUSP and value <= before:
                     break
                 cusp_shape = _NEARLY_A_CUSP
-            was_held, held = held, self._cusps(raw, cusp_shape)
+            was_held, held = held, self.cusps(raw, cusp_shape)
             converged = smooth and held == was_held and (not held or value - before < self.tol)
 
         problem = ""
@@ -91,7 +91,7 @@ class Maximizer:
         steps = np.ptp(nearby) / nearby.size * 0.5 ** np.arange(10)
         return np.concatenate([nearby, loc - steps, loc + steps])
 
-    def _cusps(self, raw: Array, max_shape: float) -> list[int]:
+    def cusps(self, raw: Array, max_shape: float) -> list[int]:
         """Return the slots of the locations whose component has at most that shape."""
         if self.model.family == "t":
             return []

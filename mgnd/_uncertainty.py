@@ -12,8 +12,11 @@ from ._information import standard_errors
 from ._mixture import Mixture
 from ._model import Sample, to_theta
 from ._monte_carlo import check_methods, options_for, simulate
+from ._profile import profile_limits
 from ._result import Fit
 from ._validation import Array, Seed, one_of, whole_number
+
+_KINDS = ("profile", "information")
 
 
 def _check_level(level: float) -> None:
@@ -48,11 +51,10 @@ def _table(fit: Fit, estimates: Array, se: Array, limits: Any, notes: Any) -> pd
     return table
 
 
-def intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
-    """Return standard errors and confidence intervals from the Fisher information.
+def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFrame:
+    """Return standard errors from the Fisher information, and confidence intervals.
 
-    The intervals are symmetric for locations, on the log scale for scales and shapes, and
-    on the logit scale for weights. For a penalized fit the penalty's curvature is added.
+    For a penalized fit the penalty's curvature is added to the information.
 
     Parameters
     ----------
@@ -60,6 +62,11 @@ def intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
         A result of `fit` by "ml" or "penalized". For the others, see `bootstrap`.
     level : float
         The confidence level.
+    kind : {"profile", "information"}
+        "profile" spans the estimate and the values that a likelihood-ratio test accepts. It
+        leaves the penalty out, unless a component would then collapse. "information" is the
+        estimate plus or minus a multiple of its standard error, on the log scale for scales
+        and shapes and the logit scale for weights; it is too short where components overlap.
 
     Returns
     -------
@@ -76,6 +83,7 @@ def intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     0.1
     """
     _check_level(level)
+    one_of(kind, "kind", _KINDS)
     estimates, notes = _blank_notes(fit)
     model = fit._request.model
     sample = Sample.standardize(fit.data, model.n_components)
@@ -104,13 +112,28 @@ def intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
             notes[notes == ""] = "approximate: another parameter is on a bound"
     notes[notes == ""] = obstacle
 
-    reach = ndtri(0.5 + level / 2) * np.array([-se, se])
+    critical = ndtri(0.5 + level / 2)
+    if kind == "information" or obstacle:
+        return _table(fit, estimates, se, _symmetric_limits(estimates, critical * se), notes)
+    limits = profile_limits(theta, sample, model, fit._request.penalty, critical)
+    unbounded = (model.on_bounds(limits[0]) | model.on_bounds(limits[1]))[: len(estimates)]
+    notes[unbounded & (notes == "")] = "the interval ends at a bound, not where the data end it"
+    limits = limits[:, : len(estimates)]
+    limits[:, 1] = sample.centre + sample.spread * limits[:, 1]
+    limits[:, 2] *= estimates[2] / theta[2]
+    limits[:, np.isnan(se)] = np.nan
+    return _table(fit, estimates, se, limits, notes)
+
+
+def _symmetric_limits(estimates: Array, margins: Array) -> Array:
+    """Return limits that are symmetric in logit weights, locations, log scales and log shapes."""
+    reach = np.array([-margins, margins])
     limits = estimates + reach
     with np.errstate(over="ignore"):
         weights = estimates[0]
         limits[:, 0] = expit(logit(weights) + reach[:, 0] / (weights * (1 - weights)))
         limits[:, 2:] = estimates[2:] * np.exp(reach[:, 2:] / estimates[2:])
-    return _table(fit, estimates, se, limits, notes)
+    return limits
 
 
 def bootstrap(
@@ -167,10 +190,10 @@ def bootstrap(
 
 
 def _limits(
-    level: float, n_bootstrap: int | None, fit: Fit, rng: np.random.Generator
+    level: float, kind: str, n_bootstrap: int, fit: Fit, rng: np.random.Generator
 ) -> dict[str, list[float]]:
-    if n_bootstrap is None:
-        table = intervals(fit, level)
+    if kind in _KINDS:
+        table = intervals(fit, level, kind)
     else:
         table = bootstrap(fit, n_bootstrap, level, rng, n_jobs=1, progress=False)
     return {
@@ -185,7 +208,7 @@ def coverage(
     n: int = 1000,
     n_samples: int = 250,
     method: str = "penalized",
-    kind: str = "information",
+    kind: str = "profile",
     *,
     level: float = 0.95,
     n_bootstrap: int = 99,
@@ -200,7 +223,7 @@ def coverage(
         As for `monte_carlo`; the run options are `n_jobs`, `cache` and `progress`.
     method : str
         The estimator.
-    kind : {"information", "bootstrap"}
+    kind : {"profile", "information", "bootstrap"}
         The intervals of `intervals`, or of `bootstrap` with `n_bootstrap` samples.
     level : float
         The confidence level.
@@ -218,8 +241,7 @@ def coverage(
     [0, 20, 20, 20]
     """
     _check_level(level)
-    resampled = one_of(kind, "kind", ("information", "bootstrap")) == "bootstrap"
-    measure = partial(_limits, level, n_bootstrap if resampled else None)
+    measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
     requests = check_methods([method], options_for(distribution))
     study = simulate(
         distribution, n, n_samples, requests, False, rng, measure=measure, **run_options

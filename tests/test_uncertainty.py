@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, special, stats
 
 import mgnd
 
@@ -17,7 +17,7 @@ def test_distant_normal_components_have_textbook_errors():
     result = fit(mgnd.NormalMixture([0.7, 0.3], [0, 500], [2, 5]).rvs(900, 0), family="normal")
     p, sd = result.distribution.weights, result.distribution.scale
     expected = np.array([np.sqrt(p * (1 - p) / 900), sd / np.sqrt(900 * p), sd / np.sqrt(1800 * p)])
-    table = mgnd.intervals(result, level=0.9)
+    table = mgnd.intervals(result, level=0.9, kind="information")
     assert_allclose(table["se"], expected.T.ravel(), rtol=1e-5)
     locations = table.query("parameter == 'loc'")
     assert_allclose(locations["upper"] - locations["estimate"], 1.644854 * expected[1], rtol=1e-5)
@@ -42,6 +42,53 @@ def test_errors_agree_with_scipys_scores(equal):
     information = 1000 * (slopes / density(at)) @ slopes.T * (x[1] - x[0])
     expected = np.sqrt(np.diag(directions.T @ np.linalg.inv(information) @ directions))
     assert_allclose(mgnd.intervals(result)["se"], expected, rtol=2e-3)
+
+
+def likelihood_ratio(x, start, row, value):
+    """Return SciPy's statistic for one entry of the (component, parameter) array `start`."""
+
+    def loss(theta):
+        weights, loc, scale, shape = theta.reshape(-1, 4).T
+        terms = stats.gennorm.logpdf(x[:, None], shape, loc, scale)
+        return -special.logsumexp(terms, b=weights, axis=1).mean()
+
+    bounds = [(0.01, 1), (-20, 20), (0.1, 9), (1, 30)] * len(start)
+    total = {"type": "eq", "fun": lambda theta: theta[::4].sum() - 1}
+    pinned = {"type": "eq", "fun": lambda theta: theta[row] - value}
+    free, held = (
+        optimize.minimize(loss, start.ravel(), bounds=bounds, constraints=c, tol=1e-8).fun
+        for c in ([total], [total, pinned])
+    )
+    return 2 * x.size * (held - free)
+
+
+@pytest.mark.parametrize(
+    ("truth", "method"),
+    [(TRUTH, "penalized"), (mgnd.MGND([0.5, 0.3, 0.2], [0, 4, 12], [2, 1, 1], [4, 2, 3]), "ml")],
+)
+def test_profile_limits_are_where_scipys_likelihood_ratio_test_turns(truth, method):
+    x = truth.rvs(1000, rng=0)
+    result = fit(x, truth.n_components, method=method)
+    start, table = result.distribution.to_frame().to_numpy(), mgnd.intervals(result)
+    for side in ("lower", "upper"):
+        roots = np.sqrt([likelihood_ratio(x, start, *limit) for limit in table[side].items()])
+        assert_allclose(roots, 1.96, atol=0.1)
+
+
+def test_profile_limits_follow_the_units_and_the_constraints():
+    options = {"family": "normal", "method": "ml", "equal": "scale"}
+    plain, moved = (mgnd.intervals(fit(x, **options)) for x in (X, 1e6 + 100 * X))
+    shift, factor = np.tile([0, 1e6, 0], 2), np.tile([1, 100, 100], 2)
+    assert_allclose((moved["lower"] - shift) / factor, plain["lower"], atol=1e-4)
+    assert plain["upper"][2] == plain["upper"][5]
+    symmetric = mgnd.intervals(fit(X, **options), kind="information")
+    assert_allclose(plain["upper"], symmetric["upper"], atol=0.005)
+
+
+def test_says_when_the_data_set_no_upper_limit():
+    x = np.random.default_rng(0).uniform(size=100)
+    row = mgnd.intervals(fit(x, 1, method="penalized")).iloc[3]
+    assert row["upper"] == pytest.approx(100) and "ends at a bound" in row["note"]
 
 
 def test_bootstrap_agrees_with_the_information():
@@ -76,9 +123,10 @@ def test_says_where_the_information_does_not_apply(x, options, parameter, reason
     assert rows[["se", "lower", "upper"]].isna().all(axis=None)
 
 
-def test_coverage_follows_the_level():
+@pytest.mark.parametrize("kind", ["profile", "information"])
+def test_coverage_follows_the_level(kind):
     for level in (0.5, 0.95):
-        table = mgnd.coverage(TRUTH, 1000, 100, level=level, rng=0, n_jobs=1)
+        table = mgnd.coverage(TRUTH, 1000, 100, kind=kind, level=level, rng=0, n_jobs=1)
         assert table["coverage"].mean() == pytest.approx(level, abs=0.07)
 
 
