@@ -43,6 +43,8 @@ check-book: $(READY)
 lint: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
+	rm -rf _build/lint && "$(BIN)/python" -m mgnd.paper._notebooks _build/lint
+	"$(BIN)/ruff" check _build/lint/*.ipynb
 	"$(BIN)/mypy"
 
 bench: $(READY)

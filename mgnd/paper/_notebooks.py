@@ -57,7 +57,7 @@ def convert(chapter: Path) -> bytes:
     notebook = read_myst_markdown_notebook(source)
     equations = re.findall(r"\$\$ \(([\w-]+)\)", source)
     citations = _citations(chapter.with_name("references.bib"))
-    cells = []
+    cells: list[nbformat.NotebookNode] = []
     for cell in notebook.cells:
         tags = set(cell.metadata.pop("tags", []))
         if cell.cell_type == "markdown":

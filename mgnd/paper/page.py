@@ -126,7 +126,7 @@ def _latex_table(name: str, caption: str, cells: pd.DataFrame, right: list[bool]
 def table(name: str, content: Table, caption: str, widths: str = "auto") -> None:
     """Show a table. `widths` are the columns' relative widths, for tables of sentences."""
     name, caption, cells = f"table-{name}", _caption(caption), content.cells.astype(str)
-    numeric = re.compile(r"[*\[]*(−?\d|–|$)")
+    numeric = re.compile(r"[*\[]*(−?\d|–|\$N\$ =|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
     body = pipe_table(cells.columns, cells.to_numpy(), right)
     if not _building():

@@ -1,5 +1,6 @@
 """The reproduction report: a computed verdict on each of the paper's tables, figures and claims."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -182,7 +183,7 @@ def _simulation_claims(results: Results) -> list[Row]:
             "In small samples ECM's shapes degenerate and ECMs prevents it",
             "table-diagnostics",
             "–",
-            f"ECM {shares['ecm']:.1%}, ECMs {shares['ecms']:.1%}",
+            f"degenerate: ECM {shares['ecm']:.1%}, ECMs {shares['ecms']:.1%}",
             f"Scenarios 1 and 2, $N$ = 250: a shape above {designs.DEGENERATE} in over 5% of "
             "ECM's fits and under 1% of ECMs's",
             _judge(shares["ecm"] > 0.05 and shares["ecms"] < 0.01),
@@ -190,16 +191,16 @@ def _simulation_claims(results: Results) -> list[Row]:
         Row(
             "ECMs still gains much in scenario 1 at $N$ = 1000",
             "table-scenarios-1-2",
-            number(large[0]),
-            number(large[1]),
+            f"RMSE ratio {number(large[0])}",
+            f"RMSE ratio {number(large[1])}",
             "Mean RMSE ratio of ECMs to ECM within 0.15 of the printed one",
             _judge(abs(large[1] - large[0]) <= 0.15, WITHIN_ERROR),
         ),
         Row(
             "In scenarios 3 and 4 the two do alike on locations and scales",
             "table-scenarios-3-4",
-            number(light[0]),
-            number(light[1]),
+            f"RMSE ratio {number(light[0])}",
+            f"RMSE ratio {number(light[1])}",
             "Mean RMSE ratio of ECMs to ECM between 0.85 and 1.15",
             _judge(0.85 <= light[1] <= 1.15),
         ),
@@ -207,7 +208,7 @@ def _simulation_claims(results: Results) -> list[Row]:
             "With the weights swapped, ECMs gains in every scenario",
             "table-swapped-1-2",
             "–",
-            _numbers(swapped_means),
+            f"RMSE ratios {_numbers(swapped_means)}",
             "Mean RMSE ratio of ECMs to ECM below 1 in each",
             _judge((swapped_means < 1).all()),
         ),
@@ -227,7 +228,7 @@ def _market_claims(results: Results) -> list[Row]:
     )
 
     def selections(counts: dict[str, int]) -> str:
-        return ", ".join(f"{NAMES[family]} {count}" for family, count in counts.items())
+        return f"MGND selected for {counts['mgnd']}, MSTD for {counts['mstd']}"
 
     def if_any(text: str) -> str:
         return text if len(stocks) else "–"
@@ -237,18 +238,18 @@ def _market_claims(results: Results) -> list[Row]:
             "No stock's returns are normal",
             "table-stock-statistics",
             "50 of 50",
-            if_any(f"{rejected} of {len(stocks)}"),
+            if_any(f"normality rejected for {rejected} of {len(stocks)}"),
             "The Jarque–Bera test rejects at 5% for all",
             _judge(rejected == len(stocks), checkable=enough),
         ),
         Row(
-            "MGND fits the index best",
+            "MGND, fitted by ECMs, fits the index best",
             "table-index-fits",
-            f"{number(printed_gap, 1)}, from the log-likelihoods",
-            f"{number(gaps[0], 1)} by ECMs, {number(gaps[1], 1)} maximized"
+            f"AIC gap {number(printed_gap, 1)}, by the log-likelihoods",
+            f"AIC gap to MSTD {number(gaps[0], 1)} by ECMs, {number(gaps[1], 1)} maximized"
             if results.data.has_index
             else "–",
-            "AIC of MGND less that of MSTD is negative, with MGND fitted by ECMs",
+            "MGND has the lowest AIC; a negative gap favours it",
             _judge(
                 market.winners(protocol).get(lead) == "mgnd", checkable=has_papers_index(results)
             ),
@@ -265,7 +266,7 @@ def _market_claims(results: Results) -> list[Row]:
             "MGND fits the stocks better than both rivals",
             "figure-aic-differences",
             selections(printed.WINS["aic"]),
-            if_any(f"MGND {first['mgnd']} by ECMs, {fair['mgnd']} maximized"),
+            if_any(f"MGND selected for {first['mgnd']} by ECMs, {fair['mgnd']} maximized"),
             "AIC selects MGND for more than half, either way",
             _judge(max(first["mgnd"], fair["mgnd"]) > len(stocks) / 2, checkable=enough),
         ),
@@ -280,7 +281,8 @@ def claims(results: Results) -> list[Row]:
 def layout(rows: list[Row], columns: tuple[str, ...] = ("printed", "ours", "criterion")) -> Table:
     """Lay out verdicts, each item linked to our counterpart."""
     values = pd.DataFrame(rows)
-    cells = {"Item": [f"{{ref}}`{row.item.replace('$', '')} <{row.target}>`" for row in rows]}
+    labels = (re.sub(r" (?=\d+$|=)", "\xa0", row.item.replace("$", "")) for row in rows)
+    cells = {"Item": [f"{{ref}}`{t} <{row.target}>`" for t, row in zip(labels, rows, strict=True)]}
     cells |= {name.capitalize(): values[name].tolist() for name in columns}
     cells["Verdict"] = [f"**{row.verdict}**" for row in rows]
     return Table(pd.DataFrame(cells), values.replace(r"\$", "", regex=True))

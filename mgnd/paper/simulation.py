@@ -39,16 +39,10 @@ def summary(studies: Studies) -> pd.DataFrame:
     return table[[*CELL, *table.columns.drop(CELL)]]
 
 
-def beside_printed(ours: pd.DataFrame, printed_as: str | None = None) -> pd.DataFrame:
-    """Add the printed values to a summary, and whether ours agree with them.
-
-    Each method meets the printed rows of its own name, or else those of `printed_as`.
-    """
-    theirs = printed.simulations().rename(
-        columns={"avg": "printed_avg", "rmse": "printed_rmse", "method": "printed_as"}
-    )
-    table = ours.assign(printed_as=printed_as or ours["method"])
-    table = table.merge(theirs, on=[*CELL, "printed_as"]).drop(columns="printed_as")
+def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
+    """Add the printed values to a summary, and whether ours agree with them."""
+    theirs = printed.simulations().rename(columns={"avg": "printed_avg", "rmse": "printed_rmse"})
+    table = ours.merge(theirs, on=[*CELL, "method"])
     gap = (table["avg"] - table["printed_avg"]).abs()
     table["avg_agrees"] = gap <= STANDARD_ERRORS * table["avg_se"] + ROUNDING
     table["rmse_not_above"] = table["rmse"] <= (1 + RMSE_MARGIN) * table["printed_rmse"] + ROUNDING
@@ -102,7 +96,6 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
 def ablation(studies: Studies) -> pd.DataFrame:
     """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
     ours, ends = summary(studies), diagnostics(studies)
-    counts = {m: agreement(beside_printed(ours, m))["avg_agrees"] for m in ("ecm", "ecms")}
     rows = []
     for variant, own in ends.groupby("method", sort=False):
         ratios = rmse_ratios(ours, str(variant), "ECMs")
@@ -114,8 +107,6 @@ def ablation(studies: Studies) -> pd.DataFrame:
                 "ratio_peaked": geometric_mean(ratios[~flat]),
                 "degenerate": own.query("scenario <= 2 and n == 250")["degenerate"].mean(),
                 "unconverged": own["unconverged"].mean(),
-                "like_printed_ecm": counts["ecm"][variant],
-                "like_printed_ecms": counts["ecms"][variant],
             }
         )
     return pd.DataFrame(rows).set_index("variant")

@@ -75,7 +75,7 @@ def test_has_a_row_for_each_table_and_figure(results):
             "series == 'SX5E' and method == 'mgnd'",
             "aic",
             10,
-            ["Table 4", "MGND fits the index best"],
+            ["Table 4", "MGND, fitted by ECMs, fits the index best"],
         ),
         ("contest", "method == 'mgnd'", "aic", 50, ["MGND is competitive with MSTD on the stocks"]),
         (
@@ -127,5 +127,5 @@ def test_an_index_with_other_days_is_not_judged(results):
     def shorten(results):
         results.statistics.loc[printed.INDEX, "n"] = 3701
 
-    items = ["Table 3", "Table 4", "MGND fits the index best"]
+    items = ["Table 3", "Table 4", "MGND, fitted by ECMs, fits the index best"]
     assert turned(results, shorten) == dict.fromkeys(items, report.NOT_CHECKABLE)

@@ -52,7 +52,7 @@ def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
     def column(family: str, d: Any, scores: Any) -> dict[str, float]:
         values = by_symbol(d)
         sigmas = {"mgnd": d.scale, "mnd": d.scale * math.sqrt(2), "mstd": d.scale**2}[family]
-        ordered = {}
+        ordered: dict[str, float] = {}
         for k, (_, row) in enumerate(d.to_frame().iterrows(), start=1):
             values[symbol("scale", k)] = sigmas[k - 1]
             ordered |= {symbol(n, k): values.get(symbol(n, k), math.nan) for n in style.PARAMETERS}
@@ -71,7 +71,7 @@ def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
 def densities(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     """Draw Figure 7."""
     figure, ax = panels(1, 1, 3.1)
-    edges = np.linspace(*np.quantile(x, [0.003, 0.997]), 81)
+    edges = np.linspace(np.quantile(x, 0.003), np.quantile(x, 0.997), 81)
     ax.stairs(np.histogram(x, edges)[0] / (len(x) * np.diff(edges)), edges, fill=True, color="0.88")
     grid = np.linspace(edges[0], edges[-1], 1500)
     for family, d in mixtures.items():

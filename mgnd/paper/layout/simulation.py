@@ -68,7 +68,7 @@ def results(summary: pd.DataFrame) -> Table:
     """Lay out Table 5 or 6, or the same without printed values."""
     rows = []
     for (scenario, n), design in summary.groupby(["scenario", "n"], sort=False):
-        rows.append([f"**Scenario {scenario}, $N$ = {n}**", "", "", "", ""])
+        rows.append([f"**Scenario {scenario}**", f"**$N$ = {n}**", "", "", ""])
         for (k, name), cell in design.groupby(["component", "parameter"], sort=False):
             texts = [_estimate(row, what) for _, row in cell.iterrows() for what in ("avg", "rmse")]
             rows.append([f"{symbol(name, k)} = {cell['true'].iloc[0]:g}", *texts])
@@ -126,6 +126,5 @@ def ablation(values: pd.DataFrame) -> Table:
         "ratio_peaked": ("RMSE, 3–4", 2),
         "degenerate": ("Degenerate", "%"),
         "unconverged": ("Unconverged", "%"),
-        "like_printed_ecms": ("Like printed ECMs", 0),
     }
     return simple(values.reset_index(), columns)
