@@ -1,0 +1,121 @@
+"""Every page in headless Chromium, with outside requests blocked."""
+
+import functools
+import http.server
+import os
+import re
+import shutil
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from mgnd.paper.page import DOES_NOT_HOLD, REDUCED
+
+pytestmark = pytest.mark.built_book
+ROOT = Path(__file__).parents[2]
+PAGES = sorted(path.stem for path in ROOT.glob("book/*.md"))
+PROSE = """() => {
+    const copy = document.querySelector("article.bd-article").cloneNode(true);
+    copy.querySelectorAll("pre, code, mjx-container, script, style").forEach(e => e.remove());
+    return copy.textContent;
+}"""
+
+
+class QuietHandler(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    handler = functools.partial(QuietHandler, directory=site)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    assert program, "install Chromium, or name it in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open a page; fail on a request that leaves the site or finds nothing, or a script error."""
+    context, problems = browser.new_context(), []
+
+    def gate(route):
+        if route.request.url.startswith(address):
+            route.continue_()
+        else:
+            problems.append(f"outside request: {route.request.url}")
+            route.abort()
+
+    def open_page(path, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
+        page.goto(address + path)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    context.route("**/*", gate)
+    yield open_page
+    context.close()
+    assert not problems
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_text_is_clean_and_formulas_are_rendered(visit, name):
+    page = visit(f"book/{name}.html")
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    prose = page.evaluate(PROSE)
+    assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\*\*|\{\w+\}|```|\bnan\b|np\.float", prose)
+    assert DOES_NOT_HOLD not in prose or REDUCED in prose
+    assert page.locator(".stderr, .traceback, .problematic").count() == 0
+    outputs = "".join(page.locator(".cell_output").all_text_contents())
+    assert not re.findall(r"Warning:|\d+%\||batch/s|<Figure|<Axes", outputs)
+    assert not re.findall(
+        rf"{re.escape(str(ROOT))}|/home/|/root/|/tmp/|site-packages", page.content()
+    )
+    first, second = page.locator("article.bd-article > section > h1 ~ *").all()[:2]
+    assert "?" in first.inner_text() and re.match("The answer|Reduced", second.inner_text())
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_and_images_lead_somewhere(visit, site, address, name):
+    page = visit(f"book/{name}.html")
+    for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
+        if link.startswith(address):
+            parts = urlsplit(link)
+            target = site / unquote(parts.path).lstrip("/")
+            assert target.is_file(), link
+            if parts.fragment:
+                assert f'id="{unquote(parts.fragment)}"' in target.read_text("utf-8"), link
+    for image in page.locator("article img").all():
+        assert image.evaluate("image => image.naturalWidth") > 0
+        assert len(image.get_attribute("alt").split()) >= 5
+    n_items = page.locator("article figure figcaption, article table > caption").count()
+    assert page.locator("article p.exports").count() == n_items
+    assert page.locator("article figure figcaption").count() == page.locator("article img").count()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_phone_does_not_scroll_sideways(visit, name):
+    page = visit(f"book/{name}.html", width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_search_finds_computed_text(visit):
+    page = visit("search.html?q=Jarque")
+    page.locator("#search-results a", has_text="Stock returns").first.click()
+    assert "real-data.html" in page.url
