@@ -36,6 +36,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     default_role: literal
     html_static_path: [book/_static]
@@ -51,6 +52,8 @@ sphinx:
       extraclassoptions: openany,oneside
       figure_align: H
       printindex: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       preamble: |
         \usepackage{etoolbox}
         \AtBeginEnvironment{tabulary}{\footnotesize\setlength{\tabcolsep}{4pt}}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -34,9 +35,11 @@ def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
     return list(env.found_docs)
 
 
-def _unfoldable(app: Any, name: str, source: list[str]) -> None:
-    if app.builder.format == "latex":  # paper cannot fold a cell away
-        source[0] = source[0].replace("hide-input", "remove-input")
+def _adapt_to_print(app: Any, name: str, source: list[str]) -> None:
+    if app.builder.format == "latex":
+        source[0] = source[0].replace("hide-input", "remove-input")  # paper cannot fold a cell
+        if name == app.config.root_doc:  # its sections would become numbered chapters
+            source[0] = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", source[0])
 
 
 def _raise_openings(app: Any, doctree: nodes.document) -> None:
@@ -57,6 +60,12 @@ def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: A
         context["ipynb_source"] = f"{name}.ipynb"
 
 
+def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
+    """Jupyter Book adds the scripts for live code twice, which is an error; we run none."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}"]
+
+
 def _finish(app: Any, error: Exception | None) -> None:
     if error is not None:
         return
@@ -74,8 +83,9 @@ def setup(app: Any) -> dict[str, bool]:
     """Connect the extension."""
     app.connect("builder-inited", _prepare)
     app.connect("env-get-outdated", _rerun_all)
-    app.connect("source-read", _unfoldable)
+    app.connect("source-read", _adapt_to_print)
     app.connect("doctree-read", _raise_openings)
     app.connect("html-page-context", _offer_notebook, priority=400)
+    app.connect("html-page-context", _drop_thebe)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": False}

@@ -102,14 +102,10 @@ def _export(name: str, files: dict[str, bytes]) -> str:
     return f'<p class="exports">Download: {" · ".join(links)}</p>'
 
 
-def _latex_table(name: str, caption: str, cells: pd.DataFrame, right: list[bool]) -> str:
+def _latex_table(name: str, caption: str, cells: pd.DataFrame, columns: list[str]) -> str:
     header, *rows = (
         " & ".join(map(to_latex, row)) + r" \\" for row in [cells.columns, *cells.to_numpy()]
     )
-    lengths = [max(len(to_latex(cell)) for cell in cells[column]) for column in cells]
-    wordy = [not flag and length > 45 for flag, length in zip(right, lengths, strict=True)]
-    wrapped = rf"p{{{0.7 / max(sum(wordy), 1):.2f}\linewidth}}"
-    columns = [wrapped if w else "r" if r else "l" for w, r in zip(wordy, right, strict=True)]
     lines = [
         "% Needs the packages booktabs and longtable.",
         rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{''.join(columns)}}}",
@@ -124,7 +120,7 @@ def _latex_table(name: str, caption: str, cells: pd.DataFrame, right: list[bool]
 
 
 def table(name: str, content: Table, caption: str, widths: str = "auto") -> None:
-    """Show a table. `widths` are the columns' relative widths, for tables of sentences."""
+    """Show a table. `widths` are the columns' widths in percent, for tables of sentences."""
     name, caption, cells = f"table-{name}", _caption(caption), content.cells.astype(str)
     numeric = re.compile(r"[*\[]*(−?\d|–|\$N\$ =|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
@@ -133,9 +129,13 @@ def table(name: str, content: Table, caption: str, widths: str = "auto") -> None
         _show(f"**Table.** {caption}\n\n{body}")
         return
     values = content.values.map(spreadsheet_text)
+    if widths == "auto":
+        columns = ["r" if flag else "l" for flag in right]
+    else:
+        columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
     files = {
         "csv": values.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode(),
-        "tex": _latex_table(name, caption, cells, right).encode(),
+        "tex": _latex_table(name, caption, cells, columns).encode(),
     }
     classes = ("numbers" if widths == "auto" else "words") + (" long" * (len(cells) > _LONG))
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"

@@ -283,8 +283,8 @@ def layout(rows: list[Row], columns: tuple[str, ...] = ("printed", "ours", "crit
     values = pd.DataFrame(rows)
     labels = (re.sub(r" (?=\d+$|=)", "\xa0", row.item.replace("$", "")) for row in rows)
     cells = {"Item": [f"{{ref}}`{t} <{row.target}>`" for t, row in zip(labels, rows, strict=True)]}
-    cells |= {name.capitalize(): values[name].tolist() for name in columns}
     cells["Verdict"] = [f"**{row.verdict}**" for row in rows]
+    cells |= {name.capitalize(): values[name].tolist() for name in columns}
     return Table(pd.DataFrame(cells), values.replace(r"\$", "", regex=True))
 
 

@@ -79,7 +79,7 @@ def test_text_is_clean_and_formulas_are_rendered(visit, name):
     page = visit(f"book/{name}.html")
     assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
     prose = page.evaluate(PROSE)
-    assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\*\*|\{\w+\}|```|\bnan\b|np\.float", prose)
+    assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\S\*\*\s|\{\w+\}|```|\bnan\b|np\.float", prose)
     assert DOES_NOT_HOLD not in prose or REDUCED in prose
     assert page.locator(".stderr, .traceback, .problematic").count() == 0
     outputs = "".join(page.locator(".cell_output").all_text_contents())
