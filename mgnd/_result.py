@@ -44,8 +44,10 @@ class Fit:
         Whether a scale or shape sits on one of its bounds.
     notes : tuple of str
         What to know before trusting the fit; empty if all is well.
-    family, method : str
-        What was fitted, and how.
+    family : str
+        What was fitted.
+    method : str
+        How it was fitted.
     data : ndarray
         The observations.
     trace : DataFrame or None

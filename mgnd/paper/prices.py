@@ -74,7 +74,7 @@ class Market:
             text += f" Nothing here can be compared with the paper's values. {_HOW}"
             page.box("These are not the paper's data", text, f"warning {classes}")
             return
-        text += " They carry the paper's tickers, but they are not the authors' own files."
+        text += " The series with the paper's tickers do not come from the authors' own files."
         if self.missing:
             text += f" **Missing:** {page.listing(self.missing)}."
         page.box("Prices in this build", text, f"{'warning' if self.missing else 'note'} {classes}")
