@@ -9,24 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ._files import write_atomically
+from ._files import read_record, write_atomically
 from ._reading.prices import read_prices
 
-RECORD = "download.json"
+RECORD = "download.json"  # the source and date of each series
 RETRY_WAITS = (5, 20, 60)  # seconds before each new try after a rate limit
 
 
 class _StillLimitedError(Exception):
     """The rate limit outlasted the retries."""
-
-
-def read_record(folder: Path) -> dict[str, Any]:
-    """Return the source and date of each series that was downloaded into a folder."""
-    try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return record if isinstance(record, dict) else {}
 
 
 def _closes(yfinance: Any, symbol: str, first: datetime.date, last: datetime.date) -> Any:
@@ -75,7 +66,7 @@ def download(
     except ImportError as error:
         raise ValueError("downloading needs yfinance: install mgnd's 'download' extra") from error
     folder.mkdir(parents=True, exist_ok=True)
-    record, failures, limited = read_record(folder), {}, False
+    record, failures, limited = read_record(folder / RECORD), {}, False
     hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
     try:
         for number, (name, symbol) in enumerate(symbols.items(), start=1):

@@ -71,7 +71,7 @@ def test_fetches_unadjusted_closes_with_both_ends(yahoo, capsys):
     assert prices.shape == (3, 51)
     expected = {"2010-01-04": 10, "2024-09-27": 12, "2024-09-30": 13}
     assert prices["SX5E"].rename(lambda day: str(day.date())).to_dict() == expected
-    record = _download.read_record(FOLDER)["SX5E"]
+    record = _download.read_record(FOLDER / "download.json")["SX5E"]
     assert (record["symbol"], record["source"][:5]) == ("^STOXX50E", "Yahoo")
     assert "[51/51]" in capsys.readouterr().out
 
@@ -97,7 +97,7 @@ def test_resumes_after_a_failure(yahoo, three, fault):
     yahoo.asked.clear()
     assert main(["download"]) == 0
     assert yahoo.asked == ["B.PA"]
-    assert set(_download.read_record(FOLDER)) == set(THREE)
+    assert set(_download.read_record(FOLDER / "download.json")) == set(THREE)
 
 
 def test_never_replaces_a_good_file_with_an_empty_one(yahoo, three, capsys):

@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .._files import write_atomically
+from .._files import read_record, write_atomically
 from . import prices
 from .manifest import checksum
 
@@ -22,14 +22,6 @@ def source_folder() -> Path:
     """Return the folder with `_config.yml`: inside the wheel, or else the checkout."""
     packaged = Path(__file__).parent / "source"
     return packaged if packaged.is_dir() else Path(__file__).parents[2]
-
-
-def _read_record(folder: Path) -> dict[str, str]:
-    try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return record if isinstance(record, dict) else {}
 
 
 def _refuse_clashes(folder: Path, new: dict[str, str], old: dict[str, str]) -> None:
@@ -49,7 +41,10 @@ def _refuse_clashes(folder: Path, new: dict[str, str], old: dict[str, str]) -> N
 def publish(site: Path, folder: Path) -> None:
     """Copy a built site into a folder, and remove what is left of an earlier one."""
     files = (path for path in sorted(site.rglob("*")) if path.is_file())
-    new, old = {p.relative_to(site).as_posix(): checksum(p) for p in files}, _read_record(folder)
+    new, old = (
+        {p.relative_to(site).as_posix(): checksum(p) for p in files},
+        read_record(folder / RECORD),
+    )
     _refuse_clashes(folder, new, old)
     for name in new:
         write_atomically(folder / name, (site / name).read_bytes())
@@ -66,7 +61,7 @@ def build_into(folder: Path, quick: bool) -> Path:
     if not all(map(importlib.util.find_spec, _BOOK_EXTRA)):
         raise ValueError("building the book needs more packages: install mgnd's 'book' extra")
     # Fail before the long build where that can be foreseen.
-    old = _read_record(folder)
+    old = read_record(folder / RECORD)
     _refuse_clashes(folder, {"index.html": "", "book/index.html": "", **old}, old)
     folder.mkdir(parents=True, exist_ok=True)
     settings = {"MGND_PRICES": str(prices.locate() or prices.STAND_IN)}

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib import get_data_path
 
-from .._download import read_record
+from .._download import RECORD
+from .._files import read_record
 from .._reading.prices import log_returns, price_files, read_prices
 from . import designs, page, printed
 from ._markup import escape
@@ -152,7 +153,7 @@ def _read(paths: list[Path]) -> tuple[dict[str, pd.Series], list[str]]:
 
 
 def _source(folder: Path, names: list[str]) -> str:
-    entries = [entry for name, entry in read_record(folder).items() if name in names]
+    entries = [entry for name, entry in read_record(folder / RECORD).items() if name in names]
     dates = sorted({str(entry.get("retrieved")) for entry in entries if isinstance(entry, dict)})
     text = f"read from the folder “{escape(folder.name)}”."
     if dates:
