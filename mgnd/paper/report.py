@@ -90,7 +90,7 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Row:
     means = counts["avg_agrees"] / counts["cells"] >= simulation.MEANS_NEEDED
     errors = counts["rmse_not_above"] / counts["cells"] >= simulation.RMSES_NEEDED
     ours = "; ".join(
-        f"{NAMES[c.Index]}: {c.avg_agrees} means, {c.rmse_not_above} RMSEs agree"
+        f"{NAMES[c.Index]}: {c.avg_agrees} means agree, {c.rmse_not_above} RMSEs low enough"
         for c in counts.itertuples()
     )
     criterion = (
