@@ -8,6 +8,7 @@ import pytest
 import mgnd
 
 pytestmark = pytest.mark.built_book
+RELEASED = Path(__file__).parents[1] / "released"
 
 
 @pytest.fixture
@@ -28,9 +29,14 @@ def test_the_manifest_lists_every_export_with_its_checksum(exports):
         assert stems[0] == stems[1] != set()
 
 
-def test_exports_keep_their_released_names(exports):
-    released = (Path(__file__).parents[1] / "released/exports.txt").read_text().split()
-    assert len(released) == 83 and set(released) <= {path.name for path in exports.iterdir()}
+def test_exports_keep_their_released_names_and_columns(exports):
+    first = (RELEASED / "0.1.0/exports.txt").read_text().split()
+    second = json.loads((RELEASED / "0.2.0/exports/manifest.json").read_text())["outputs"]
+    assert len(first) == 83 and {*first, *second} <= {path.name for path in exports.iterdir()}
+    tables = list((RELEASED / "0.2.0/exports").glob("*.csv"))
+    assert len(tables) == 30
+    for path in tables:
+        assert set(pd.read_csv(path)) <= set(pd.read_csv(exports / path.name)), path.name
 
 
 def test_the_report_counts_what_the_chapters_show(exports):

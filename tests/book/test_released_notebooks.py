@@ -1,4 +1,4 @@
-"""The chapters as readers downloaded them from version 0.1.0 run on today's package."""
+"""The chapters as readers downloaded them from each release run on today's package."""
 
 from pathlib import Path
 
@@ -7,10 +7,10 @@ import pytest
 from nbclient import NotebookClient
 
 pytestmark = pytest.mark.built_book
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "released/notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "released").glob("*/notebooks/*.ipynb"))
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_it_runs_to_its_answer(path, monkeypatch):
     monkeypatch.setenv("MGND_QUICK", "1")
     notebook = NotebookClient(nbformat.read(path, 4), timeout=900).execute()

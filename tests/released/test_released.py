@@ -1,4 +1,4 @@
-"""What version 0.1.0 gave its users keeps working. The files beside this one are its own."""
+"""What each release gave its users keeps working. The folders beside this file are theirs."""
 
 import inspect
 import json
@@ -20,10 +20,14 @@ from mgnd._publishing import install
 from mgnd.paper import prices
 
 HERE = Path(__file__).parent
-FITS = json.loads((HERE / "fits.json").read_text())
+VERSIONS = ["0.1.0", "0.2.0"]
+FITS = {version: json.loads((HERE / version / "fits.json").read_text()) for version in VERSIONS}
+API = {
+    line for version in VERSIONS for line in (HERE / version / "api.txt").read_text().splitlines()
+}
 
 
-@pytest.mark.parametrize("line", (HERE / "api.txt").read_text().splitlines())
+@pytest.mark.parametrize("line", sorted(API))
 def test_names_arguments_positions_and_defaults(line):
     name, bracket, arguments = line.partition("(")
     found = operator.attrgetter(name)(mgnd)
@@ -38,22 +42,29 @@ def test_names_arguments_positions_and_defaults(line):
         assert all(p.default is not p.empty for p in added)
 
 
-@pytest.mark.parametrize("name", FITS)
-def test_a_pickled_fit_is_whole_and_works(name):
-    fit = pickle.loads((HERE / "fits.pickle").read_bytes())[name]
-    assert {key: fit.to_dict()[key] for key in FITS[name]} == FITS[name]
+@pytest.mark.parametrize(("version", "name"), [(v, name) for v in VERSIONS for name in FITS[v]])
+def test_a_pickled_fit_is_whole_and_works(version, name):
+    fit, stored = pickle.loads((HERE / version / "fits.pickle").read_bytes())[name], FITS[version]
+    assert {key: fit.to_dict()[key] for key in stored[name]} == stored[name]
     assert f"{fit.loglik:.2f}" in repr(fit) and set(fit.predict()) == {1, 2}
-    assert mgnd.intervals(fit)["se"].notna().any() == (name != "ecms")
+    assert mgnd.intervals(fit)["se"].notna().any() == (fit.method in ("ml", "penalized"))
     assert mgnd.bootstrap(fit, 39, rng=0, n_jobs=1)["se"].notna().all()
+
+
+@pytest.mark.parametrize("name", FITS["0.1.0"])
+def test_the_first_pickles_get_todays_options(name):
+    fit = pickle.loads((HERE / "0.1.0/fits.pickle").read_bytes())[name]
     equal = "shape" if name == "penalized" else ()
     again = mgnd.fit(fit.data, method=fit.method, family=fit.family, equal=equal, rng=0, warn=False)
     assert repr(fit._options.__getstate__()) == repr(again._options.__getstate__())
     assert again.loglik == pytest.approx(fit.loglik, abs=0.05)
 
 
-def test_an_old_pickle_loads_before_mgnd_is_imported():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_an_old_pickle_loads_before_mgnd_is_imported(version):
     script = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))))"
-    assert subprocess.check_output([sys.executable, "-c", script, HERE / "fits.pickle"])[:1] == b"4"
+    count = subprocess.check_output([sys.executable, "-c", script, HERE / version / "fits.pickle"])
+    assert int(count) == len(FITS[version])
 
 
 def test_new_pickles_name_public_paths_only():
@@ -71,6 +82,8 @@ def test_new_pickles_name_public_paths_only():
         "fit f --max-iter 9 --seed 1 --json --plot p --decimal , --encoding e --sheet s",
         "fit f --invalid drop --date-column d --adjusted --dayfirst --monthfirst --yearfirst",
         "fit f --timezone z --duplicates last",
+        "fit f --counts c --resolution 1 --set-aside 0 --protocol cmgnd --header --no-header",
+        "fit f --summary-rows keep --method em",
         "download folder --force",
         "book folder --quick",
         "clear-cache",
