@@ -12,9 +12,10 @@ from ._io.returns import log_returns
 from ._plots import plot_fit, plot_qq
 from ._studies.cache import clear_cache
 from ._studies.many import fit_many
-from ._studies.monte_carlo import monte_carlo, summarize
+from ._studies.monte_carlo import draw_samples, monte_carlo
+from ._studies.summary import summarize
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "MGND",
@@ -27,6 +28,7 @@ __all__ = [
     "clear_cache",
     "compare",
     "coverage",
+    "draw_samples",
     "fit",
     "fit_many",
     "intervals",

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._estimation import ranges
 from ._estimation.result import Fit
 from ._estimation.sample import Sample
 
@@ -22,13 +23,21 @@ def _axes(ax: "Axes | None") -> "Axes":
     return pyplot.subplots(layout="constrained")[1]
 
 
+def _has_a_place(fit: Fit) -> Any:
+    """Return which rows can be drawn: all but the ranges with an open end."""
+    return np.isfinite(
+        np.broadcast_to(0 if fit.resolution is None else fit.resolution, fit.data.shape)
+    )
+
+
 def _bins(fit: Fit) -> Any:
     """Return the histogram's bins: whole steps of a grid, or the data's own ranges."""
     count = min(int(1.5 * fit.n_obs**0.5), 150)
-    if fit.resolution is not None and np.ndim(fit.resolution):
-        return np.unique(
-            np.round([fit.data - fit.resolution / 2, fit.data + fit.resolution / 2], 9)
-        )
+    if isinstance(fit.resolution, np.ndarray):
+        if not fit._data.is_grouped:
+            return count
+        edges = np.ravel(ranges.ends(fit.data, fit.resolution))
+        return np.unique(np.round(edges[np.isfinite(edges)], 9))
     step = float(fit.resolution or Sample.standardize(fit._data, 1).grid)
     if not step:
         return count
@@ -61,9 +70,11 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None, *, bins: Any = None, log: bool 
     ['mixture', 'component 1', 'component 2']
     """
     ax, mixture = _axes(ax), fit.distribution
+    drawn = fit._data.where(_has_a_place(fit))
     heights, edges = np.histogram(
-        fit.data, _bins(fit) if bins is None else bins, density=True, weights=fit.counts
+        drawn.values, _bins(fit) if bins is None else bins, density=True, weights=drawn.counts
     )
+    heights *= drawn.n_obs / fit.n_obs
     ax.stairs(heights, edges, fill=True, color="0.85", label="data")
     margin = 0.04 * (edges[-1] - edges[0])
     even = np.linspace(edges[0] - margin, edges[-1] + margin, 500)
@@ -105,12 +116,14 @@ def plot_qq(fit: Fit, ax: "Axes | None" = None, *, color: Any = "#0072B2") -> "A
     ax, n = _axes(ax), fit.n_obs
     ends = np.arange(min(n, 300))
     ranks = np.unique(np.r_[ends, n - 1 - ends, np.arange(0, n, n // 1000 + 1)])
-    order = np.argsort(fit.data)
+    widths = fit._data.widths
+    order = np.argsort(fit.data) if widths is None else np.lexsort((widths, fit.data))
     places = (
         ranks if fit.counts is None else fit.counts[order].cumsum().searchsorted(ranks, "right")
     )
-    expected = fit.distribution.ppf((ranks + 0.5) / n)
-    ax.plot(expected, fit.data[order[places]], ".", markersize=4, color=color)
+    drawn = _has_a_place(fit)[order[places]]
+    expected = fit.distribution.ppf((ranks[drawn] + 0.5) / n)
+    ax.plot(expected, fit.data[order[places[drawn]]], ".", markersize=4, color=color)
     middle = float(np.median(expected))
     ax.axline((middle, middle), slope=1, color="0.4", linewidth=0.8)
     ax.set(xlabel="fitted quantile", ylabel="observed quantile")

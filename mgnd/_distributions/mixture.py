@@ -131,15 +131,24 @@ class Mixture(ABC):
             return np.where(rest < 0.5, np.log1p(-rest), total)[()]
 
     def _log_interval_terms(self, x: Array, widths: Array) -> Array:
-        """Return the log of each weighted component's probability of the interval around `x`."""
-        u, half = np.abs(self._standardize(x)), np.reshape(widths, (-1, 1)) / self.scale / 2
+        """Return the log of each weighted component's probability of the interval around `x`.
+
+        A width of 0 gives the density at `x`, and -inf and inf all that is below and above it.
+        """
+        signed, widths = self._standardize(x), np.reshape(widths, (-1, 1))
+        u, half = np.abs(signed), widths / self.scale / 2
         with np.errstate(all="ignore"):
             near, far = self._log_tail(np.abs(u - half)), self._log_tail(u + half)
             aside = np.where(np.isneginf(near), near, near + np.log(-np.expm1(far - near)))
-            exact = np.where(u < half, np.log1p(-np.exp(near) - np.exp(far)), aside)
+            terms = np.where(u < half, np.log1p(-np.exp(near) - np.exp(far)), aside)
             # The two tails of so thin an interval would cancel.
-            thin = self._log_density(u) + np.log(2 * half)
-        return np.asarray(np.where(half < 1e-6, thin, exact) + np.log(self.weights))
+            thin = self._log_density(u) + np.log(np.where(widths == 0, 1, widths) / self.scale)
+            terms = np.where(half < 1e-6, thin, terms)
+            if np.isinf(widths).any():
+                tail = self._log_tail(u)
+                beyond = np.where(signed * np.sign(widths) >= 0, tail, np.log1p(-np.exp(tail)))
+                terms = np.where(np.isinf(widths), beyond, terms)
+        return np.asarray(terms + np.log(self.weights))
 
     def logpdf(self, x: ArrayLike) -> Any:
         """Return the log density at `x`, in the shape of `x`."""

@@ -1,6 +1,6 @@
 """Observations as users give them: values or ranges, with or without counts."""
 
-import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,23 +8,27 @@ import pandas as pd
 
 from .._distributions import Mixture
 from .._validation import Array, as_numbers, as_sample
+from . import ranges
 
-_NUMBER = r"([-+−]?\d+(?:[.,]\d+)?)"
-RANGE = re.compile(rf"[\[(]?\s*{_NUMBER}\s*(?:[-–—,;]|to)\s*{_NUMBER}\s*[\])]?")
 _MOST_DRAWS = 100_000  # above this, counted data are drawn as counts too
 
 
 class Data(NamedTuple):
-    """Checked observations, in the user's units and order."""
+    """Checked observations, in the user's units and order.
+
+    With `widths`, each value is the middle of an interval of that width. A width of 0 marks an
+    exact value. Under -inf the value is the end of a range that is open below, and under inf of
+    one that is open above.
+    """
 
     values: Array
     counts: Array | None = None
-    widths: Array | None = None  # of the intervals that the values are the middles of
+    widths: Array | None = None
 
     @classmethod
     def check(cls, x: Any, counts: Any = None) -> "Data":
         """Return the data that `x` and `counts` of `mgnd.fit` stand for."""
-        values, widths = _ranges(x) or (as_sample(x), None)
+        values, widths = ranges.read(x) or (as_sample(x), None)
         if counts is None:
             return cls(values, None, widths)
         given = as_numbers(counts, "counts")
@@ -50,6 +54,34 @@ class Data(NamedTuple):
     def n_obs(self) -> int:
         return self.values.size if self.counts is None else int(self.counts.sum())
 
+    @property
+    def has_open_ends(self) -> bool:
+        return self.widths is not None and bool(np.isinf(self.widths).any())
+
+    @property
+    def exact(self) -> Any:
+        """Which rows are exact values."""
+        return np.full(self.values.size, True) if self.widths is None else self.widths == 0
+
+    def holds(self, values: Sequence[float]) -> Any:
+        """Return which rows are one of these values. The end of an open range is none."""
+        found = np.isin(self.values, values)
+        return found if self.widths is None else found & np.isfinite(self.widths)
+
+    def rounded(self, step: float) -> "Data":
+        """Return the data with each value standing for an interval of this width, or 0 for none."""
+        if self.widths is None:
+            return self._replace(widths=np.full(self.values.size, step) if step else None)
+        if not step:
+            widths = np.where(np.isinf(self.widths), self.widths, 0.0)
+            return self._replace(widths=widths if self.has_open_ends else None)
+        if not self.exact.any():
+            if not np.allclose(self.widths[np.isfinite(self.widths)], step):
+                raise ValueError("ranges have their own widths, so leave out resolution")
+            return self._replace(widths=np.where(np.isinf(self.widths), self.widths, step))
+        widths = np.where(self.exact, step, self.widths)
+        return Data(ranges.meet(self.values, widths, step / 2), self.counts, widths)
+
     def where(self, kept: Any) -> "Data":
         """Return some of the rows."""
         return Data(*(None if part is None else part[kept] for part in self))  # type: ignore[arg-type]
@@ -74,59 +106,61 @@ class Data(NamedTuple):
         where the mixture has little probability.
         """
         assert self.widths is not None
-        order = np.argsort(self.values)
-        low, high = (self.values[order] + side * self.widths[order] for side in (-0.5, 0.5))
-        marks, step = mixture._landmarks(), self.widths.min()
+        closed = np.isfinite(self.widths) & (self.widths > 0)
+        low, high = (np.sort(end[closed]) for end in ranges.ends(self.values, self.widths))
+        marks, step = mixture._landmarks(), self.widths[closed].min()
         before = np.maximum(np.searchsorted(low, marks) - 1, 0)
         outside = (marks < low[0]) | (marks > high[before])
         steps = np.floor((marks - high[before]) / step)[outside, None] + [0, 1]
         edges = np.unique(np.r_[low, high, (high[before][outside, None] + step * steps).ravel()])
+        below, above = (np.unique(self.values[self.widths == end]) for end in (-np.inf, np.inf))
+        limits = below.max(initial=-np.inf), above.min(initial=np.inf)
+        edges = np.unique(np.r_[edges, below, above].clip(*limits))
         edges = edges[np.diff(edges, prepend=-np.inf) > 1e-6 * step]
-        return (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+        return (
+            np.r_[below[-1:], (edges[:-1] + edges[1:]) / 2, above[:1]],
+            np.r_[[-np.inf] * below[-1:].size, np.diff(edges), [np.inf] * above[:1].size],
+        )
+
+    def censor(self, x: Array) -> "Data":
+        """Return exact values as these data record them: as a range, where one holds them."""
+        assert self.widths is not None
+        values, widths = x.copy(), np.zeros(x.size)
+        for middle, width in np.unique(np.c_[self.values, self.widths][~self.exact], axis=0):
+            low, high = ranges.ends(middle, width)
+            inside = (low < x) & (x < high)
+            values[inside], widths[inside] = middle, width
+        return Data(values, None, widths)
+
+    @property
+    def overlaps(self) -> bool:
+        """Whether a range reaches into another or over an exact value, as under two limits.
+
+        Then the data do not tell how a new value would be recorded.
+        """
+        if self.widths is None:
+            return False
+        low, high = np.unique(np.column_stack(ranges.ends(self.values, self.widths)), axis=0).T
+        return bool((high[:-1] - low[1:] > 1e-9 * np.ptp(self.values)).any())
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether every value stands for an interval, and some of those are closed."""
+        widths = self.widths
+        return widths is not None and bool(widths.all() and np.isfinite(widths).any())
 
     def redraw(self, mixture: Mixture, rng: np.random.Generator) -> "Data":
         """Return as many draws from a mixture, recorded as these data are."""
-        if self.widths is not None:
+        if self.is_grouped:
             middles, widths = self.cells(mixture)
             shares = np.exp(mixture._log_interval_terms(middles, widths)).sum(axis=1)
             return Data(
                 middles, rng.multinomial(self.n_obs, shares / shares.sum()).astype(float), widths
             )
+        if self.widths is not None:
+            drawn = self._replace(widths=None).redraw(mixture, rng)
+            return self.censor(drawn.values)._replace(counts=drawn.counts)
         if self.counts is None or self.n_obs <= _MOST_DRAWS:
             return Data(mixture.rvs(self.n_obs, rng))
         nodes, shares = mixture._quadrature(5)
         return Data(nodes, rng.multinomial(self.n_obs, shares / shares.sum()).astype(float))
-
-
-def _ranges(x: Any) -> tuple[Array, Array] | None:
-    """Return the middles and widths of ranges such as "160-165", or None if `x` holds none."""
-    if (
-        not isinstance(x, list | tuple)
-        and getattr(getattr(x, "dtype", None), "kind", "f") not in "OUT"
-    ):
-        return None
-
-    def ends(item: Any) -> tuple[float, ...] | None:
-        if isinstance(item, pd.Interval):
-            return float(item.left), float(item.right)
-        match = isinstance(item, str) and RANGE.fullmatch(item.replace("−", "-").strip())
-        return tuple(float(end.replace(",", ".")) for end in match.groups()) if match else None
-
-    if np.ndim(x[:1] if isinstance(x, list | tuple) else x) != 1 or not any(map(ends, list(x)[:3])):
-        return None
-    found = [ends(item) for item in x]
-    for item, pair in zip(x, found, strict=True):
-        if pair is None or not -np.inf < pair[0] < pair[1] < np.inf:
-            raise ValueError(
-                f"x holds {item!r} among ranges; each needs two finite ends, such as '160-165'"
-            )
-    low, high = np.array(found).T
-    distinct = np.unique(np.c_[low, high], axis=0)
-    gaps = distinct[1:, 0] - distinct[:-1, 1]
-    if (gaps < 0).any():
-        raise ValueError(
-            f"the ranges that start at {distinct[gaps.argmin() :][:2, 0].tolist()} overlap"
-        )
-    # 160-164 and 165-169 hold rounded values, so they meet at 164.5.
-    gap = gaps.min() if gaps.size and gaps.min() <= (high - low).min() else 0.0
-    return (low + high) / 2, high - low + gap

@@ -1,6 +1,7 @@
 """Turn the best run into a `Fit`, with its notes."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,42 @@ from .result import Fit
 from .sample import Sample
 
 _NOTABLE_TIE = 0.03  # a share; stock returns hold up to 2.5% of exact zeros
+_NINES = re.compile(r"-?99+[078]?(\.9+)?|-9(\.9+)?|-?888+")
+
+
+def _missing_codes(data: Data) -> dict[float, int]:
+    """Return the values that look like codes for missing data, with their counts.
+
+    Such a value lies beyond the rest. Either it is spelt in nines, as -99.99 is, or it repeats
+    and is further from the rest than they are wide.
+    """
+    kept = data.exact if data.counts is None else data.exact & (data.counts > 0)
+    values, places = np.unique(data.values[kept], return_inverse=True)
+    counts = np.bincount(places, None if data.counts is None else data.counts[kept])
+    if values.size < 8:
+        return {}
+
+    def is_code(i: int, rest: Array) -> bool:
+        gap, width = max(rest[0] - values[i], values[i] - rest[-1]), rest[-1] - rest[0]
+        if _NINES.fullmatch(f"{values[i]:.10g}"):
+            return bool(gap > (0.25 if counts[i] > 1 else 2) * width)
+        return bool(counts[i] >= 3 and gap > width and values[i] != 0)
+
+    # There may be two codes at each end, and one must not hide another.
+    for below, above in sorted(np.ndindex(3, 3), key=sum, reverse=True):
+        outer = [*range(below), *range(values.size - above, values.size)]
+        if all(is_code(i, values[below : values.size - above]) for i in outer):
+            break
+    return {float(values[i]): int(counts[i]) for i in outer}
+
+
+def notes_on_codes(data: Data) -> list[str]:
+    """Return a note on each value that looks like a code for missing data."""
+    return [
+        f"The value {value:.10g} occurs {count} time(s), far from the rest, and may be a code for "
+        f"missing data. If so, leave it out with {collapse.aside(value)}."
+        for value, count in _missing_codes(data).items()
+    ]
 
 
 def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -> list[str]:
@@ -72,7 +109,7 @@ def describe(
             notes.append(f"Component {k + 1} has its scale on cmgnd's floor; leave out protocol.")
     data.values.flags.writeable = False
     resolution: Any = data.widths
-    if resolution is not None and np.ptp(resolution) <= 1e-9 * resolution[0]:
+    if data.is_grouped and not data.has_open_ends and np.ptp(resolution) <= 1e-9 * resolution[0]:
         resolution = float(resolution[0])
     return Fit(
         distribution=distribution,

@@ -49,9 +49,10 @@ class Maximizer:
         self.rounded = self.exact._replace(blur=_BLUR if model.family == "mgnd" else 0.0)
         width = sample.x[-1] - sample.x[0]
         scales = max(model.min_scale, 1e-60), max(100 * width, model.min_scale)
-        self.bounds = np.array(
-            [(-30, 30), (sample.x[0], sample.x[-1]), np.log(scales), np.log(model.shape_bounds)]
-        )
+        # Beyond the end of an open range there may be a whole component.
+        below, above = (100 * width if side in sample.widths else 0 for side in (-np.inf, np.inf))
+        locs = sample.x[0] - below, sample.x[-1] + above
+        self.bounds = np.array([(-30, 30), locs, np.log(scales), np.log(model.shape_bounds)])
 
     def explore(self, starts: list[Array], ends: dict[float, Run]) -> None:
         """Climb the rounded objective roughly; add the new ends to `ends`, by their height."""
@@ -105,7 +106,7 @@ class Maximizer:
 
     def cusps(self, raw: Array, max_shape: float) -> list[int]:
         """Return the slots of the locations whose component has at most that shape."""
-        if self.model.family == "t" or self.sample.widths.size:
+        if self.model.family == "t" or not self.sample.has_exact_values:
             return []
         return sorted(set(self.model.slots[1, raw[3] <= math.log(max_shape)].tolist()))
 

@@ -12,9 +12,9 @@ from .._distributions import Mixture
 from .._validation import Seed, generator, whole_number
 from . import collapse, direct, ecm, em
 from .data import Data
-from .describe import describe, notes_on_data
+from .describe import describe, notes_on_codes, notes_on_data
 from .model import Run
-from .options import OPTION_NAMES, Options
+from .options import METHOD_NAMES, Options
 from .result import Fit, FitWarning
 from .sample import Sample
 
@@ -57,7 +57,9 @@ def fit(
     x : array_like
         One column of finite numbers, with at least three distinct values per component.
         Bins may be given as ranges, such as ``"160-165"`` or pandas intervals. Ranges with
-        a gap, such as 160-164 and 165-169, are taken to meet in its middle.
+        a gap, such as 160-164 and 165-169, are taken to meet in its middle. A range may
+        have an open end, as ``"<3"``, ``">= 95"`` and ``"190+"`` do, and may stand among exact
+        values, as for a limit of detection.
     n_components : int, optional
         By default 2, or as many as `start` or `fixed_shape` list.
     method : {"ecms", "ecm", "em", "ml", "penalized"}, optional
@@ -139,6 +141,7 @@ def fit(
     set_aside : float or sequence, optional
         Values to leave out, such as the 0 of zero-inflated data. A value that repeats far
         more often than its neighbours, and is 3% of the data or more, is named in the notes.
+        So is a likely code for missing data, such as a -9999 far from the rest.
 
     Returns
     -------
@@ -156,11 +159,32 @@ def fit(
     >>> result.distribution.weights.round(1), result.n_params, result.converged
     (array([0.7, 0.3]), 7, True)
     """
-    given = {name: value for name, value in locals().items() if name in OPTION_NAMES}
     data = Data.check(x, counts)
     if method is None and family == "mgnd" and data.widths is not None and resolution is None:
-        given["method"] = "penalized"
-    result = estimate(data, Options.check(**given), generator(rng), n_jobs)
+        method = "penalized"
+    options = Options.check(
+        family=family,
+        method=method,
+        n_components=n_components,
+        n_starts=n_starts,
+        start=start,
+        fixed_shape=fixed_shape,
+        equal=equal,
+        min_scale=min_scale,
+        shape_bounds=shape_bounds,
+        max_iter=max_iter,
+        tol=tol,
+        step=step,
+        gate=gate,
+        eta=eta,
+        stop=stop,
+        guard=guard,
+        trace=trace,
+        protocol=protocol,
+        resolution=resolution,
+        set_aside=set_aside,
+    )
+    result = estimate(data, options, generator(rng), n_jobs)
     if warn and result.notes:
         warnings.warn(" ".join(result.notes), FitWarning, stacklevel=2)
     return result
@@ -169,23 +193,20 @@ def fit(
 def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int | None) -> Fit:
     """Fit checked data with checked options."""
     data, left_out = _set_aside(data, options.set_aside)
-    if (
-        options.resolution
-        and data.widths is not None
-        and not np.allclose(data.widths, options.resolution)
-    ):
-        raise ValueError("ranges have their own widths, so leave out resolution")
+    if data.has_open_ends and not options.maximizes:
+        raise ValueError(
+            f"{METHOD_NAMES[options.method]} cannot fit a range with an open end, such as '<3'; "
+            "use method='ml' or 'penalized'"
+        )
+    notes = notes_on_codes(data)
     if options.resolution is not None:
-        widths = np.full(data.values.size, options.resolution) if options.resolution else None
-        data = data._replace(widths=widths)
-    use_grid = options.maximizes and options.resolution is None
+        data = data.rounded(options.resolution)
     points = data._replace(widths=None)
-    sample = Sample.standardize(
-        data if options.maximizes else points, options.n_components, use_grid
-    )
-    notes = notes_on_data(data, sample, options, left_out)
-    if sample.grid and use_grid:
-        data = data._replace(widths=np.full(data.values.size, sample.grid))
+    sample = Sample.standardize(data if options.maximizes else points, options.n_components)
+    notes += notes_on_data(data, sample, options, left_out)
+    if sample.grid and options.maximizes and options.resolution is None:
+        data = data.rounded(sample.grid)
+        sample = Sample.standardize(data, options.n_components)
     if n_jobs is None:
         n_jobs = -1 if sample.x.size >= _THREADS_FROM else 1
     threads = joblib.cpu_count() if n_jobs == -1 else whole_number(n_jobs, "n_jobs (if not -1)")
@@ -207,7 +228,7 @@ def _off_the_ties(
     """Run from the fit to the other values, with no shape that could put a cusp on a tie."""
     low, high = options.shape_bounds
     smooth = replace(options, shape_bounds=(max(low, min(1.0, high / 2)), high))
-    rest = data.where(~np.isin(data.values, list(sample.ties)))
+    rest = data.where(~data.holds(list(sample.ties)))
     if sample.distinct.size - len(sample.ties) < 3 * options.n_components:
         return []
     resolution = 0 if rest.widths is None else None
@@ -228,7 +249,7 @@ def _set_aside(data: Data, values: tuple[float, ...]) -> tuple[Data, tuple[tuple
     """Return the data without these values, and how often each occurred."""
     if not values:
         return data, ()
-    rest = data.where(~np.isin(data.values, values))
+    rest = data.where(~data.holds(values))
     if not rest.n_obs:
         raise ValueError("set_aside leaves no values")
-    return rest, tuple((value, data.where(data.values == value).n_obs) for value in values)
+    return rest, tuple((value, data.where(data.holds([value])).n_obs) for value in values)

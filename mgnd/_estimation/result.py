@@ -61,7 +61,8 @@ class Fit:
     counts : ndarray or None
         How often each value of `data` was observed, if that was given.
     resolution : float, ndarray or None
-        The width of the intervals that the likelihood used, given or found.
+        The width of the intervals that the likelihood used, given or found. In an array, 0
+        marks an exact value, and -inf and inf a range that is open below or above its value.
     set_aside : tuple
         Each value that was left out, paired with its count.
     """
@@ -125,9 +126,10 @@ class Fit:
         names = ("family", "method", "n_obs", "loglik", "n_params", "aic", "bic", "n_iter")
         names_and_flags = (*names, "converged", "collapsed", "at_bound")
         summary = {name: getattr(self, name) for name in names_and_flags}
-        summary["resolution"] = (
-            None if self.resolution is None else np.asarray(self.resolution).tolist()
-        )
+        widths = np.asarray(self.resolution).tolist()
+        if isinstance(widths, list):  # JSON has no infinity, so an open range gets None
+            widths = [None if math.isinf(width) else width for width in widths]
+        summary["resolution"] = widths
         summary["set_aside"] = [{"value": value, "count": n} for value, n in self.set_aside]
         return summary | self.distribution.to_dict() | {"notes": list(self.notes)}
 

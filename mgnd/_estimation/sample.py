@@ -25,7 +25,7 @@ class Sample:
 
     x: Array  # the distinct values, or all values if few of them repeat
     counts: Array  # empty in the second case
-    widths: Array  # empty if the values are points
+    widths: Array  # as in `Data`, or empty if all values are exact
     distinct: Array
     tallies: Array  # of the distinct values
     ties: dict[float, float]  # each point mass in the user's units, with its count
@@ -34,18 +34,21 @@ class Sample:
     spread: float
 
     @classmethod
-    def standardize(cls, data: Data, n_components: int, use_grid: bool = False) -> "Sample":
-        """Check that `data` can carry that many components, and standardize them.
-
-        With `use_grid`, values on a coarse grid stand for their intervals.
-        """
+    def standardize(cls, data: Data, n_components: int) -> "Sample":
+        """Check that `data` can carry that many components, and standardize them."""
+        own_widths = None
         if data.counts is None and data.widths is None:
             values, repeats = np.unique(data.values, return_counts=True)
         else:
             data = data if data.counts is None else data.where(data.counts > 0)
-            values, firsts, places = np.unique(data.values, return_index=True, return_inverse=True)
-            repeats = np.bincount(places, data.counts)
-        if values.size == 1:
+            if data.widths is None:
+                values, places = np.unique(data.values, return_inverse=True)
+            else:
+                rows = np.c_[data.values, data.widths]
+                rows, places = np.unique(rows, axis=0, return_inverse=True)
+                values, own_widths = rows.T
+            repeats = np.bincount(places.ravel(), data.counts)
+        if values[0] == values[-1]:
             raise ValueError(f"x is constant: every value is {values[0]:g}")
         tallies, n_obs = repeats.astype(float), data.n_obs
         ranks = [(n_obs - 1) * quarter // 4 for quarter in (1, 2, 3)]
@@ -57,20 +60,23 @@ class Sample:
             x = x / spread
         if not max(-x[0], x[-1]) < 1e60:
             raise ValueError("x spans too many orders of magnitude; remove its extreme values")
-        if (n_distinct := 1 + np.count_nonzero(np.diff(x))) < 3 * n_components:
+        n_distinct = 1 + np.count_nonzero(np.diff(x)) if own_widths is None else x.size
+        if n_distinct < 3 * n_components:
             raise TooFewValuesError(
                 f"x has too few distinct values: {n_distinct}, where {n_components} "
                 f"component(s) need at least {3 * n_components}"
             )
 
-        own_widths = None if data.widths is None else data.widths[firsts]
-        tied = _point_masses(
-            x, tallies if own_widths is None else tallies * own_widths.min() / own_widths
-        )
+        widths = np.zeros(x.size) if own_widths is None else own_widths
+        exact, closed = widths == 0, np.isfinite(widths) & (widths > 0)
+        tied = np.full(x.size, False)
+        if exact.any():
+            tied[exact] = _point_masses(x[exact], tallies[exact])
+        elif closed.any():
+            heights = tallies[closed] * widths[closed].min() / widths[closed]
+            tied[closed] = _point_masses(x[closed], heights)
         ties = dict(zip(values[tied].tolist(), tallies[tied].tolist(), strict=True))
-        grid = _coarse_grid(values[~tied], tallies[~tied]) if own_widths is None else 0.0
-        if grid and use_grid:
-            own_widths = np.full(x.size, grid)
+        grid = _coarse_grid(values[exact & ~tied], tallies[exact & ~tied])
         if own_widths is None and n_obs < 4 * x.size:
             held = np.repeat(x, tallies.astype(int)), _NONE, _NONE
         else:
@@ -80,6 +86,10 @@ class Sample:
     @cached_property
     def n_obs(self) -> int:
         return int(self.tallies.sum())
+
+    @cached_property
+    def has_exact_values(self) -> bool:
+        return not self.widths.size or not self.widths.all()
 
     @cached_property
     def data(self) -> Data:
@@ -96,7 +106,7 @@ class Sample:
 def _point_masses(x: Array, tallies: Array) -> Any:
     """Return which values repeat far more often than their neighbours would suggest."""
     tied = tallies >= 6  # fewer cannot pass the test below
-    if tied.any():
+    if tied.any() and x.size > 1:
         places = np.flatnonzero(tied)[:, None] + np.arange(-3, 4)
         inside = places.clip(0, x.size - 1)
         near = np.abs(x[inside] - x[tied, None]) <= 20 * np.median(np.diff(x))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._distributions import Mixture
 from .._estimation.data import Data
 from .._estimation.model import from_raw, to_raw
 from .._estimation.options import Options
@@ -13,6 +14,19 @@ from .._kernel.likelihood import Penalty, add_penalty
 from .._validation import Array
 
 _STEP = 1e-5
+
+
+def _outcomes(mixture: Mixture, sample: Sample) -> tuple[Data, Array]:
+    """Return what an observation could be, with the probability of each outcome."""
+    if sample.data.is_grouped and not sample.data.overlaps:
+        middles, widths = sample.data.cells(mixture)
+        probabilities = np.exp(mixture._log_interval_terms(middles, widths)).sum(axis=1)
+        possible = probabilities > 1e-200
+        return Data(middles, None, widths).where(possible), probabilities[possible]
+    if sample.widths.size:  # the rule by which values became ranges is unknown
+        return sample.data, sample.tallies / sample.n_obs
+    x, probabilities = mixture._quadrature(5)
+    return Data(x), probabilities
 
 
 def standard_errors(theta: Array, options: Options, sample: Sample) -> Array | None:
@@ -34,15 +48,7 @@ def standard_errors(theta: Array, options: Options, sample: Sample) -> Array | N
         add_penalty(at, penalty, gradient)
         return np.array([(gradient * h).sum() / _STEP for h in steps])
 
-    mixture = model.distribution(theta)
-    if sample.widths.size:
-        middles, widths = sample.data.cells(mixture)
-        probabilities = np.exp(mixture._log_interval_terms(middles, widths)).sum(axis=1)
-        points = Data(middles, None, widths).where(probabilities > 1e-200)
-        probabilities = probabilities[probabilities > 1e-200]
-    else:
-        x, probabilities = mixture._quadrature(5)
-        points = Data(x)
+    points, probabilities = _outcomes(model.distribution(theta), sample)
     scores = derivatives(
         lambda at: np.logaddexp.reduce(points.log_terms(model.distribution(from_raw(at))), axis=-1)
     )

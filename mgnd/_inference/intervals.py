@@ -13,7 +13,8 @@ from .._distributions import Mixture
 from .._estimation.model import to_theta
 from .._estimation.result import Fit
 from .._estimation.sample import Sample
-from .._studies.monte_carlo import check_methods, options_for, simulate
+from .._studies.methods import check_methods
+from .._studies.monte_carlo import options_for, simulate
 from .._validation import Array, Seed, one_of, whole_number
 from .information import standard_errors
 from .profile import profile_limits
@@ -105,7 +106,7 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
         se = errors[: len(estimates)]
         se[1] *= sample.spread
         se[2] *= estimates[2] / theta[2]
-        if model.family == "mgnd" and fit.resolution is None:
+        if model.family == "mgnd" and sample.has_exact_values:
             cusps = np.isin(model.slots[1], model.slots[1, theta[3] <= 1])
             notes[1, cusps] = "a shape of 1 or less puts a cusp at the location; use bootstrap"
         notes[model.on_bounds(theta)[: len(estimates)]] = "on a bound"
@@ -178,6 +179,11 @@ def bootstrap(
     estimates, notes = _blank_notes(fit)
     whole_number(n_samples, f"n_samples, for level {level},", round(2 / (1 - level)) - 1)
     checked = {fit.method: replace(fit._options, resolution=None, set_aside=())}
+    if fit._data.overlaps:
+        raise ValueError(
+            "the data's ranges overlap each other or exact values, so it is unknown how new "
+            "samples would be recorded; use intervals"
+        )
     if fit.counts is not None or fit.resolution is not None:
         run_options["like"] = fit._data
     (study,) = simulate(
@@ -239,7 +245,8 @@ def coverage(
     -------
     DataFrame
         A row per component and parameter: `n_intervals`, the samples that gave an
-        interval, and `coverage`, the share of those that held the truth.
+        interval, and `coverage`, the share of those that held the truth. `n_stopped` counts
+        the fits that did not converge.
 
     Examples
     --------
@@ -251,12 +258,17 @@ def coverage(
     measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
     checked = check_methods([method], options_for(distribution))
     cells = [(distribution, n, rng)]
-    (study,) = simulate(cells, n_samples, checked, False, measure=measure, **run_options)
+    effort = {"information": 1, "profile": 3, "bootstrap": n_bootstrap}[kind]
+    (study,) = simulate(
+        cells, n_samples, checked, False, measure=measure, effort=effort, **run_options
+    )
     rows = []
     for component, truth in distribution.to_frame().iterrows():
         fits = study[study["component"] == component]
         for parameter, true in truth.items():
             given = fits.reindex(columns=[f"{parameter}_lower", f"{parameter}_upper"]).dropna()
             held = (given.iloc[:, 0] <= true) & (true <= given.iloc[:, 1])
-            rows.append((component, parameter, len(given), held.mean()))
-    return pd.DataFrame(rows, columns=["component", "parameter", "n_intervals", "coverage"])
+            rows.append((component, parameter, len(given), held.mean(), (~fits["converged"]).sum()))
+    return pd.DataFrame(
+        rows, columns=["component", "parameter", "n_intervals", "coverage", "n_stopped"]
+    )

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimation.data import RANGE
 from .._validation import Array
 from .body import Body
 from .cells import Row, Table, filled_width
@@ -16,6 +15,8 @@ from .headers import are_units, is_row_numbers, names_a_date, names_an_id, same_
 from .numerals import is_missing, readings
 from .summaries import summary_rows_of
 
+_NUMBER = r"([-+−]?\d+(?:[.,]\d+)?)"
+RANGE = re.compile(rf"[\[(]?\s*{_NUMBER}\s*(?:[-–—,;]|to)\s*{_NUMBER}\s*[\])]?")
 _COUNTS = re.compile("counts?|freq(?:uency)?|frequencies")
 _LEVELS = re.compile("values?|x|(?:bin |class )?(?:mid(?:point)?|cent(?:re|er))|bin|class")
 

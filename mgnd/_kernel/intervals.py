@@ -64,26 +64,58 @@ def _log_tail(student: bool, u: float, shape: float, peak: float) -> float:
 
 
 @compiled
-def _log_probability(student: bool, u: float, half: float, shape: float, peak: float) -> float:
+def _log_term(student: bool, u: float, width: float, shape: float, peak: float) -> float:
+    """Return the log probability of the interval of that width around u.
+
+    A width of 0 gives the log density, and -inf and inf all that is below and above u.
+    """
+    if width == 0.0:
+        return peak - _power(student, u, shape)
+    is_open = math.isinf(width)
+    half = 0.0 if is_open else 0.5 * max(width, THINNEST)
     near, far = 0.0, 0.0
     for edge in (abs(abs(u) - half), abs(u) + half):
         near, far = far, _log_tail(student, edge, shape, peak)
+    if is_open:
+        return far if (u > 0.0) == (width > 0.0) else math.log1p(-math.exp(far))
+    narrowing = math.log(0.5 * width / half)
     if abs(u) < half:
-        return math.log1p(-math.exp(near) - math.exp(far))
-    return near + math.log(-math.expm1(min(far - near, -1e-300)))
+        return math.log1p(-math.exp(near) - math.exp(far)) + narrowing
+    return near + math.log(-math.expm1(min(far - near, -1e-300))) + narrowing
 
 
 @compiled
 def fill_power(
     student: bool, x: Array, widths: Array, loc: float, scale: float, shape: float, power: Array
 ) -> None:
-    """Set `power` to minus the log probability of the interval around each x."""
-    peak = _log_peak(student, shape)
+    """Set `power` to minus the log probability of each interval, or of an exact value's density."""
+    peak, log_scale = _log_peak(student, shape), math.log(scale)
     for n in range(x.size):
-        width = widths[n] / scale
-        half = 0.5 * max(width, THINNEST)
-        log_p = _log_probability(student, (x[n] - loc) / scale, half, shape, peak)
-        power[n] = -log_p - math.log(0.5 * width / half)
+        power[n] = -_log_term(student, (x[n] - loc) / scale, widths[n] / scale, shape, peak)
+        if widths[n] == 0.0:
+            power[n] += log_scale
+
+
+@compiled
+def _slopes(
+    student: bool, u: float, width: float, shape: float, peak: float, log_p: float
+) -> tuple[float, float]:
+    """Return a log term's derivatives in the location (times the scale) and the log scale."""
+    if width == 0.0:
+        if student:
+            slope = (shape + 1.0) * u / (shape + u * u)
+        else:
+            slope = shape * _power(student, u, shape) / u if u != 0.0 else 0.0
+        return slope, u * slope - 1.0
+    is_open = math.isinf(width)
+    half = 0.0 if is_open else 0.5 * max(width, THINNEST)
+    if not is_open:
+        log_p -= math.log(0.5 * width / half)
+    low = math.exp(min(peak - _power(student, u - half, shape) - log_p, 300.0))
+    high = math.exp(min(peak - _power(student, u + half, shape) - log_p, 300.0))
+    if is_open:
+        low, high = (low, 0.0) if width > 0.0 else (0.0, high)
+    return low - high, (u - half) * low - (u + half) * high
 
 
 @compiled
@@ -102,19 +134,17 @@ def scores(
     peak = _log_peak(student, shape)
     for n in range(x.size):
         if z[n] > 1e-30:
-            u, half = (x[n] - loc) / scale, 0.5 * max(widths[n] / scale, THINNEST)
-            log_p = -power[n] - math.log(0.5 * widths[n] / scale / half)
-            low = math.exp(min(peak - _power(student, u - half, shape) - log_p, 300.0))
-            high = math.exp(min(peak - _power(student, u + half, shape) - log_p, 300.0))
+            u, width = (x[n] - loc) / scale, widths[n] / scale
+            in_loc, in_scale = _slopes(student, u, width, shape, peak, -power[n])
             mass += z[n]
-            by_loc += z[n] * (low - high) / scale
-            by_scale += z[n] * ((u - half) * low - (u + half) * high)
+            by_loc += z[n] * in_loc / scale
+            by_scale += z[n] * in_scale
     for step in (-STEP, STEP):
         moved = shape * math.exp(step)
         peak = _log_peak(student, moved)
         for n in range(x.size):
             if z[n] > 1e-30:
-                half = 0.5 * max(widths[n] / scale, THINNEST)
-                log_p = _log_probability(student, (x[n] - loc) / scale, half, moved, peak)
+                log_p = _log_term(student, (x[n] - loc) / scale, widths[n] / scale, moved, peak)
+                # Adding `power` changes nothing between the two steps, but keeps the sum small.
                 by_shape += z[n] * (log_p + power[n]) / (2.0 * step)
     return mass, by_loc, by_scale, by_shape

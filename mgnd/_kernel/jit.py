@@ -1,5 +1,6 @@
 """Numba decorators, with a disk cache that follows the whole kernel's source."""
 
+import functools
 import hashlib
 import multiprocessing
 import os
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OURS: dict[int, Any] = {}  # the dispatchers that were made here, by their identity
 _LONGEST_NAME = 125  # characters of a path within the cache folder
 
 
@@ -48,17 +50,20 @@ def _cache_folder() -> str | None:
     return None
 
 
-class _Announcer(event.Listener):
-    """Says once, on a terminal, why a first fit is slow."""
+@functools.cache  # so that it speaks once
+def announce_compiling() -> None:
+    """Say why a first fit is slow, if someone waits at a terminal or a notebook."""
+    watched = sys.stderr and (sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__)
+    if watched and os.environ.get("MGND_PROGRESS") != "0" and not multiprocessing.parent_process():
+        print("mgnd: compiling on first use, for 10 to 30 seconds", file=sys.stderr, flush=True)
 
-    due = True
+
+class _Announcer(event.Listener):
+    """Hears of all that Numba compiles, and looks at nothing but the dispatcher's identity."""
 
     def on_start(self, happening: Any) -> None:
-        ours = happening.data["dispatcher"].py_func.__module__.startswith(__package__)
-        if ours and self.due and sys.stderr and sys.stderr.isatty():
-            self.due = False
-            if os.environ.get("MGND_PROGRESS") != "0" and not multiprocessing.parent_process():
-                print("mgnd: compiling on first use, for about 10 seconds", file=sys.stderr)
+        if id(happening.data.get("dispatcher")) in _OURS:
+            announce_compiling()
 
     def on_end(self, happening: Any) -> None:
         pass
@@ -80,9 +85,11 @@ def _decorator(**options: Any) -> Callable[[Function], Function]:
         previous, config.CACHE_DIR = config.CACHE_DIR, _FOLDER or ""
         try:
             compiler = numba.njit(cache=bool(_FOLDER), **_OPTIONS, **options)
-            return cast(Function, compiler(function))
+            dispatcher = compiler(function)
         finally:
             config.CACHE_DIR = previous
+        _OURS[id(dispatcher)] = dispatcher
+        return cast(Function, dispatcher)
 
     return decorate
 

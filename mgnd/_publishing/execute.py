@@ -15,7 +15,7 @@ from traitlets.config import Config
 import mgnd
 
 from .._kernel import jit
-from .._studies.runner import run_tasks
+from .._studies.runner import Task, run_tasks
 from ..paper.page import IN_BOOK
 
 
@@ -30,13 +30,8 @@ def compile_kernel() -> None:
     """Compile each part of the kernel once, on two cores, if that is still to be done."""
     if not jit.has_cached("iterate", "maximize"):
         announce("Compiling the estimators")
-        run_tasks(
-            _compile,
-            [(["ecms", "em"],), (["penalized"],)],
-            n_jobs=None,
-            cache=False,
-            progress=False,
-        )
+        tasks = [Task((["ecms", "em"],)), Task((["penalized"],))]
+        run_tasks(_compile, tasks, n_jobs=None, progress=False)
 
 
 def announce(text: str) -> None:

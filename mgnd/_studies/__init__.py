@@ -1,1 +1,1 @@
-"""Many fits: `monte_carlo` and `fit_many`, on a parallel runner with a cache."""
+"""Many fits: `monte_carlo`, `summarize` and `fit_many`, on a parallel runner with a cache."""

@@ -1,5 +1,7 @@
 """Results on disk, filed under their inputs and the source code that made them."""
 
+import ast
+import functools
 import hashlib
 import json
 import os
@@ -16,19 +18,46 @@ import scipy
 from .._files import write_atomically
 
 # Code that cannot change an estimate. Anything else counts, including files added later.
-_NOT_ESTIMATION = {"paper", "_publishing", "_io", "_cli.py", "_plots.py", "__main__.py"}
+_NOT_ESTIMATION = {
+    "paper",
+    "_publishing",
+    "_io",
+    "_cli.py",
+    "_plots.py",
+    "__main__.py",
+    "_origin.py",
+}
 
 
-def _source_digest(package: Path) -> str:
-    digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {numba.__version__}".encode())
-    for path in sorted(package.rglob("*.py"), key=Path.as_posix):
-        if path.relative_to(package).parts[0] not in _NOT_ESTIMATION:
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+def _sources(package: Path) -> tuple[bytes, ...]:
+    paths = sorted(package.rglob("*.py"), key=Path.as_posix)
+    counted = (p for p in paths if p.relative_to(package).parts[0] not in _NOT_ESTIMATION)
+    return tuple(path.read_bytes() for path in counted)
 
 
-# Taken at import, so that it describes the code that is running, whatever is edited later.
-SOURCE_DIGEST = _source_digest(Path(__file__).parents[1])
+# Read at import, so that they are the code that is running, whatever is edited later.
+_SOURCES = _sources(Path(__file__).parents[1])
+
+
+def _code(source: bytes) -> str:
+    """Return a module's code without its comments, docstrings and layout."""
+    scopes: list[Any] = [ast.parse(source)]
+    for scope in scopes:
+        if ast.get_docstring(scope, clean=False) is not None:
+            del scope.body[0]
+        scopes += [node for node in scope.body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
+    return ast.unparse(scopes[0])
+
+
+@functools.cache
+def _digest(sources: tuple[bytes, ...]) -> str:
+    versions = np.__version__, scipy.__version__, numba.__version__
+    return hashlib.sha256("\n".join([*versions, *map(_code, sources)]).encode()).hexdigest()
+
+
+def source_digest() -> str:
+    """Return a checksum of the code that can change an estimate."""
+    return _digest(_SOURCES)
 
 
 def _folder() -> Path:
@@ -37,7 +66,7 @@ def _folder() -> Path:
 
 def entry_path(*inputs: Any) -> Path:
     """Return the file for the result of these inputs."""
-    return _folder() / f"{joblib.hash((SOURCE_DIGEST, inputs), hash_name='sha1')}.mgnd"
+    return _folder() / f"{joblib.hash((source_digest(), inputs), hash_name='sha1')}.mgnd"
 
 
 def _checksum(path: Path, body: bytes) -> bytes:

@@ -9,34 +9,47 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._distributions import FAMILIES
+from .._distributions import FAMILIES, Mixture
 from .._estimation.data import Data
-from .._estimation.fit import estimate
 from .._estimation.options import Options
-from .._estimation.result import FitWarning
+from .._estimation.result import Fit, FitWarning
 from .._validation import Array, Seed, generator
-from .monte_carlo import Methods, check_methods, root_seed
-from .runner import run_tasks
+from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags
+from .monte_carlo import options_for, root_seed
+from .runner import Task, rough_seconds, run_tasks
 
 SCORES = ("n_params", "loglik", "aic", "bic", "converged", "collapsed", "at_bound")
 
 
-def _fit_series(x: Array, options: Options, seed: int) -> dict[str, Any]:
+def _scores(result: Fit | Mixture, data: Data) -> list[Any]:
+    if isinstance(result, Fit):
+        return [getattr(result, name) for name in SCORES]
+    n_params, loglik = result.to_frame().size - 1, data.loglik(result)
+    criteria = [charge * n_params - 2 * loglik for charge in (2, math.log(data.n_obs))]
+    return [n_params, loglik, *criteria, True, False, False]
+
+
+def _fit_series(x: Array, method: Method, seed: int) -> dict[str, Any]:
     try:
-        result = estimate(Data.check(x), options, generator(seed), n_jobs=1)
-    except (ValueError, ArithmeticError) as error:
-        scores = (options.model.n_params, math.nan, math.nan, math.nan, False, False, False)
-        return dict(zip(SCORES, scores, strict=True)) | {
-            "distribution": None,
-            "error": str(error),
-            "notes": "",
-        }
-    row = {name: getattr(result, name) for name in SCORES}
-    return row | {
-        "distribution": result.distribution.to_dict(),
+        data = Data.check(x)
+    except ValueError as error:
+        return _failure(method, cause_of(error))
+    result = apply(method, data, generator(seed))
+    if isinstance(result, str):
+        return _failure(method, result)
+    mixture, _ = mixture_and_flags(result)
+    return dict(zip(SCORES, _scores(result, data), strict=True)) | {
+        "distribution": (options_for(mixture)["family"], mixture.to_dict()),
         "error": "",
-        "notes": " ".join(result.notes),
+        "notes": " ".join(result.notes) if isinstance(result, Fit) else "",
     }
+
+
+def _failure(method: Method, cause: str) -> dict[str, Any]:
+    n_params = method.model.n_params if isinstance(method, Options) else math.nan
+    scores = (n_params, math.nan, math.nan, math.nan, False, False, False)
+    row = dict(zip(SCORES, scores, strict=True))
+    return row | {"distribution": None, "error": cause, "notes": ""}
 
 
 def fit_many(
@@ -57,6 +70,7 @@ def fit_many(
         A sample per column, such as `log_returns` gives. Missing values are left out.
     methods, rng, n_jobs, cache, progress, **fit_options
         As for `monte_carlo`. With an integer seed, each fit is the one that `fit` gives.
+        A method may be a function, which may return any mixture, but not a table.
 
     Returns
     -------
@@ -75,16 +89,22 @@ def fit_many(
     seed, repeatable = root_seed(rng)
     samples = [(name, pd.Series(np.asarray(x)).dropna().to_numpy()) for name, x in series.items()]
     jobs = [(name, label, x) for name, x in samples for label in checked]
-    tasks = [(x, checked[label], seed) for _, label, x in jobs]
-    done = run_tasks(
-        _fit_series, tasks, n_jobs=n_jobs, cache=cache and repeatable, progress=progress
-    )
+    tasks = [
+        Task(
+            (x, checked[label], seed),
+            rough_seconds(checked[label], x.size),
+            cached=cache and repeatable and isinstance(checked[label], Options),
+        )
+        for _, label, x in jobs
+    ]
+    done = run_tasks(_fit_series, tasks, n_jobs=n_jobs, progress=progress)
     rows = []
     for (name, label, x), row in zip(jobs, done, strict=True):
         if row["error"]:
             warnings.warn(f"{name} ({label}) failed: {row['error']}", FitWarning, stacklevel=2)
         else:
-            row["distribution"] = FAMILIES[checked[label].model.family](**row["distribution"])
+            family, parameters = row["distribution"]
+            row["distribution"] = FAMILIES[family](**parameters)
         rows.append({"series": name, "method": label, "n_obs": x.size, **row})
     columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
     return pd.DataFrame(rows, columns=columns)

@@ -1,9 +1,11 @@
-"""Simulation studies: draw samples from a mixture, fit them, and summarize the errors."""
+"""Simulation studies: draw samples from a mixture, and fit each by several methods."""
 
 import math
 import numbers
+import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,31 +13,41 @@ import pandas as pd
 
 from .._distributions import FAMILIES, Mixture
 from .._estimation.data import Data
-from .._estimation.fit import estimate
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
 from .._validation import Array, Seed, generator, whole_number
-from .runner import run_tasks
+from .methods import (
+    FLAGS,
+    Method,
+    Methods,
+    Outside,
+    apply,
+    cause_of,
+    check_methods,
+    comparable,
+    mixture_and_flags,
+    read_estimates,
+)
+from .runner import Task, rough_seconds, run_tasks
 
-Methods: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 # Further columns for each component of a fit, in the fit's own order.
 Measure: TypeAlias = Callable[[Fit, np.random.Generator], dict[str, list[float]]]
 
 _BATCH = 10  # samples per task and cache entry
-_DIAGNOSTICS = ("loglik", "n_iter", "converged", "collapsed", "at_bound")
+_DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
 
 
-class Design(NamedTuple):
+class Sampler(NamedTuple):
     """How the samples of a study are drawn."""
 
     truth: Mixture
     n: int
     fixed_counts: bool
     seed: int
-    like: Data | None  # data whose counting and grouping the samples imitate
+    like: Data | None = None  # data whose counting and grouping the samples imitate
 
-    def draw(self, sample: int, resolution: float | None) -> Data:
+    def draw(self, sample: int, resolution: float | None = None) -> Data:
         """Return a sample, rounded to any resolution that its fit will assume."""
         if self.like is not None:
             return self.like.redraw(self.truth, self.stream(sample, 0))
@@ -55,78 +67,100 @@ def root_seed(rng: Seed) -> tuple[int, bool]:
     return int(random.integers(2**63)), False
 
 
-def check_methods(methods: Methods, options: Mapping[str, Any]) -> dict[str, Options]:
-    """Return the checked options of each label."""
-    if not isinstance(methods, Mapping):
-        names = [methods] if isinstance(methods, str) else methods
-        methods = {name: {"method": name} for name in names}
-    if not methods:
-        raise ValueError("methods is empty")
-    return {label: Options.check(**{**options, **own}) for label, own in methods.items()}
-
-
-def _match(result: Fit, truth: Mixture) -> Any:
+def _match(fitted: Mixture, truth: Mixture, data: Data) -> Any:
     """Return the fitted component that answers to each true one.
 
     The rule: of all pairings, take the one whose pairs share the most posterior mass.
     """
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    counts = 1.0 if result.counts is None else result.counts
-    shared = (counts * truth.posterior(result.data).T) @ result.predict_proba()
+    counts = 1.0 if data.counts is None else data.counts
+    shared = (counts * truth.posterior(data.values).T) @ fitted.posterior(data.values)
     return linear_sum_assignment(shared, maximize=True)[1]
 
 
-def _fit_batch(
-    design: Design, options: Options, samples: range, measure: Measure | None
+def _fit_sample(
+    sampler: Sampler, method: Method, sample: int, measure: Measure | None
 ) -> list[dict[str, Any]]:
-    rows = []
-    for sample in samples:
-        try:
-            data = design.draw(sample, options.resolution)
-            result = estimate(data, options, design.stream(sample, 1), n_jobs=1)
-        except (ValueError, ArithmeticError) as error:
-            failure = {**_FAILED, "error": f"{type(error).__name__}: {error}"}
-            for k in range(design.truth.n_components):
-                rows.append({"sample": sample, "component": k + 1, **failure})
-            continue
-        columns = result.distribution.to_dict()
-        columns["weight"] = columns.pop("weights")
-        if measure:
-            columns |= measure(result, design.stream(sample, 2))
-        diagnostics = {name: getattr(result, name) for name in _DIAGNOSTICS} | {"error": ""}
-        for k, fitted in enumerate(_match(result, design.truth)):
-            estimates = {name: values[fitted] for name, values in columns.items()}
-            rows.append({"sample": sample, "component": k + 1, **estimates, **diagnostics})
-    return rows
+    """Return a row for each component."""
+    try:
+        data = sampler.draw(sample, method.resolution)
+    except (ValueError, ArithmeticError) as error:  # such as a draw that overflows
+        return [_FAILED | {"error": cause_of(error)}] * sampler.truth.n_components
+    began = time.perf_counter()
+    result = apply(method, data, sampler.stream(sample, 1), sample)
+    timing = {"seconds": time.perf_counter() - began}
+    if isinstance(result, str):
+        return [_FAILED | timing | {"error": result}] * sampler.truth.n_components
+    mixture, flags = mixture_and_flags(result)
+    if isinstance(method, Outside):
+        mixture = comparable(mixture, sampler.truth, method.label)
+        loglik = (data.rounded(method.resolution) if method.resolution else data).loglik(mixture)
+    else:
+        assert isinstance(result, Fit)
+        data, loglik = result._data, result.loglik
+    columns = mixture.to_dict()
+    columns["weight"] = columns.pop("weights")
+    if measure and isinstance(result, Fit):
+        columns |= measure(result, sampler.stream(sample, 2))
+    shared = {"loglik": loglik, **flags, **timing, "error": ""}
+    return [
+        {name: values[k] for name, values in columns.items()} | shared
+        for k in _match(mixture, sampler.truth, data)
+    ]
+
+
+def _fit_batch(
+    sampler: Sampler, method: Method, samples: range, measure: Measure | None
+) -> list[dict[str, Any]]:
+    return [
+        {"sample": sample, "component": k, **row}
+        for sample in samples
+        for k, row in enumerate(_fit_sample(sampler, method, sample, measure), start=1)
+    ]
 
 
 def simulate(
     cells: Sequence[tuple[Mixture, int, Seed]],
     n_samples: int,
-    checked: Mapping[str, Options],
+    checked: Mapping[str, Method],
     fixed_counts: bool,
     *,
     measure: Measure | None = None,
+    effort: float = 1,
     like: Data | None = None,
     n_jobs: int | None = None,
     cache: bool = True,
     progress: bool | str | None = None,
 ) -> list[pd.DataFrame]:
-    """Run a study for each truth, size and seed, all in one queue; see `monte_carlo`."""
-    designs, samples = [], range(whole_number(n_samples, "n_samples"))
+    """Run a study for each truth, size and seed, all in one queue; see `monte_carlo`.
+
+    `effort` is the cost of a fit with its `measure`, in fits.
+    """
+    samplers, samples = [], range(whole_number(n_samples, "n_samples"))
+    sizes = {method.n_components for method in checked.values() if isinstance(method, Options)}
     for truth, n, rng in cells:
-        if any(options.n_components != truth.n_components for options in checked.values()):
+        if sizes - {truth.n_components}:
             raise ValueError("each fit must have as many components as the true mixture")
         seed, repeatable = root_seed(rng)
-        designs.append(Design(truth, whole_number(n, "n"), bool(fixed_counts), seed, like))
+        samplers.append(Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, like))
         cache = cache and repeatable
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
-    tasks = [(d, checked[label], batch, measure) for label, batch in batches for d in designs]
-    done = run_tasks(_fit_batch, tasks, n_jobs=n_jobs, cache=cache, progress=progress)
+    tasks = [
+        Task(
+            (sampler, checked[label], batch, measure),
+            effort
+            * len(batch)
+            * rough_seconds(checked[label], sampler.n if like is None else like.values.size),
+            cached=cache and isinstance(checked[label], Options),
+        )
+        for label, batch in batches
+        for sampler in samplers
+    ]
+    done = run_tasks(_fit_batch, tasks, n_jobs=n_jobs, progress=progress)
     labels = [label for label, _ in batches]
-    return [_table(d.truth, labels, done[i :: len(designs)]) for i, d in enumerate(designs)]
+    return [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
 
 
 def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]]) -> pd.DataFrame:
@@ -137,13 +171,17 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
             for row in rows
         ]
     )
-    first = ["sample", "method", "component", *truth.to_frame().columns, *_DIAGNOSTICS, "error"]
+    first = ["sample", "method", "component", *truth.to_frame(), *_DIAGNOSTICS, "error", "seconds"]
     table = table.reindex(columns=first + [name for name in table if name not in first])
     errors = table.loc[(table["error"] != "") & (table["component"] == 1), "error"]
     if len(errors):
         message = f"{len(errors)} fit(s) failed and have NaN estimates; the first: {errors.iloc[0]}"
         warnings.warn(message, FitWarning, stacklevel=5)
-    return table.sort_values("sample", kind="stable", ignore_index=True)
+    table = table.sort_values("sample", kind="stable", ignore_index=True)
+    # Times differ from run to run, so they are no column.
+    seconds = table.pop("seconds").groupby(table["method"], sort=False).median()
+    table.attrs["seconds"] = seconds.to_dict()
+    return table
 
 
 def options_for(truth: Mixture) -> dict[str, Any]:
@@ -152,6 +190,34 @@ def options_for(truth: Mixture) -> dict[str, Any]:
         raise ValueError(f"distribution must be a mixture such as mgnd.MGND, not {truth!r}")
     family = next(name for name, kind in FAMILIES.items() if isinstance(truth, kind))
     return {"family": family, "n_components": truth.n_components}
+
+
+def draw_samples(
+    truth: Mixture, n: int = 250, n_samples: int = 250, fixed_counts: bool = False, rng: Seed = None
+) -> Array:
+    """Return the samples that `monte_carlo` fits with the same arguments.
+
+    Parameters
+    ----------
+    truth : MGND, NormalMixture or StudentMixture
+        The mixture to draw from.
+    n, n_samples, fixed_counts, rng
+        As for `monte_carlo`. Give both the same integer seed.
+
+    Returns
+    -------
+    ndarray
+        A row of `n` values for each sample.
+
+    Examples
+    --------
+    >>> truth = mgnd.MGND([0.7, 0.3], loc=[1, 5], scale=[3, 1], shape=[5, 1.5])
+    >>> mgnd.draw_samples(truth, 100, 3, True, 0).shape
+    (3, 100)
+    """
+    options_for(truth)
+    sampler = Sampler(truth, whole_number(n, "n"), bool(fixed_counts), root_seed(rng)[0])
+    return np.array([sampler.draw(i).values for i in range(whole_number(n_samples, "n_samples"))])
 
 
 def monte_carlo(
@@ -179,8 +245,17 @@ def monte_carlo(
     n, n_samples : int
         The size of a sample, and the number of samples.
     methods : sequence of str, or dict, optional
-        Names of methods, or labels mapped to options of `fit`, such as
-        ``{"printed": {"eta": 5**-3}}``. By default ECM and ECMs ("ml" for other families).
+        Names of methods; by default ECM and ECMs ("ml" for other families). Or labels, each
+        mapped to one of these:
+
+        - Options of `fit`, such as ``{"eta": 5**-3}``.
+        - A function ``estimator(x, rng)`` that returns a `Fit` or a mixture like the truth.
+          A normal mixture counts as an MGND with shapes of 2. The function gets a copy of the
+          sample, is never cached, and fails on a sample by raising.
+        - A DataFrame of estimates that were made elsewhere, from `draw_samples`. It has a row
+          per sample and component, in any order, and the columns `sample` (from 0), `weight`,
+          `loc`, `scale` and `shape`. `component` is allowed, and plays no part in the pairing.
+          A sample with empty estimates, or with a text in a column `error`, has failed.
     fixed_counts : bool
         Give each component its rounded share of every sample, as the paper's tables do.
     rng : int, Generator or None
@@ -193,7 +268,7 @@ def monte_carlo(
     progress : bool or str, optional
         Show a progress bar. By default yes, unless ``MGND_PROGRESS`` is 0. A text is its title.
     **fit_options
-        Options of `fit` for all methods, such as `n_starts`.
+        Options of `fit` for all built-in methods, such as `n_starts`.
 
     Returns
     -------
@@ -202,6 +277,8 @@ def monte_carlo(
         `loglik`, `n_iter`, `converged`, `collapsed`, `at_bound` and `error`. Components
         are paired with the true ones so that the pairs share the most posterior mass.
         A fit that failed keeps its rows, with NaN estimates and the cause in `error`.
+        A bare mixture counts as converged after 0 iterations. ``attrs["seconds"]`` has each
+        method's median time for a fit, as measured when it was computed.
 
     Examples
     --------
@@ -213,52 +290,9 @@ def monte_carlo(
     options = options_for(distribution) | fit_options
     if methods is None:
         methods = ["ecm", "ecms"] if options["family"] == "mgnd" else ["ml"]
-    checked = check_methods(methods, options)
+    read_table = partial(read_estimates, distribution, whole_number(n_samples, "n_samples"))
+    checked = check_methods(methods, options, read_table)
     cell = (distribution, n, rng)
     return simulate(
         [cell], n_samples, checked, fixed_counts, n_jobs=n_jobs, cache=cache, progress=progress
     )[0]
-
-
-def summarize(study: pd.DataFrame, distribution: Mixture) -> pd.DataFrame:
-    """Return the mean and root mean squared error of each estimate in a study.
-
-    Parameters
-    ----------
-    study : DataFrame
-        As `monte_carlo` returns it.
-    distribution : MGND, NormalMixture or StudentMixture
-        The truth.
-
-    Returns
-    -------
-    DataFrame
-        A row per method, component and parameter: `true`, `avg`, `rmse`, their Monte Carlo
-        standard errors `avg_se` and `rmse_se`, and `n_failed`, the fits that gave no estimate.
-
-    Examples
-    --------
-    >>> truth = mgnd.MGND([1], loc=[0], scale=[1], shape=[2])
-    >>> study = mgnd.monte_carlo(truth, 500, 10, ["ml"], rng=0, n_jobs=1)
-    >>> mgnd.summarize(study, truth).set_index("parameter")["avg"].round().to_dict()["shape"]
-    2.0
-    """
-    truth, rows = distribution.to_frame(), []
-    for (method, component), group in study.groupby(["method", "component"], sort=False):
-        for parameter, true in truth.loc[component].items():
-            given = group[parameter].to_numpy()
-            estimates = given[~np.isnan(given)]
-            avg, avg_se = _mean_and_error(estimates)
-            mse, mse_se = _mean_and_error((estimates - true) ** 2)
-            rmse = math.sqrt(mse)
-            rmse_se = mse_se / (2 * rmse) if rmse else 0.0  # the delta method
-            n_failed = given.size - estimates.size
-            rows.append((method, component, parameter, true, avg, avg_se, rmse, rmse_se, n_failed))
-    cell = ["method", "component", "parameter", "true"]
-    return pd.DataFrame(rows, columns=[*cell, "avg", "avg_se", "rmse", "rmse_se", "n_failed"])
-
-
-def _mean_and_error(values: Array) -> tuple[float, float]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        error = values.std(ddof=1) / math.sqrt(values.size) if values.size > 1 else math.nan
-        return values.mean() if values.size else math.nan, error

@@ -1,19 +1,50 @@
 """Run many tasks through joblib, with a cache and a progress bar."""
 
+import math
 import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 from tqdm import tqdm
 
+from .._estimation.options import Options
+from .._kernel import jit
 from . import cache as _cache
+from .methods import Method
+
+_LONG = 10  # seconds of waiting, from which a study is announced
+announce_waits = True  # the book's build turns this off, and gives one estimate for all
+
+
+class Task(NamedTuple):
+    """One call of a function."""
+
+    arguments: tuple[Any, ...]
+    seconds: float = 0  # on one core of a fast machine, roughly
+    cached: bool = False
+
+
+def rough_seconds(method: Method, n_obs: int) -> float:
+    """Guess the time of a fit on a fast machine. A function is taken to cost what ECMs does."""
+    if not isinstance(method, Options):
+        return 5e-5 * n_obs if callable(method.source) else 0
+    each = 1e-6 if method.method in ("penalized", "em") else 2.5e-6
+    return float(each * method.n_components * method.n_starts * n_obs)
+
+
+def duration(seconds: float) -> str:
+    """Spell how long a job takes that needs so many seconds on a fast machine."""
+    slow = 2.5 * seconds  # as a laptop without AVX-512 is
+    if slow < 120:
+        return f"{max(round(seconds, -1), 10):.0f} to {10 * math.ceil(slow / 10)} seconds"
+    return f"{max(round(seconds / 60), 1)} to {math.ceil(slow / 60)} minutes"
 
 
 def _run_task(digest: str, index: int, function: Callable[..., Any], task: Any) -> tuple[int, Any]:
-    if digest != _cache.SOURCE_DIGEST:
+    if digest != _cache.source_digest():
         raise RuntimeError(
             "a worker runs other versions of mgnd, NumPy, SciPy or Numba than this process; "
             "restart Python, or install the same versions on the cluster"
@@ -23,30 +54,45 @@ def _run_task(digest: str, index: int, function: Callable[..., Any], task: Any) 
 
 def run_tasks(
     function: Callable[..., Any],
-    tasks: Sequence[tuple[Any, ...]],
+    tasks: Sequence[Task],
     *,
     n_jobs: int | None,
-    cache: bool,
     progress: bool | str | None,
 ) -> list[Any]:
-    """Return `function(*task)` for each task. Results must be plain JSON values.
+    """Return the function's result for each task. Results must be plain JSON values.
 
     This process stores each result as it arrives, so an interrupted run resumes and
     remote workers need no shared disk. A text in `progress` names the study in the display.
     """
-    paths = [_cache.entry_path(function.__name__, task) for task in tasks] if cache else []
-    results = [_cache.load(path) for path in paths] if cache else [None] * len(tasks)
+    paths = {
+        i: _cache.entry_path(function.__name__, task.arguments)
+        for i, task in enumerate(tasks)
+        if task.cached
+    }
+    results = [_cache.load(paths[i]) if i in paths else None for i in range(len(tasks))]
     missing = [i for i, result in enumerate(results) if result is None]
     if not missing:
         return results
+    # A user's function comes first, so that a mistake in it shows at once.
+    first = [i for i in missing if i not in paths][:1]
+    missing = first + [i for i in missing if i not in first]
     name = progress if isinstance(progress, str) else "Fitting"
     if not isinstance(progress, bool):
         progress = os.environ.get("MGND_PROGRESS") != "0"
     backend, configured = joblib.parallel.get_active_backend()
-    jobs = (joblib.delayed(_run_task)(_cache.SOURCE_DIGEST, i, function, tasks[i]) for i in missing)
+    workers = (configured or -1) if n_jobs is None else n_jobs
+    if progress and announce_waits:
+        if not jit.has_cached("iterate") and not jit.has_cached("maximize"):
+            jit.announce_compiling()
+        seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
+        if seconds >= _LONG:
+            print(f"{name}: this takes roughly {duration(seconds)}", file=sys.stderr, flush=True)
+    jobs = (
+        joblib.delayed(_run_task)(_cache.source_digest(), i, function, tasks[i].arguments)
+        for i in missing
+    )
     finished = joblib.Parallel(
-        (configured or -1) if n_jobs is None else n_jobs,
-        return_as="generator_unordered" if backend.supports_return_generator else "list",
+        workers, return_as="generator_unordered" if backend.supports_return_generator else "list"
     )(jobs)
     bar = tqdm(
         finished,
@@ -61,10 +107,10 @@ def run_tasks(
     )
     for index, result in bar:
         results[index] = result
-        if cache:
+        if index in paths:
             try:
                 _cache.store(paths[index], result)
             except OSError as error:
                 warnings.warn(f"results are not cached: {error}; set MGND_CACHE", stacklevel=3)
-                cache = False
+                paths.clear()
     return results

@@ -12,7 +12,7 @@ from typing import Any
 import mgnd
 
 from .._estimation.options import PENALTY, Options
-from .._studies.cache import SOURCE_DIGEST
+from .._studies.cache import source_digest
 from . import designs, market, prices
 
 NAME = "manifest.json"
@@ -62,7 +62,7 @@ def describe(exports: Path) -> dict[str, Any]:
     return {
         "version": mgnd.__version__,
         "commit": commit(),
-        "estimator_source": SOURCE_DIGEST,
+        "estimator_source": source_digest(),
         "platform": f"{platform.system()} {platform.machine()}",
         "packages": versions(),
         "seeds": {"single_fits": designs.SEED, **seeds},

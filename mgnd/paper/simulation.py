@@ -9,7 +9,9 @@ import pandas as pd
 from scipy import special
 
 from .._estimation.options import CONVENTIONS
-from .._studies.monte_carlo import Methods, check_methods, simulate, summarize
+from .._studies.methods import Methods, check_methods
+from .._studies.monte_carlo import simulate
+from .._studies.summary import summarize
 from . import designs, printed
 from .designs import Design
 

@@ -1,3 +1,4 @@
+import inspect
 import json
 import pickle
 import subprocess
@@ -12,6 +13,7 @@ from sklearn.mixture import GaussianMixture
 import mgnd
 from mgnd._estimation.collapse import best
 from mgnd._estimation.model import Run, to_theta
+from mgnd._estimation.options import OPTION_NAMES, Options
 from mgnd._estimation.sample import Sample
 
 TRUTH = mgnd.MGND([0.7, 0.3], [1, 8], [2, 1], [3, 1.5])
@@ -224,3 +226,12 @@ def test_result_travels():
 def test_import_is_light():
     script = "import mgnd, sys; print(*{'matplotlib', 'yfinance', 'sphinx'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b""
+
+
+def test_every_argument_reaches_the_options(monkeypatch):
+    passed, check = {}, Options.check
+    monkeypatch.setattr(Options, "check", lambda **given: passed.update(given) or check(**given))
+    mgnd.fit(np.arange(20.0) ** 2, 1, rng=0, warn=False)
+    assert set(passed) == OPTION_NAMES
+    others = set(inspect.signature(mgnd.fit).parameters) - OPTION_NAMES
+    assert others == {"x", "counts", "rng", "n_jobs", "warn"}

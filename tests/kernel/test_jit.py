@@ -15,6 +15,11 @@ platformdirs.user_cache_dir = lambda name: os.path.join(os.environ["TEST_HOME"],
 from mgnd._kernel.special import digamma
 print(round(digamma(1.0), 4), sum(digamma.stats.cache_hits.values()))
 """
+IN_A_NOTEBOOK = """
+class Stream(io.TextIOWrapper):
+    __module__ = "ipykernel.iostream"
+sys.stderr = Stream(sys.stderr.detach())
+"""
 
 
 def test_compiled_code_is_cached_or_else_still_works(tmp_path):
@@ -41,12 +46,19 @@ def test_cache_paths_are_no_longer_than_the_probe():
     assert max(map(len, names)) + len(".tmp.0123456789abcdef") <= jit._LONGEST_NAME
 
 
-@pytest.mark.parametrize("terminal", [True, False])
-def test_compiling_is_announced_once_and_on_a_terminal_only(terminal):
-    script = f"import sys; sys.stderr.isatty = lambda: {terminal}\n{SCRIPT}"
+@pytest.mark.parametrize(
+    ("setting", "announced"),
+    [
+        ("", 0),
+        ("sys.stderr.isatty = lambda: True", 1),
+        (IN_A_NOTEBOOK, 1),
+    ],
+)
+def test_compiling_is_announced_once_to_someone_who_waits(setting, announced):
+    script = f"import io, sys\n{setting}\n{SCRIPT}"
     env = os.environ | {"TEST_HOME": "home", "NUMBA_CACHE_DIR": "fresh"}
     runs = [
         subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, check=True)
         for _ in range(2)
     ]
-    assert [run.stderr.count(b"compiling") for run in runs] == [terminal, 0]
+    assert [run.stderr.count(b"compiling") for run in runs] == [announced, 0]

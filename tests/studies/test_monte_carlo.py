@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import mgnd
 from mgnd._studies import cache as _cache
-from mgnd._studies import monte_carlo as _monte_carlo
+from mgnd._studies import methods as _methods
 
 TRUTH = mgnd.MGND([0.3, 0.7], [6, 0], [1, 2], [1.5, 3])
 
@@ -31,7 +31,7 @@ def calls(monkeypatch):
     class Calls(list):
         fail_at, error = (), ValueError("no luck")
 
-    made, estimate = Calls(), _monte_carlo.estimate
+    made, estimate = Calls(), _methods.estimate
 
     def counted(*args, **options):
         made.append(args)
@@ -39,7 +39,7 @@ def calls(monkeypatch):
             raise made.error
         return estimate(*args, **options)
 
-    monkeypatch.setattr(_monte_carlo, "estimate", counted)
+    monkeypatch.setattr(_methods, "estimate", counted)
     return made
 
 
@@ -105,11 +105,15 @@ def test_a_change_of_code_retires_the_cache(calls, monkeypatch):
     copy = Path(
         shutil.copytree(Path(mgnd.__file__).parent, "copy", ignore=shutil.ignore_patterns("__py*"))
     )
-    assert _cache._source_digest(copy) == _cache.SOURCE_DIGEST
     study()
+    source = (copy / "_estimation/fit.py").read_text().replace("Fit a mixture to", "Fit it to")
+    (copy / "_estimation/fit.py").write_text(f"# A comment\n{source}")
+    monkeypatch.setattr(_cache, "_SOURCES", _cache._sources(copy))
+    study()
+    assert len(calls) == 50  # words alone change no estimate
     with (copy / "_kernel/ecm.py").open("a") as file:
         file.write("HALVINGS = 3\n")
-    monkeypatch.setattr(_cache, "SOURCE_DIGEST", _cache._source_digest(copy))
+    monkeypatch.setattr(_cache, "_SOURCES", _cache._sources(copy))
     study()
     assert len(calls) == 100
 
