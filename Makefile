@@ -6,7 +6,7 @@ export MGND_CACHE ?= $(CURDIR)/.cache
 BUILD := "$(BIN)/jupyter-book" build . -W --keep-going --all -q
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk
 
-.PHONY: book quick pdf lab data returns test test-lowest check-book lint bench clear-cache
+.PHONY: book quick verify record pdf lab data returns test test-lowest check-book lint bench clear-cache
 .NOTPARALLEL:
 
 book: .venv/has-book
@@ -14,6 +14,13 @@ book: .venv/has-book
 
 quick: .venv/has-book
 	@MGND_QUICK=1 $(BUILD)
+
+verify: .venv/has-mgnd
+	@"$(BIN)/mgnd" verify $(if $(FOLDER),"$(FOLDER)")
+
+record: .venv/has-book
+	@MGND_QUICK=0 MGND_PRICES=packaged $(BUILD)
+	@"$(BIN)/python" -m mgnd.paper.record _build/html
 
 pdf: .venv/has-book
 	@(command -v xelatex && command -v latexmk && kpsewhich tabulary.sty pzdr.tfm FreeSerif.otf) \
@@ -30,7 +37,7 @@ data: .venv/has-download
 	"$(BIN)/mgnd" download
 
 returns: .venv/has-mgnd
-	"$(BIN)/python" -m mgnd.paper.returns $(if $(PRICES),"$(PRICES)")
+	"$(BIN)/python" -m mgnd.paper.prices $(if $(PRICES),"$(PRICES)")
 
 test: .venv/has-test
 	"$(BIN)/python" -m pytest

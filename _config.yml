@@ -1,7 +1,6 @@
 title: Mixtures of generalized normal distributions
 author: The mgnd contributors
 copyright: "2026"
-only_build_toc_files: true
 exclude_patterns: [.*, _build, data, dist, docs, mgnd, notebooks, tests]
 bibtex_bibfiles: [book/references.bib]
 
@@ -25,6 +24,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   config:
+    include_patterns: [book/*.md]
     nb_custom_formats:
       .md: myst_nb.core.read.standard_nb_read
     nb_render_markdown_format: myst

@@ -15,6 +15,8 @@ parts:
     numbered: 1
     chapters:
       - file: book/beyond
+      - file: book/ecms-map
+      - file: book/race
       - file: book/own-data
   - caption: Reference
     numbered: 1

@@ -27,7 +27,7 @@ def _isolated(tmp_path, tmp_path_factory, monkeypatch, doctest_namespace):
 
 @pytest.fixture
 def shared():
-    """The folder of reference results and licensed prices, which is not part of the project."""
-    if not (SHARED / "reference").is_dir():
-        pytest.skip("needs ../shared, with the R package's results and the licensed prices")
+    """The folder with the vendors' prices, which are not part of the project."""
+    if not (SHARED / "prices").is_dir():
+        pytest.skip("needs the vendors' prices, in ../shared/prices")
     return SHARED

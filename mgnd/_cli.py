@@ -13,7 +13,8 @@ from typing import Any, NoReturn
 
 import mgnd
 
-from ._distributions import FAMILIES
+from . import _origin
+from ._distributions import MIXTURE_CLASSES
 from ._estimation.options import METHOD_NAMES
 from ._files import write_atomically
 from ._io.errors import ReadError
@@ -29,9 +30,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *unused: Any, **options: Any) -> None:
+        print(f"mgnd {mgnd.__version__}, {_origin.find().describe()}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="mgnd", description=mgnd.__doc__)
-    parser.add_argument("--version", action="version", version=f"mgnd {mgnd.__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and commit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     fit = commands.add_parser("fit", help="fit a mixture to a column of a CSV or xlsx file")
@@ -44,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resolution", type=float, help="the step of rounded values; 0 takes them as exact")
     add("--set-aside", type=float, action="append", metavar="VALUE", help="leave this value out")
     add("-k", "--components", type=int, default=2, help="default: 2")
-    add("--family", choices=FAMILIES, default="mgnd", help="default: mgnd")
+    add("--family", choices=MIXTURE_CLASSES, default="mgnd", help="default: mgnd")
     add("--method", choices=METHOD_NAMES, help="default: ml; for mgnd ecms, or on bins penalized")
     add("--protocol", choices=["cmgnd"], help="run ecm or ecms as the authors' R package does")
     add("--starts", type=int, default=10, help="default: 10")
@@ -78,6 +85,12 @@ def _parser() -> argparse.ArgumentParser:
     book.set_defaults(run=_book)
     book.add_argument("folder", type=Path, metavar="DIR")
     book.add_argument("--quick", action="store_true", help="run small studies, marked as reduced")
+
+    verify = commands.add_parser("verify", help="recompute the paper's tables, and compare them")
+    verify.set_defaults(run=_verify)
+    folder = "a built site or its exports; default: the record in the package"
+    verify.add_argument("folder", nargs="?", type=Path, metavar="FOLDER", help=folder)
+    verify.add_argument("--json", action="store_true", help="print JSON in place of lines")
 
     commands.add_parser("clear-cache", help="delete cached results").set_defaults(run=_clear_cache)
     return parser
@@ -167,6 +180,18 @@ def _book(arguments: argparse.Namespace) -> int:
 
     print(f"The book starts at {build_into(arguments.folder, arguments.quick)}")
     return 0
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    from .paper import verify
+
+    try:
+        report = verify.verify(arguments.folder)
+    except (OSError, ValueError) as error:  # status 1 would say that the tables differ
+        print(f"mgnd: error: {error}", file=sys.stderr)
+        return 2
+    print(json.dumps(report, indent=2) if arguments.json else verify.as_text(report))
+    return 0 if report["agrees"] else 1
 
 
 def _clear_cache(arguments: argparse.Namespace) -> int:

@@ -167,7 +167,7 @@ class StudentMixture(Mixture):
         return rng.standard_t(self.df[labels])
 
 
-FAMILIES: dict[str, type[MGND | NormalMixture | StudentMixture]] = {
+MIXTURE_CLASSES: dict[str, type[MGND | NormalMixture | StudentMixture]] = {
     "mgnd": MGND,
     "normal": NormalMixture,
     "t": StudentMixture,

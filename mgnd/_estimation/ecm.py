@@ -51,7 +51,7 @@ def _run(sample: Sample, options: Options, start: Array) -> Run:
         sample.x, sample.counts, theta, options.model.fixed, settings, trace
     )
     problem = {
-        kernel.CONVERGED: "",
+        kernel.SETTLED: "",
         kernel.OUT_OF_ITERATIONS: out_of_iterations(n_iter),
         kernel.BROKE_DOWN: "an unguarded step left the parameter space; use guard=True",
     }[status]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._distributions import FAMILIES, Mixture
+from .._distributions import MIXTURE_CLASSES, Mixture
 from .._kernel.likelihood import Penalty
 from .._validation import as_numbers, non_negative, one_of, whole_number
 from .model import ROWS, Model
@@ -63,7 +63,7 @@ class Options:
         if unknown := sorted(given.keys() - OPTION_NAMES):
             raise ValueError(f"{unknown[0]!r} is not an option that can be given here")
         raw = cls(**given)
-        family = one_of(raw.family, "family", FAMILIES)
+        family = one_of(raw.family, "family", MIXTURE_CLASSES)
         resolution = None if raw.resolution is None else non_negative(raw.resolution, "resolution")
         default = "ml" if family != "mgnd" else "penalized" if resolution else "ecms"
         method = default if raw.method is None else raw.method
@@ -72,8 +72,10 @@ class Options:
             raise ValueError(f"family='t' is fitted by method='em' or 'ml' only, not {method!r}")
         if family == "mgnd" and method == "em":
             raise ValueError("method='em' needs family='normal' or 't'; for MGND use 'ecm'")
-        if raw.start is not None and not isinstance(raw.start, FAMILIES[family]):
-            raise ValueError(f"start must be a mgnd.{FAMILIES[family].__name__}, not {raw.start!r}")
+        if raw.start is not None and not isinstance(raw.start, MIXTURE_CLASSES[family]):
+            raise ValueError(
+                f"start must be a mgnd.{MIXTURE_CLASSES[family].__name__}, not {raw.start!r}"
+            )
 
         equal = (raw.equal,) if isinstance(raw.equal, str) else raw.equal
         equal = tuple(sorted({one_of(name, "equal", ROWS[1:]) for name in equal}))

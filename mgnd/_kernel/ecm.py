@@ -20,7 +20,7 @@ from .vecmath import log
 GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "shut")
 GATE_OFF, GATE_ABSOLUTE, GATE_SIGNED = range(3)
 STOP_LOGLIK, STOP_GATE, STOP_PARAMETERS, STOP_SHUT = range(4)
-CONVERGED, OUT_OF_ITERATIONS, BROKE_DOWN = range(3)
+SETTLED, OUT_OF_ITERATIONS, BROKE_DOWN = range(3)
 DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after its own
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
@@ -338,7 +338,7 @@ def iterate(
             done = abs(loglik - before) <= settings.tol
             done = done and (all_shut or settings.stop == STOP_LOGLIK)
         if done:
-            return loglik, iteration, CONVERGED
+            return loglik, iteration, SETTLED
         if iteration == settings.max_iter:
             break
 

@@ -1,8 +1,11 @@
 """Run the chapters in this process, so that they share their imports, compiled code and workers."""
 
+import contextlib
 import copy
 import os
 import sys
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import nbformat
@@ -40,21 +43,51 @@ def announce(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def run(notebook: nbformat.NotebookNode) -> None:
-    """Fill a notebook's outputs. An error in a cell is raised."""
-    shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+class _Shell(InteractiveShell):
+    """Keeps each error that IPython would only print, such as one in a value's display."""
+
+    errors: list[BaseException]
+
+    def showtraceback(self, exc_tuple: Any = None, *arguments: Any, **options: Any) -> None:
+        error = (exc_tuple or sys.exc_info())[1]
+        self.errors.append(error or RuntimeError("a cell failed"))
+        super().showtraceback(exc_tuple, *arguments, **options)
+
+
+def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
+    """Fill a notebook's outputs, and return the warnings that a reader's notebook would show.
+
+    An error in a cell, or in the display of a value, is raised.
+    """
+    shell = _Shell.instance(config=Config({"HistoryManager": {"enabled": False}}))
     shell.reset()
     shell.display_trap.hook = lambda value: value is None or display(value)  # a cell's last line
+    shell.errors, raised = [], []
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for count, cell in enumerate(cells, start=1):
-        with capture_output(stderr=False) as captured:
+        with capture_output(stderr=False) as captured, _as_in_a_notebook() as own:
             result = shell.run_cell(cell.source)
-        if not result.success:
+        if shell.errors or not result.success:
             print(captured.stdout, file=sys.stderr)
             result.raise_error()
-        printed = [nbformat.v4.new_output("stream", text=captured.stdout)] * bool(captured.stdout)
-        shown = [nbformat.v4.new_output("display_data", output.data) for output in captured.outputs]
-        cell.outputs, cell.execution_count = printed + shown, count
+            raise shell.errors[0]
+        raised += own
+        cell.outputs = [nbformat.v4.new_output("display_data", o.data) for o in captured.outputs]
+        if captured.stdout:
+            cell.outputs.insert(0, nbformat.v4.new_output("stream", text=captured.stdout))
+        cell.execution_count = count
+    return raised
+
+
+@contextlib.contextmanager
+def _as_in_a_notebook() -> Iterator[list[warnings.WarningMessage]]:
+    """Record warnings under Python's default filters, whatever the build has set."""
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("default")
+        for kind in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
+            warnings.simplefilter("ignore", kind)
+        warnings.filterwarnings("default", category=DeprecationWarning, module="__main__")
+        yield raised
 
 
 def for_reader(notebook: nbformat.NotebookNode, in_book: bool) -> Any:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import mgnd
 
+from .. import _origin
 from .._files import read_record, write_atomically
 from ..paper import prices
 from ..paper.manifest import checksum
@@ -45,6 +46,7 @@ def build_wheel(folder: Path) -> None:
             ignore=skipped,
             copy_function=shutil.copyfile,
         )
+        Path(work, "mgnd", _origin.STAMP).write_bytes(_origin.find().stamp())
         list(WheelBuilder(work).build(directory=str(folder), versions=["standard"]))
 
 

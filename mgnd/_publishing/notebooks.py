@@ -14,7 +14,7 @@ from ..paper.manifest import WHEEL
 from .install import source_folder
 
 _INSTALL = f"""> **To rerun this notebook**, install the package that built it.
-> It is not on PyPI: download `{WHEEL}` from the book's page "Citing and versions", and run
+> It is not on PyPI: download `{WHEEL}` from the book's page "Cite, verify, rebuild", and run
 > `pip install {WHEEL} jupyterlab`. Then change the parameters and run all cells."""
 
 

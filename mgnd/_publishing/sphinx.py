@@ -1,5 +1,7 @@
 """The book's Sphinx extension: it runs the chapters, and adds exports, notebooks and the wheel."""
 
+import contextlib
+import html
 import json
 import os
 import re
@@ -10,8 +12,12 @@ from typing import Any
 import nbformat
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util import logging
 
-from ..paper import manifest, page, prices
+from .. import _origin
+from .._estimation.result import FitWarning
+from .._studies import cache, runner
+from ..paper import designs, manifest, page, prices
 from . import execute, install, notebooks
 
 _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
@@ -19,6 +25,21 @@ _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
 
 def _exports(app: Any) -> Path:
     return Path(app.outdir).parent / "exports"
+
+
+def _has_run() -> Path:
+    """Return the cache entry which marks that this build's studies have all run."""
+    return cache.entry_path("book", designs.QUICK, os.environ["MGND_PRICES"])
+
+
+def _announce_wait() -> None:
+    """Give one estimate for the whole build, in place of one for each study."""
+    runner.announce_waits = False
+    if cache.load(_has_run()):
+        execute.announce("The studies are cached, so this build takes about 1 to 2 minutes")
+    else:
+        wait = "2 to 4 minutes" if designs.QUICK else designs.BUILD_TIME
+        execute.announce(f"This build takes about {wait} on two cores, less what is cached")
 
 
 def _prepare(app: Any) -> None:
@@ -29,12 +50,23 @@ def _prepare(app: Any) -> None:
     os.environ["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
     os.environ[page.EXPORTS] = str(exports)
     os.environ[page.EXPORTS_IN_BOOK] = "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix()
+    os.environ[page.IMAGE_SUFFIX] = "pdf" if app.builder.format == "latex" else "png"
+    _announce_wait()
     execute.compile_kernel()
 
 
 def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
     """Sphinx cannot see a change in the package or the prices, so no page is ever up to date."""
     return list(env.found_docs)
+
+
+def _report(raised: Any, name: str) -> None:
+    """Fail the build on a warning. A failed fit to a reader's own prices is named on the page."""
+    text = f"{raised.category.__name__}: {raised.message}"
+    if raised.category is FitWarning and isinstance(prices.locate(), Path):
+        execute.announce(text)
+    else:
+        logging.getLogger(__name__).warning(text, location=name)
 
 
 def _run_chapter(app: Any, name: str, source: list[str]) -> None:
@@ -47,7 +79,8 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
     notebook, pages = notebooks.read(text), sorted(app.env.found_docs)
     execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
     if "{code-cell}" in text:
-        execute.run(notebook)
+        for raised in execute.run(notebook):
+            _report(raised, name)
         chapter = Path(app.srcdir, f"{name}.md")
         _downloads[name] = notebooks.standalone(execute.for_reader(notebook, False), chapter)
     notebook = execute.for_reader(notebook, True)
@@ -86,6 +119,14 @@ def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: A
         context["ipynb_source"] = f"{name}.ipynb"
 
 
+def _add_footer(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
+    """Name the build on every page, and link the page to its source if that has an address."""
+    text = f"Built from mgnd {manifest.build_name()}."
+    if name in app.env.found_docs and (link := _origin.find().link(f"{name}.md")):
+        text += f' <a href="{html.escape(link)}">Source of this page</a>'
+    context["theme_extra_footer"] = f"<p>{text}</p>"
+
+
 def _add_plotting(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
     """Load the plotting library on the pages that have a figure to move."""
     if 'class="movable"' in context.get("body", ""):
@@ -104,6 +145,8 @@ def _finish(app: Any, error: Exception | None) -> None:
         return
     exports, site = _exports(app), Path(app.outdir)
     (exports / manifest.NAME).write_text(json.dumps(manifest.describe(exports), indent=1) + "\n")
+    with contextlib.suppress(OSError):  # the studies have warned of a cache that cannot be written
+        cache.store(_has_run(), True)
     if app.builder.format == "html":
         shutil.rmtree(site / "exports", ignore_errors=True)
         shutil.copytree(exports, site / "exports")
@@ -123,6 +166,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-read", _raise_openings)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)
+    app.connect("html-page-context", _add_footer, priority=900)
     app.connect("html-page-context", _add_plotting)
     app.connect("html-page-context", _drop_thebe)
     app.connect("build-finished", _finish)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._distributions import FAMILIES, Mixture
+from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
@@ -104,7 +104,7 @@ def fit_many(
             warnings.warn(f"{name} ({label}) failed: {row['error']}", FitWarning, stacklevel=2)
         else:
             family, parameters = row["distribution"]
-            row["distribution"] = FAMILIES[family](**parameters)
+            row["distribution"] = MIXTURE_CLASSES[family](**parameters)
         rows.append({"series": name, "method": label, "n_obs": x.size, **row})
     columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
     return pd.DataFrame(rows, columns=columns)

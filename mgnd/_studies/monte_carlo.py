@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._distributions import FAMILIES, Mixture
+from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
@@ -188,7 +188,7 @@ def options_for(truth: Mixture) -> dict[str, Any]:
     """Return the fit options that a true mixture implies."""
     if not isinstance(truth, Mixture):
         raise ValueError(f"distribution must be a mixture such as mgnd.MGND, not {truth!r}")
-    family = next(name for name, kind in FAMILIES.items() if isinstance(truth, kind))
+    family = next(name for name, kind in MIXTURE_CLASSES.items() if isinstance(truth, kind))
     return {"family": family, "n_components": truth.n_components}
 
 

@@ -1,42 +1,59 @@
-"""Does each of the paper's conclusions hold when the comparison is made fair?"""
+"""Does each of the paper's conclusions hold when the comparison is made fair?
 
-from collections.abc import Callable, Iterable
+A criterion is a cut. A part of a claim is undecided if its 95% interval lies on both sides.
+"""
+
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from . import designs, market, printed, simulation
-from .page import number
+from . import designs, firmness, market, printed, simulation
+from .comparison import Comparison, Estimate, share
+from .page import number, series_of, when
 from .results import Results
-from .verdicts import NOT_CHECKABLE, Row, by_parts
+from .verdicts import NOT_CHECKABLE, Judgement, by_parts, withheld
 
-CONVERGED, MAXIMIZED = "Same starts, both to convergence", "Every family maximized"
-GAIN = 0.9  # the median RMSE ratio of ECMs to ECM, at or below which ECMs counts as better
+FAIR_RACE, FAIR_CONTEST = "Same starts, both to convergence", "Every family maximized"
+GAIN = 0.9  # the ratio of errors at or below which ECMs counts as better
 MIN_STOCKS = 40
 
 
-def _name(design: Any) -> str:
-    return (
-        "scenario {}, $N$ = {}".format(*design)
-        if isinstance(design, tuple)
-        else f"scenario {design}"
+def degenerate(diagnostics: pd.DataFrame, rows: str) -> tuple[int, int]:
+    """Count the degenerate fits, and all fits, in some rows of the diagnostics."""
+    own = diagnostics.query(rows)
+    return round((own["degenerate"] * own["n_samples"]).sum()), int(own["n_samples"].sum())
+
+
+def _out_of(count: int, total: int) -> str:
+    if not count:
+        return f"none of {total} (at most {share(count, total).high:.1%})"
+    return f"{count} of {total}, or {share(count, total).text('.1%')}"
+
+
+def _in_scenarios(values: dict[int, Any]) -> str:
+    return series_of(f"{value} in scenario {s}" for s, value in values.items())
+
+
+def _by_scenario(outcomes: dict[int, bool | None]) -> dict[str, str]:
+    return by_parts({f"in scenario {s}": outcome for s, outcome in outcomes.items()})
+
+
+def _stops(count: Any) -> str:
+    return when(count, f"Fits at the limit on iterations: {count}.")
+
+
+def _stops_in(race: Comparison) -> str:
+    return _stops(race.total("n_stopped") + race.total("baseline_stopped"))
+
+
+def _degeneracy(results: Results) -> Iterable[Judgement]:
+    ends = results.diagnostics
+    stops = _stops(round((ends["at_limit"] * ends["n_samples"]).sum()))
+    ecm, ecms = (
+        degenerate(ends, f"scenario <= 2 and n == 250 and method == '{m}'") for m in ("ecm", "ecms")
     )
-
-
-def _each(values: pd.Series, show: Callable[[Any], str] = number) -> str:
-    return "; ".join(f"{show(value)} in {_name(design)}" for design, value in values.items())
-
-
-def _parts(holds: pd.Series) -> dict[str, str]:
-    return by_parts({_name(design): value for design, value in holds.items()})
-
-
-def _degeneracy(results: Results) -> Iterable[Row]:
-    shares = results.diagnostics.pivot(
-        index=["scenario", "n"], columns="method", values="degenerate"
-    )
-    small = shares.xs(250, level="n").loc[[1, 2]]
-    yield Row(
+    yield Judgement(
         "In small samples ECM's shapes degenerate, and ECMs prevents it",
         "table-diagnostics",
         "RMSE of the first shape {} for ECM and {} for ECMs in scenario 2".format(
@@ -44,151 +61,224 @@ def _degeneracy(results: Results) -> Iterable[Row]:
                 "scenario == 2 and n == 250 and component == 1 and parameter == 'shape'"
             )["rmse"]
         ),
-        f"Degenerate fits by ECM: {_each(small['ecm'], '{:.0%}'.format)}. "
-        f"By ECMs: {small['ecms'].max():.0%}",
-        f"At $N$ = 250, a shape above {designs.DEGENERATE} in over 5% of ECM's fits "
-        "and under 1% of ECMs's",
-        protocol=CONVERGED,
-        **_parts((small["ecm"] > 0.05) & (small["ecms"] < 0.01)),
+        f"ECM degenerates in {_out_of(*ecm)}. ECMs does in {_out_of(*ecms)}. {stops}",
+        f"In scenarios 1 and 2 at $N$ = 250, a shape above {designs.DEGENERATE} in over 5% of "
+        "ECM's fits and under 1% of ECMs's",
+        protocol=FAIR_RACE,
+        **by_parts({"for ECM": share(*ecm).above(0.05), "for ECMs": share(*ecms).below(0.01)}),
     )
-    spill = results.spillover.query("n == 250").set_index("scenario").reindex([1, 2])
-    counts = spill.fillna(0).apply(
-        lambda row: f"{row['worse']:.0f} of {row['degenerate']:.0f}", axis=1
-    )
-    yield Row(
+    spill = results.spillover.query("n == 250").set_index("scenario").reindex([1, 2]).fillna(0)
+    counts = {s: (int(spill["worse"][s]), int(spill["degenerate"][s])) for s in (1, 2)}
+    yield Judgement(
         "A degenerate shape spoils the other estimates",
         "table-spillover",
         "Shown on one sample",
-        f"ECM is further off than ECMs on {_each(counts, str)}",
+        "ECM is further off than ECMs on "
+        + _in_scenarios({s: "{} of {} samples".format(*c) for s, c in counts.items()}),
         "Where ECM degenerates at $N$ = 250, its weights, locations and scales are further off "
-        "than those of ECMs more often than not (sign test at 5%)",
-        protocol=CONVERGED,
-        **_parts(spill["p_value"] < 0.05),
+        "than those of ECMs more often than not",
+        protocol=FAIR_RACE,
+        **_by_scenario({s: share(*c).above(0.5) for s, c in counts.items()}),
     )
-    light = shares["ecm"].loc[[3, 4]]
-    yield Row(
+    light = {
+        n: degenerate(ends, f"scenario > 2 and n == {n} and method == 'ecm'") for n in (250, 1000)
+    }
+    yield Judgement(
         "ECM does not degenerate in scenarios 3 and 4",
         "table-diagnostics",
         "No degeneracy",
-        f"Degenerate fits: {_each(light[light > 0], '{:.1%}'.format) or 'none'}",
-        f"A shape above {designs.DEGENERATE} in under 1% of ECM's fits",
-        protocol=CONVERGED,
-        **_parts(light < 0.01),
+        f"At $N$ = 250 it does in {_out_of(*light[250])}. At 1000 in {_out_of(*light[1000])}",
+        f"A shape above {designs.DEGENERATE} in under 1% of ECM's fits, at each sample size",
+        protocol=FAIR_RACE,
+        **by_parts({f"at $N$ = {n}": share(*c).below(0.01) for n, c in light.items()}),
+    )
+    settled = results.settling.set_index("scenario")
+    last = {s: (settled["shape_last"][s], settled["n_samples"][s]) for s in settled.index}
+    yield Judgement(
+        "The shapes are the last to settle",
+        "table-settling",
+        "Said in words",
+        f"Of {settled['n_samples'].max()} fits each, they are last in "
+        f"{series_of(settled['shape_last'])} for scenarios 1 to 4. "
+        + _stops(settled["n_stopped"].sum()),
+        "At $N$ = 250, in most fits no other parameter comes within "
+        f"{simulation.SETTLED_WITHIN:.0%} of its last value later than the shapes",
+        protocol="ECMs to convergence",
+        **_by_scenario({s: share(*c).above(0.5) for s, c in last.items()}),
     )
 
 
-def _accuracy(results: Results) -> Iterable[Row]:
-    tables = printed.simulations().query("parameter != 'weight' or component == 1"), results.fair
+def _accuracy(results: Results) -> Iterable[Judgement]:
+    table = printed.simulations().query("parameter != 'weight' or component == 1")
+    as_printed = Comparison.of(simulation.rmse_ratios(table, "ecms", "ecm"))
 
-    def row(item: str, where: str, low: float, high: float, criterion: str) -> Row:
+    def row(item: str, cuts: tuple[float, float], over: str, **wanted: Any) -> Judgement:
         theirs, ours = (
-            simulation.rmse_ratios(table.query(where), "ecms", "ecm").groupby("scenario").median()
-            for table in tables
+            {s: c.median(**wanted | {"scenario": s}) for s in wanted["scenario"]}
+            for c in (as_printed, results.race)
         )
-        return Row(
+        limits = "lies between {} and {}".format(*cuts) if cuts[0] else f"is at most {cuts[1]}"
+        return Judgement(
             item,
-            "table-gains",
-            f"Error of ECMs over ECM's: {_each(theirs)}",
-            _each(ours),
-            f"The median, over {criterion}",
-            protocol=CONVERGED,
-            **_parts(ours.between(low, high)),
+            "figure-shape-ratios",
+            f"Error of ECMs over ECM's: {_in_scenarios(theirs)}",
+            f"{_in_scenarios(ours)}. {_stops_in(results.race.where(**wanted))}",
+            f"The RMSE of ECMs over that of ECM, {over}, {limits}",
+            protocol=FAIR_RACE,
+            **_by_scenario({s: ratio.within(*cuts) for s, ratio in ours.items()}),
         )
 
-    better = f"the parameters, of the RMSE of ECMs over that of ECM is at most {GAIN}"
-    yield row(
-        "ECMs is more accurate in small samples with a large shape",
-        "scenario <= 2 and n == 250",
-        0,
-        GAIN,
-        better,
-    )
-    yield row(
-        "ECMs still gains much in scenario 1 at $N$ = 1000",
-        "scenario == 1 and n == 1000",
-        0,
-        GAIN,
-        better,
-    )
+    typical = "as the median over the parameters"
+    small = "With a flat-topped group and $N$ = 250, ECMs is more accurate in a typical parameter"
+    yield row(small, (0, GAIN), typical, scenario=[1, 2], n=250)
+    large = "At $N$ = 1000, ECMs still gains much in a typical parameter of scenario 1"
+    yield row(large, (0, GAIN), typical, scenario=[1], n=1000)
+    shape = "At $N$ = 1000, ECMs estimates the large shape better"
+    first_shape = {"parameter": "shape", "component": 1}
+    yield row(shape, (0, GAIN), "for the first shape", scenario=[1, 2], n=1000, **first_shape)
     yield row(
         "In scenarios 3 and 4 the two do alike on locations and scales",
-        "scenario > 2 and parameter in ['loc', 'scale']",
-        0.85,
-        1.15,
-        "locations and scales, of the RMSE of ECMs over that of ECM lies between 0.85 and 1.15",
+        (0.85, 1.15),
+        "as the median over locations and scales",
+        scenario=[3, 4],
+        parameter=["loc", "scale"],
     )
-    swapped = simulation.gains(results.swapped).xs(250, level="n")
-    yield Row(
+
+    cells = results.swapped_race.cells
+    better, worse = (
+        flags.groupby(cells["scenario"]).sum()
+        for flags in (cells["ratio_high"] < 1, cells["ratio_low"] > 1)
+    )
+    each = cells.groupby("scenario").size()
+    decided = (worse > 0) | (better == each)
+    yield Judgement(
         "With the weights swapped, ECMs gains on all parameters",
-        "table-gains",
+        "table-ratios",
         "Said in words; the tables are in a supplement",
-        f"Parameters with a lower RMSE, of 7: {_each(swapped['lower'], str)}",
-        "At $N$ = 250, ECMs has the lower RMSE for at least 6 of the 7 parameters",
-        protocol=CONVERGED,
-        **_parts(swapped["lower"] >= swapped["cells"] - 1),
+        f"Of {len(cells)} RMSEs, {better.sum()} are clearly lower and {worse.sum()} clearly "
+        f"higher. {_stops_in(results.swapped_race)}",
+        "At $N$ = 250, ECMs has the lower RMSE for every parameter",
+        protocol=FAIR_RACE,
+        **_by_scenario({s: worse[s] == 0 if decided[s] else None for s in each.index}),
     )
 
 
-def _returns(results: Results) -> Iterable[Row]:
-    data = results.data
-    stocks = market.flags(results.statistics.loc[data.stocks]).dropna().index
-    scores = market.scores(results.contest, "aic")
-    wins, n = market.wins(scores.loc[stocks]), len(stocks)
-    rejected = int((results.statistics["p_value"][stocks] <= 0.05).sum())
-    theirs = printed.WINS["aic"]
-
-    def row(
-        *texts: str, parts: dict[str, Any], known: bool = n >= MIN_STOCKS, protocol: str = MAXIMIZED
-    ) -> Row:
-        found = Row(*texts, protocol=protocol, **by_parts(parts))  # type: ignore[misc]
-        return found if known else found._replace(ours="–", verdict=NOT_CHECKABLE, where="")
-
-    yield row(
-        "No stock's returns are normal",
-        "table-stock-statistics",
-        "Normality rejected for 50 of 50",
-        f"Rejected for {rejected} of {n}",
-        "The Jarque–Bera test rejects at 5% for every stock",
-        parts={"all": rejected == n},
-        protocol="No fit is needed",
+def _overlap(results: Results) -> Iterable[Judgement]:
+    cells = results.map.query("shape > 2")
+    stops = _stops(cells[["ecms_stopped", "ecm_stopped"]].sum(axis=None))
+    protocol = f"Same starts, at most {designs.MAP_LIMIT} iterations"
+    over = "as the median over the map's cells with a shape above 2"
+    yield Judgement(
+        "Overlap makes the large shape harder to estimate",
+        "figure-ecms-map",
+        "Said in words",
+        f"Overlap multiplies ECM's error by {results.overlap['ecm']}. "
+        + _stops(cells["ecm_stopped"].sum()),
+        f"ECM's error in the log of the shape grows by a tenth or more, {over}",
+        protocol=protocol,
+        **by_parts({"": results.overlap["ecm"].above(1.1)}),
     )
-    lead = scores.loc[data.lead]
-    own = results.contest.query("method == 'mgnd'").set_index("series").loc[data.lead]
-    extreme = bool(own.get("distribution")) and market.has_extreme_shape(own["distribution"])
-    loglik = printed.INDEX_SCORES["loglik"]
-    yield row(
+    yield Judgement(
+        "ECMs gains more where the groups overlap",
+        "figure-ecms-map",
+        "Said in words",
+        f"Overlap multiplies the ratio of ECMs's error to ECM's by {results.overlap['ratio']}. "
+        + stops,
+        f"That factor is at most {GAIN}, for the log of the shape and {over}",
+        protocol=protocol,
+        **by_parts({"": results.overlap["ratio"].below(GAIN)}),
+    )
+
+
+def _firmly(counts: pd.DataFrame) -> str:
+    """Spell the counts against one rival."""
+    top, safe = counts.loc["maximized"], counts.loc["sound"]
+    replaced = when(
+        top["extreme"],
+        f"With sound fits in place of {top['extreme']} spikes and boxes, for {safe['ahead']}.",
+    )
+    return (
+        f"MGND is ahead for {top['ahead']} of {top['n_series']}, clearly so for "
+        f"{top['clearly_ahead'] or 'none'}, and clearly behind for "
+        f"{top['clearly_behind'] or 'none'}. Without each stock's {firmness.EXTREME_DAYS[-1]} most "
+        f"extreme days it is ahead for {top[f'ahead_without_{firmness.EXTREME_DAYS[-1]}']}. "
+        f"{replaced} {_stops(top['n_stopped'])}"
+    )
+
+
+def _with_both(outcomes: dict[str, bool | None]) -> dict[str, str]:
+    return by_parts({f"with the {way} fits": outcome for way, outcome in outcomes.items()})
+
+
+def _index(results: Results) -> Judgement:
+    loglik, ways = printed.INDEX_SCORES["loglik"], ("maximized", "sound")
+    row = Judgement(
         "MGND fits the index best",
         "figure-index-tails",
-        "By the log-likelihoods, the AIC of MGND less that of MSTD is "
-        + number(2 * (loglik["mstd"] - loglik["mgnd"]), 1),
-        number(lead["mgnd"] - lead["mstd"], 1) + ", by a fit with a spike or a box" * extreme,
+        "By the log-likelihoods, MGND is ahead of MSTD by "
+        f"{number(2 * (loglik['mgnd'] - loglik['mstd']), 1)} points of AIC",
+        "–",
         "MGND has the lowest AIC of the three",
-        parts={"index": lead["mgnd"] == lead.min()},
-        known=data.has_index,
+        NOT_CHECKABLE,
+        FAIR_CONTEST,
     )
-    ours = f"MGND for {wins['mgnd']}, MSTD for {wins['mstd']}, MND for {wins['mnd']}"
-    yield row(
-        "MGND is competitive with the t mixture on the stocks",
-        "figure-aic-differences",
-        f"AIC selects MGND for {theirs['mgnd']} and MSTD for {theirs['mstd']}",
-        ours,
-        "AIC selects MGND for a third of the stocks or more",
-        parts={"all": wins["mgnd"] >= n / 3},
-    )
-    ahead = [
-        int((table["mgnd"] < table["mnd"]).sum())
-        for table in (printed.constituents("aic"), scores.loc[stocks])
-    ]
-    yield row(
-        "MGND fits the stocks better than the normal mixture",
-        "figure-aic-differences",
-        f"Lower AIC for {ahead[0]} of 50",
-        f"For {ahead[1]} of {n}",
-        "MGND has the lower AIC for 90% of the stocks",
-        parts={"all": ahead[1] >= 0.9 * n},
-    )
+    if any(printed.INDEX not in table.index for table in results.leads.values()):
+        return row
+    own = {key: table.loc[printed.INDEX] for key, table in results.leads.items()}
+    leads: dict[str, Estimate] = {
+        way: min(firmness.aic_lead(own[rival, way]) for rival in ("mstd", "mnd")) for way in ways
+    }
+    ours = f"It is ahead of the better rival by {leads['maximized'].text('.1f')}"
+    if own["mstd", "maximized"]["extreme"]:
+        ours += f", with a spike or a box. The sound fit's lead is {leads['sound'].text('.1f')}"
+    return row._replace(ours=ours, **_with_both({way: leads[way].above(0) for way in ways}))
 
 
-def claims(results: Results) -> list[Row]:
+def _stocks(results: Results) -> Iterable[Judgement]:
+    stocks = list(market.flags(results.statistics.loc[results.data.stocks]).dropna().index)
+    counts, n = firmness.counts(results.leads, stocks), len(stocks)
+
+    def known(row: Judgement) -> Judgement:
+        return row if n >= MIN_STOCKS else row._replace(ours="–", verdict=NOT_CHECKABLE, where="")
+
+    def row(item: str, theirs: str, rival: str, cut: float, words: str) -> Judgement:
+        own = counts.loc[rival]
+        outcomes = {
+            way: share(own["ahead"][way], own["n_series"][way]).above(cut)
+            for way in ("maximized", "sound")
+        }
+        criterion = f"MGND has the lower AIC for {words}, also with the sound fits"
+        texts = item, "table-firmness", theirs, _firmly(own), criterion
+        return known(Judgement(*texts, protocol=FAIR_CONTEST, **_with_both(outcomes)))
+
+    rejected = int((results.statistics["p_value"][stocks] <= 0.05).sum())
+    yield known(
+        Judgement(
+            "No stock's returns are normal",
+            "table-stock-statistics",
+            "Normality rejected for 50 of 50",
+            f"Rejected for {rejected} of {n}",
+            "The Jarque–Bera test rejects at 5% for every stock",
+            protocol="No fit is needed",
+            **by_parts({"": rejected == n}),
+        )
+    )
+    aic = printed.constituents("aic")
+    ahead = {
+        "mnd": f"Lower AIC for {(aic['mgnd'] < aic['mnd']).sum()} of 50",
+        "mstd": f"AIC selects MGND for {printed.WINS['aic']['mgnd']} of 50",
+    }
+    normal = "MGND fits the stocks better than the normal mixture"
+    yield row(normal, ahead["mnd"], "mnd", 2 / 3, "two thirds of the stocks or more")
+    competitive = "MGND is competitive with the t mixture on the stocks"
+    yield row(competitive, ahead["mstd"], "mstd", 1 / 3, "a third of the stocks or more")
+    superior = "MGND is superior to the t mixture too, as the abstract has it"
+    yield row(superior, ahead["mstd"], "mstd", 2 / 3, "two thirds of the stocks or more")
+
+
+def claims(results: Results) -> list[Judgement]:
     """Return a verdict on each of the main conclusions."""
-    return [*_degeneracy(results), *_accuracy(results), *_returns(results)]
+    rows = [*_degeneracy(results), *_accuracy(results), *_overlap(results)]
+    rows += [_index(results), *_stocks(results)]
+    tidy = [row._replace(ours=" ".join(row.ours.split()).removesuffix(".")) for row in rows]
+    return withheld(tidy, results.reduced)

@@ -1,5 +1,6 @@
 """The mixtures, sizes and seeds of the book's studies. The seeds were fixed before any run."""
 
+import itertools
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -15,15 +16,28 @@ def _size(full: int, quick: int) -> int:
     return quick if QUICK else full
 
 
-N_SAMPLES = _size(250, 10)
+FULL_SAMPLES, FULL_MAP_SAMPLES, FULL_STARTS = 250, 40, 20  # a run with fewer is reduced
+N_SAMPLES = _size(FULL_SAMPLES, 10)
+N_SWAPPED_SAMPLES = _size(100, 4)  # the authors' way; the fair race has N_SAMPLES
 N_ABLATION_SAMPLES = _size(60, 4)
+N_CONVENTION_SAMPLES = _size(30, 4)
+N_SETTLING_SAMPLES = _size(40, 2)
+N_MAP_SAMPLES = _size(FULL_MAP_SAMPLES, 2)
 N_GRID_SAMPLES = _size(50, 2)
-N_COVERAGE_SAMPLES = _size(400, 10)
-N_BOOTSTRAP_COVERAGE_SAMPLES = _size(100, 2)
+N_LARGE_GRID_SAMPLES = _size(10, 2)  # at the largest size, where ECMs often meets its limit
+N_COVERAGE_SAMPLES = _size(200, 10)
+N_BOOTSTRAP_COVERAGE_SAMPLES = _size(60, 2)
 N_BOOTSTRAP = 39
-N_CONTEST_STARTS = _size(20, 2)
+N_CONTEST_STARTS = _size(FULL_STARTS, 2)
 N_STOCKS = _size(10**6, 6)  # at most
 
+
+def is_reduced(size: int, full: int = FULL_SAMPLES) -> bool:
+    """Tell whether a run is smaller than the published one, and so gives no verdict."""
+    return QUICK or size < full
+
+
+BUILD_TIME = "6 to 15 minutes"  # on two cores, with nothing cached
 DEGENERATE = 10  # a fitted shape above this counts as degenerate; no scenario has one above 5
 SEED = 0  # of every single fit
 STUDY_SEED = 2025
@@ -72,10 +86,17 @@ def swap_weights(cells: Iterable[Design]) -> list[Design]:
 PAPER = cross(SCENARIOS, (250, 1000), STUDY_SEED)
 SWAPPED = swap_weights(PAPER)
 
+
+def are_papers(cells: Iterable[Design]) -> bool:
+    """Tell whether these are the paper's eight designs, with any seeds."""
+    return [design[:3] for design in cells] == [design[:3] for design in PAPER]
+
+
 # The two protocols, and the variants of the algorithm, as options of `fit`.
 Variants = dict[str, dict[str, Any]]
 AUTHORS: Variants = {m: {"method": m, "protocol": "cmgnd"} for m in ("ecm", "ecms")}
 CONVERGED: Variants = {m: {"method": m, "max_iter": 20_000} for m in ("ecm", "ecms")}
+AGAINST_PENALTY: Variants = {"ecms": {"max_iter": 20_000}, "penalized": {"method": "penalized"}}
 VARIANTS: Variants = {
     "ECM": {"method": "ecm"},
     "Gate alone": {"step": "full"},
@@ -106,3 +127,22 @@ GRID = [
     for j, n in enumerate((100, 600, 4000))
 ]
 COVERAGE = [Design(s, 1000, truth, 4000 + s) for s, truth in SCENARIOS.items()]
+
+
+def map_cells(
+    overlaps: Mapping[str, float], shapes: Iterable[float], sizes: Iterable[int], seed: int
+) -> list[Design]:
+    """Return scenario 1 with other first shapes, and the second location of each overlap."""
+    first, places = SCENARIOS[1], list(itertools.product(shapes, sizes))
+    return [
+        Design(name, n, MGND(first.weights, [1, loc], first.scale, [shape, 1.5]), seed + i)
+        for name, loc in overlaps.items()
+        for i, (shape, n) in enumerate(places)
+    ]
+
+
+MAP = map_cells({"apart": 7, "overlapping": 3.5}, (1, 2, 3, 5, 8, 12), (100, 250, 1000), 5000)
+MAP_LIMIT = 5000  # iterations
+MAP_METHODS: Variants = {
+    m: {"method": m, "max_iter": MAP_LIMIT} for m in ("ecm", "ecms", "penalized")
+}

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import platform
-import subprocess
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import mgnd
 
+from .. import _origin
 from .._estimation.options import PENALTY, Options
 from .._studies.cache import source_digest
 from . import designs, market, prices
@@ -30,15 +30,23 @@ def _checksums(paths: Iterable[Path]) -> dict[str, str]:
 
 
 def commit() -> str | None:
-    """Return the commit of the checkout ("-dirty" if edited) or of a git install, if known."""
-    try:
-        if (_PACKAGE.parent / ".git").exists():
-            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            return subprocess.check_output(command, cwd=_PACKAGE, text=True).strip()
-        origin = json.loads(metadata.distribution("mgnd").read_text("direct_url.json") or "{}")
-    except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
-        return None
-    return origin.get("vcs_info", {}).get("commit_id")
+    """Return the package's commit ("-dirty" if edited), if it is known."""
+    return _origin.find().commit
+
+
+def build_name() -> str:
+    """Return the version and the commit, in words."""
+    return f"{mgnd.__version__}, {_origin.find().describe()}"
+
+
+def data_digests(data: prices.Market) -> dict[str, str]:
+    """Return checksums of the returns behind the index's tables, and behind the stocks'."""
+
+    def digest(names: list[str]) -> str:
+        rounded = {name: data.returns[name].dropna().round(8).add(0).tolist() for name in names}
+        return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()
+
+    return {"index": digest([data.lead]), "stocks": digest(data.stocks)}
 
 
 def versions() -> dict[str, str]:
@@ -54,6 +62,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "swapped": designs.SWAPPED,
         "grid": designs.GRID,
         "coverage": designs.COVERAGE,
+        "map": designs.MAP,
     }
     seeds = {
         name: [{"scenario": d.scenario, "n": d.n, "seed": d.seed} for d in cells]
@@ -62,6 +71,7 @@ def describe(exports: Path) -> dict[str, Any]:
     return {
         "version": mgnd.__version__,
         "commit": commit(),
+        "repository": _origin.find().url,
         "estimator_source": source_digest(),
         "platform": f"{platform.system()} {platform.machine()}",
         "packages": versions(),
@@ -77,6 +87,7 @@ def describe(exports: Path) -> dict[str, Any]:
             "authors": designs.AUTHORS,
             "converged": designs.CONVERGED,
             "ablations": designs.VARIANTS,
+            "map": designs.MAP_METHODS,
             "protocol": market.PROTOCOL,
             "contest": market.CONTEST,
         },
@@ -84,6 +95,7 @@ def describe(exports: Path) -> dict[str, Any]:
             "stand_in": prices.locate() == prices.STAND_IN,
             "packaged": prices.locate() == prices.PACKAGED,
             "prices": _checksums(prices.files(prices.locate())),
+            "returns": data_digests(prices.load()),
             "printed": _checksums((_PACKAGE / "paper/data").glob("*.csv")),
         },
         "outputs": _checksums(exports.iterdir()),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._distributions import MGND
 from . import designs, printed
 
 # The paper's protocol: ECMs from five starts, and teigen's EM for the rivals. The limit on
@@ -19,7 +20,8 @@ CONTEST = {
     name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
 }
-HELD_OUT = {"mgnd_ecms": PROTOCOL["mgnd"], **CONTEST}
+HELD_OUT = {"mgnd_ecms": PROTOCOL["mgnd"], "mstd_em": PROTOCOL["mstd"], **CONTEST}
+SOUND_SHAPES = (0.5, designs.DEGENERATE)  # a smaller shape is a spike, and a larger one a box
 TRAINING_SHARE = 2 / 3
 LEVELS = (0.01, 0.05)
 # How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
@@ -70,6 +72,12 @@ def scores(fits: pd.DataFrame, criterion: str) -> pd.DataFrame:
     return table.reindex(index=fits["series"].unique(), columns=list(printed.FAMILIES))
 
 
+def gap_errors(table: pd.DataFrame, criterion: str) -> pd.DataFrame:
+    """Return the gaps of MGND and MND to MSTD, less the printed gaps, for the paper's stocks."""
+    off = (table - printed.constituents(criterion)).dropna(how="all")
+    return off[["mgnd", "mnd"]].sub(off["mstd"], axis=0)
+
+
 def winners(table: pd.DataFrame) -> pd.Series:
     """Return the family with the lowest score in each row that has any."""
     return table.dropna(how="all").idxmin(axis=1)
@@ -89,28 +97,38 @@ def split(returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     """Score each fit on its series' later returns: mean log density and exceedances."""
     rows = []
-    for fit in fits.dropna(subset="distribution").itertuples():
-        x, mixture = later[fit.series].dropna().to_numpy(), fit.distribution
-        row = {"series": fit.series, "method": fit.method, "n": x.size}
+    for own in fits.dropna(subset="distribution").itertuples():
+        x, mixture = later[own.series].dropna().to_numpy(), own.distribution
+        row = {"series": own.series, "method": own.method, "n": x.size}
         below = {f"below_{level}": int((x < mixture.ppf(level)).sum()) for level in LEVELS}
         rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)
     return pd.DataFrame(rows)
 
 
 def held_out_summary(scored: pd.DataFrame) -> pd.DataFrame:
-    """Return, by model, its log score against MSTD's per 1,000 days, and pooled exceedances."""
+    """Return, by model, its log score against MSTD's per 1,000 days, and pooled exceedances.
+
+    A model's `rival` is the MSTD that was fitted by the same protocol.
+    """
     log_scores = scored.pivot(index="series", columns="method", values="log_score")
-    gains = 1000 * log_scores.sub(log_scores["mstd"], axis=0)
+    rivals = pd.Series("mstd", log_scores.columns)
+    if "mstd_em" in log_scores:
+        rivals[rivals.index.isin(["mgnd_ecms", "mstd_em"])] = "mstd_em"
+    gains = 1000 * (log_scores - log_scores[rivals].to_numpy())
     totals = scored.groupby("method", sort=False).sum(numeric_only=True)
     columns = {
         "median_gain": gains.median(),
         "mean_gain": gains.mean(),
-        "beats_mstd": (gains > 0).sum().drop("mstd"),
+        "beats_mstd": (gains > 0).sum().drop(set(rivals)),
         **{f"rate_{level}": totals[f"below_{level}"] / totals["n"] for level in LEVELS},
+        "rival": rivals,
     }
     return pd.DataFrame(columns).reindex(totals.index)
 
 
 def has_extreme_shape(mixture: Any) -> bool:
     """Tell whether an MGND has a sharp spike or a box for a component."""
-    return bool((mixture.shape < 0.5).any() or (mixture.shape > designs.DEGENERATE).any())
+    least, most = SOUND_SHAPES
+    return isinstance(mixture, MGND) and bool(
+        ((mixture.shape < least) | (mixture.shape > most)).any()
+    )

@@ -24,12 +24,12 @@ from ._markup import escape, pipe_table, spreadsheet_text, to_latex, without_rol
 
 # Set by the build: the folder for exports, and the same folder as the pages refer to it.
 EXPORTS, EXPORTS_IN_BOOK = "MGND_EXPORTS", "MGND_EXPORTS_IN_BOOK"
-DOES_NOT_HOLD = "The reading above was written for the full run, and does not hold for this one."
-REDUCED = "Reduced run: small studies and few stocks, for authors. Do not cite it."
+IMAGE_SUFFIX = "MGND_IMAGE_SUFFIX"  # Sphinx's own "name.*" fails in a folder with brackets
+DOES_NOT_HOLD = "For these settings, read the result from"  # in place of a false sentence
+REDUCED = "Reduced run: smaller than the published one, so it gives no verdict on the paper."
 IN_BOOK = "text/x-mgnd-book"  # the type of an output's second form
 _LONG = 36  # rows, above which a table scrolls in its own box
-
-style.use()
+FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 
 
 class Table(NamedTuple):
@@ -44,10 +44,15 @@ def number(value: float, decimals: int = 2) -> str:
     return "–" if math.isnan(value) else f"{value:z.{decimals}f}".replace("-", "−")
 
 
-def listing(names: Iterable[object]) -> str:
-    """Return names as text in a sentence: "a, b and c"."""
-    *rest, last = [escape(name) for name in names] or ["none"]
+def series_of(phrases: Iterable[object]) -> str:
+    """Join phrases of Markdown in a sentence: "a, b and c"."""
+    *rest, last = list(map(str, phrases)) or ["none"]
     return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def listing(names: Iterable[object]) -> str:
+    """Join names, which stay plain text, in a sentence."""
+    return series_of(map(escape, names))
 
 
 def _building() -> bool:
@@ -71,13 +76,28 @@ def when(condition: Any, text: str) -> str:
     return " ".join(text.split()) if condition else ""
 
 
+def stops(count: Any, total: Any) -> str:
+    """Return a sentence on the fits that did not converge, if there are any."""
+    return when(count > 0, f"Of the {total:,} fits, {count:,} stopped at the limit on iterations.")
+
+
+def pointer(target: str) -> str:
+    """Return a sentence that sends the reader to a table or figure, such as "table-gains"."""
+    kind, _, name = target.partition("-")
+    return f"{DOES_NOT_HOLD} {{ref}}`the {kind} “{name.replace('-', ' ')}” <{target}>`."
+
+
+def checked(condition: Any, text: str, target: str) -> str:
+    """Return a finding if the results bear it out, and otherwise a pointer to its evidence."""
+    return when(condition, text) or pointer(target)
+
+
 def _prose(text: str, holds: Any) -> str:
-    text = inspect.cleandoc(text)
-    return text if holds else f"{text}\n\n**{DOES_NOT_HOLD}**"
+    return inspect.cleandoc(text) if holds else f"{DOES_NOT_HOLD} the tables and figures."
 
 
 def say(text: str, holds: Any = True) -> None:
-    """Show Markdown. `holds` is what it takes for granted; if that is false, the page says so."""
+    """Show Markdown. If `holds`, what it takes for granted, is false, a pointer is shown."""
     _show(_prose(text, holds))
 
 
@@ -88,16 +108,16 @@ def box(title: str, text: str, classes: str = "note", holds: Any = True) -> None
     _show(quoted, f"````{{admonition}} {title}\n:class: {classes}\n\n{text}\n````")
 
 
-def answer(text: str, holds: Any = True) -> None:
+def answer(text: str, holds: Any = True, *, reduced: bool = False) -> None:
     """Show the chapter's answer, which the build moves up below the opening question."""
-    if designs.QUICK:
+    if reduced or designs.QUICK:
         box("Reduced run", REDUCED, "warning opening")
     box("The answer", text, "tip opening", holds)
 
 
-def _caption(text: str, label: str) -> str:
-    reduced = f" ({REDUCED})" if designs.QUICK else ""
-    return (f"**{label}.** " if label else "") + " ".join(text.split()) + reduced
+def _caption(text: str, label: str, reduced: bool) -> str:
+    warning = f" ({REDUCED})" if reduced or designs.QUICK else ""
+    return (f"**{label}.** " if label else "") + " ".join(text.split()) + warning
 
 
 def _indexed(label: str) -> str:
@@ -113,6 +133,14 @@ def _export(name: str, files: dict[str, bytes]) -> str:
         label = "LaTeX" if suffix == "tex" else suffix.upper()
         links.append(f'<a href="../exports/{name}.{suffix}" download>{label}</a>')
     return f'<p class="exports">Download: {" · ".join(links)}</p>'
+
+
+def csv_bytes(values: pd.DataFrame) -> bytes:
+    """Return a table's values as they are exported."""
+    text = values.map(spreadsheet_text).to_csv(
+        index=False, float_format="%.10g", lineterminator="\n"
+    )
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
 def _latex_table(name: str, caption: str, cells: pd.DataFrame, columns: list[str]) -> str:
@@ -141,13 +169,15 @@ def table(
     *,
     label: str = "",
     folded: str = "",
+    reduced: bool = False,
 ) -> None:
     """Show a table.
 
     `widths` are the columns' widths in percent, for tables of sentences. `label` is the
     paper's number for it, and `folded` the title of a box that hides it until opened.
     """
-    name, caption, cells = f"table-{name}", _caption(caption, label), content.cells.astype(str)
+    name, cells = f"table-{name}", content.cells.astype(str)
+    caption = _caption(caption, label, reduced)
     numeric = re.compile(r"[*\[]*(−?\d|–|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
     body = pipe_table(cells.columns, cells.to_numpy(), right)
@@ -155,48 +185,58 @@ def table(
     if not _building():
         _show(plain)
         return
-    values = content.values.map(spreadsheet_text)
-    text = values.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     if widths == "auto":
         columns = ["r" if flag else "l" for flag in right]
     else:
         columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
     files = {
-        "csv": text.encode("ascii" if text.isascii() else "utf-8-sig"),  # Excel needs the mark
+        "csv": csv_bytes(content.values),
         "tex": _latex_table(name, caption, cells, columns).encode(),
     }
-    classes = ("numbers" if widths == "auto" else "words") + (" long" * (len(cells) > _LONG))
+    when_long = " long" if len(cells) > _LONG else ""
+    classes = ("numbers" if widths == "auto" else "words") + when_long
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"
-    shown = f"````{{table}} {caption}\n{options}\n\n{body}\n````\n\n{_export(name, files)}"
+    shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{_export(name, files)}"
     if folded:
-        shown = f"`````{{dropdown}} {label}{': ' * bool(label)}{folded}\n{shown}\n`````"
+        title = f"{label}: {folded}" if label else folded
+        shown = f"~~~~~{{dropdown}} {title}\n{shown}\n~~~~~"
     _show(plain, _indexed(label) + shown)
 
 
+@style.applied
 def _render(drawing: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in the name of a reader's series
         metadata = {"CreationDate": None} if suffix == "pdf" else None
         drawing.savefig(content, format=suffix, metadata=metadata)
-    drawing.set_layout_engine("none")  # the next format can keep this layout
     return content.getvalue()
 
 
 def figure(
-    name: str, drawing: Figure, caption: str, alt: str, *, label: str = "", movable: Any = None
+    name: str,
+    drawing: Figure,
+    caption: str,
+    alt: str,
+    *,
+    label: str = "",
+    movable: Any = None,
+    reduced: bool = False,
 ) -> None:
     """Show a figure, with a description for readers who cannot see it.
 
     `movable` returns the data of a figure with controls (see `layout.movable`), which takes
     the place of the drawing in a browser.
     """
-    name, caption, png = f"figure-{name}", _caption(caption, label), _render(drawing, "png")
+    FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
+    name, caption = f"figure-{name}", _caption(caption, label, reduced)
+    png = _render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
     if not _building():
         _display(image)
-        _show(caption)
+        _show(caption + handle)
         return
+    drawing.set_layout_engine("none")  # the next format can keep this layout
     links = _export(name, {"pdf": _render(drawing, "pdf"), "png": png})
     if movable:
         data = json.dumps(movable(), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
@@ -204,8 +244,9 @@ def figure(
             f'\n\n<script type="application/json" class="movable" data-for="{name}">{data}</script>'
         )
     options = f':name: {name}\n:alt: "{" ".join(alt.split())}"\n:width: 100%'
-    path = f"{os.environ[EXPORTS_IN_BOOK]}/{name}.*"
+    if len(drawing.axes) > 1:
+        options += "\n:figclass: panels"
+    path = f"{os.environ[EXPORTS_IN_BOOK]}/{name}.{os.environ.get(IMAGE_SUFFIX, 'png')}"
     _display(image | {IN_BOOK: ""})
-    _show(
-        caption, f"{_indexed(label)}````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"
-    )
+    in_book = f"{_indexed(label)}````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"
+    _show(caption + handle, in_book)

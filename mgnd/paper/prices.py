@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import sys
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
@@ -196,3 +197,14 @@ def load(path: str | Path | None = None) -> Market:
     lead = printed.INDEX if printed.INDEX in table else table.columns[0]
     stocks = [name for name in table if name != printed.INDEX][: designs.N_STOCKS] or [lead]
     return Market(table, prices, lead, stocks, source, [escape(reason) for reason in left_out])
+
+
+if __name__ == "__main__":  # `make returns`
+    if len(sys.argv) != 2:
+        sys.exit("Name the folder of prices: make returns PRICES=FOLDER")
+    data = load(sys.argv[1])
+    if data.prices is None or data.missing or data.left_out:
+        sys.exit(f"Needs the prices of all 51 series; missing: {', '.join(data.missing) or 'all'}")
+    names = list(printed.yahoo_symbols())
+    returns.write(data.prices[names], data.returns[names])
+    print(f"Wrote the returns of {len(names)} series. Keep NOTICE.md and price_sources.csv true.")

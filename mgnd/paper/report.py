@@ -8,19 +8,23 @@ import pandas as pd
 from .._distributions import MGND
 from . import market, printed, simulation
 from .claims import claims
-from .page import number
+from .page import number, when
 from .results import Results
 from .style import NAMES
 from .verdicts import (
+    ARITHMETIC,
+    AS_PRINTED,
     DIFFERS,
     MISPRINT,
     NOT_CHECKABLE,
+    PARTLY_REPRODUCED,
     REDRAWN,
     REPRODUCED,
     WITHIN_ERROR,
-    Row,
+    Judgement,
     layout,
     tally,
+    withheld,
 )
 
 __all__ = ["DIFFERS", "claims", "figures", "has_papers_index", "layout", "tables", "tally"]
@@ -28,6 +32,7 @@ __all__ = ["DIFFERS", "claims", "figures", "has_papers_index", "layout", "tables
 MIN_COMPARABLE = 10  # unflagged stocks, for a verdict on a table of all 50
 # Of the cells that are not too noisy to tell, the shares that must agree, for each method.
 MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
+GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
 _STOCKS = "ECMs for MGND, teigen's EM for the rivals"
 
 
@@ -39,7 +44,7 @@ def _numbers(values: Any, decimals: int = 2) -> str:
     return ", ".join(number(value, decimals) for value in values)
 
 
-def _table_1() -> Row:
+def _table_1() -> Judgement:
     theirs = [
         v[name] for name in ("variance", "kurtosis") for v in printed.EXAMPLE_STATISTICS.values()
     ]
@@ -50,15 +55,16 @@ def _table_1() -> Row:
         f"variances {_numbers(v[:2], 3)}; kurtoses {_numbers(v[2:], 3)}" for v in (theirs, ours)
     ]
     close = np.isclose(ours, theirs, rtol=0, atol=0.001)
-    return Row(
+    return Judgement(
         "Table 1",
         "table-motivating-estimates",
         texts[0],
         texts[1],
         "The moments follow from the parameters, to 0.001. Kurtoses that do not, where the "
         "variances do, are misprints",
-        _judge(close[:2].all(), REPRODUCED if close.all() else MISPRINT),
-        "The printed parameters; the sample is unknown",
+        _judge(close[:2].all(), ARITHMETIC),
+        "The authors' sample is not known, so the estimates cannot be checked",
+        when(close[:2].all() and not close.all(), "the kurtoses are misprints"),
     )
 
 
@@ -67,7 +73,7 @@ def has_papers_index(results: Results) -> bool:
     return results.data.has_index and results.statistics["n"][printed.INDEX] == printed.N_PRICES
 
 
-def _table_3(results: Results) -> Row:
+def _table_3(results: Results) -> Judgement:
     theirs, places = printed.INDEX_STATISTICS, printed.INDEX_DECIMALS
     ours = results.statistics.loc[results.data.lead]
     agrees = all(abs(ours[name] - theirs[name]) < 10.0 ** -places[name] for name in theirs)
@@ -75,7 +81,7 @@ def _table_3(results: Results) -> Row:
     criterion = "All six statistics, to one unit of the last printed digit"
     verdict = _judge(agrees, checkable=has_papers_index(results))
     ours_shown = shown[1] if results.data.has_index else "–"
-    return Row(
+    return Judgement(
         "Table 3",
         "table-index-statistics",
         shown[0],
@@ -86,7 +92,7 @@ def _table_3(results: Results) -> Row:
     )
 
 
-def _table_4(results: Results, families: list[str]) -> Row:
+def _table_4(results: Results, families: list[str]) -> Judgement:
     theirs = printed.INDEX_SCORES.loc[families]
     fits = results.protocol[results.protocol["series"] == results.data.lead]
     ours = fits.set_index("method").loc[families]
@@ -98,7 +104,7 @@ def _table_4(results: Results, families: list[str]) -> Row:
     consistent = np.allclose(
         theirs["aic"], 2 * theirs["n_params"] - 2 * theirs["loglik"], rtol=0, atol=0.05
     )
-    return Row(
+    return Judgement(
         f"Table 4, {' and '.join(NAMES[family] for family in families)}",
         "table-index-fits",
         shown[0],
@@ -107,22 +113,25 @@ def _table_4(results: Results, families: list[str]) -> Row:
         "log-likelihood is a misprint",
         _judge(agrees, REPRODUCED if consistent else MISPRINT, has_papers_index(results)),
         _STOCKS,
+        when(agrees and not consistent and has_papers_index(results), "in AIC and BIC"),
     )
 
 
-def _cells(item: str, target: str, compared: pd.DataFrame) -> Row:
+def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     counts, agrees = simulation.agreement(compared), True
     for what, needed in (("avg", MEANS_NEEDED), ("rmse", RMSES_NEEDED)):
         judged = counts["cells"] - counts[f"{what}_noisy"]
         agrees &= (
             (counts[f"{what}_agrees"] >= needed * judged) & (2 * judged > counts["cells"])
         ).all()
-    ours = "; ".join(
+    ours = ". ".join(
         f"{NAMES[c.Index]}: {c.avg_agrees} means and {c.rmse_agrees} RMSEs agree"
         for c in counts.itertuples()
     )
     if noisy := counts[["avg_noisy", "rmse_noisy"]].to_numpy().sum():
-        ours += f"; {noisy} too noisy to tell"
+        ours += f". Too noisy to tell: {noisy}"
+    if stopped := simulation.n_stopped(compared):
+        ours += f". Fits at the package's limit on iterations: {stopped}"
     criterion = (
         f"For each method, of the values that can be told, {MEANS_NEEDED:.0%} of the means are "
         f"within three standard errors and {RMSES_NEEDED:.0%} of the RMSEs within 25% either way"
@@ -130,7 +139,7 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Row:
     size = counts["cells"].iloc[0]
     theirs = f"{size} means and {size} RMSEs for each method"
     verdict = _judge(agrees, WITHIN_ERROR)
-    return Row(item, target, theirs, ours, criterion, verdict, "The conventions of cmgnd")
+    return Judgement(item, target, theirs, ours, criterion, verdict, "The conventions of cmgnd")
 
 
 def _marks(results: Results) -> pd.Series:
@@ -138,7 +147,7 @@ def _marks(results: Results) -> pd.Series:
     return market.flags(results.statistics.loc[results.data.stocks]).dropna()
 
 
-def _table_7(results: Results) -> Row:
+def _table_7(results: Results) -> Judgement:
     marks = _marks(results)
     covered = marks[~marks.astype(str).str.contains("C")]
     alike = int((covered == "").sum())
@@ -148,7 +157,7 @@ def _table_7(results: Results) -> Row:
         "within 1% and kurtosis within 5%"
     )
     verdict = _judge(alike >= 0.9 * len(covered), checkable=len(covered) >= MIN_COMPARABLE)
-    return Row(
+    return Judgement(
         "Table 7",
         "table-stock-statistics",
         "50 stocks",
@@ -156,32 +165,54 @@ def _table_7(results: Results) -> Row:
         criterion,
         verdict,
         "A zero as first return",
+        when(verdict == REPRODUCED and alike < len(marks), f"for {alike} stocks"),
     )
 
 
-def _criterion_table(item: str, name: str, results: Results) -> Row:
+def _criterion_table(item: str, name: str, results: Results) -> Judgement:
     marks, theirs = _marks(results), printed.constituents(name)
+    scores, alike = market.scores(results.protocol, name), marks.index[marks == ""]
     ranked = np.sort(theirs.to_numpy())
-    clear = theirs.index[ranked[:, 1] - ranked[:, 0] >= 2].intersection(marks.index[marks == ""])
-    selected = market.winners(market.scores(results.protocol, name)).reindex(clear)
-    same = int((selected == market.winners(theirs)[clear]).sum())
-    wins = market.wins(market.scores(results.protocol, name).loc[marks.index])
+    clear = theirs.index[ranked[:, 1] - ranked[:, 0] >= 2].intersection(alike)
+    same = int((market.winners(scores).reindex(clear) == market.winners(theirs)[clear]).sum())
+    near = (market.gap_errors(scores.loc[alike], name).abs() <= GAP_MARGIN).sum()
+    wins = market.wins(scores.loc[marks.index])
     shown = [", ".join(f"{NAMES[f]} {n}" for f, n in w.items()) for w in (printed.WINS[name], wins)]
-    ours = f"{shown[1]}; the same family for {same} of {len(clear)}" if len(clear) else "–"
-    criterion = (
-        "The same family wins for 90% of the stocks whose data match Table 7 and whose printed "
-        "lead is 2 or more"
+    ours = (
+        f"{shown[1]}. The same winner for {same} of {len(clear)}. Of {len(alike)} gaps to MSTD, "
+        f"{near['mgnd']} agree for MGND and {near['mnd']} for MND"
     )
-    verdict = _judge(same >= 0.9 * len(clear), checkable=len(clear) >= MIN_COMPARABLE)
-    return Row(item, f"table-stock-{name}", f"Wins: {shown[0]}", ours, criterion, verdict, _STOCKS)
+    criterion = (
+        "For 90% of the stocks whose data match Table 7, each family's gap to MSTD is within "
+        f"{GAP_MARGIN} points of the printed one, and the same family wins where the printed lead "
+        "is 2 or more"
+    )
+    off = [NAMES[family] for family in near.index[near < 0.9 * len(alike)]]
+    verdict = _judge(
+        same >= 0.9 * len(clear) and len(off) < len(near),
+        PARTLY_REPRODUCED if off else REPRODUCED,
+        len(clear) >= MIN_COMPARABLE,
+    )
+    return Judgement(
+        item,
+        f"table-stock-{name}",
+        f"Wins: {shown[0]}",
+        ours if len(clear) else "–",
+        criterion,
+        verdict,
+        _STOCKS,
+        f"not the {off[0]} column" if verdict == PARTLY_REPRODUCED else "",
+    )
 
 
-def tables(results: Results) -> list[Row]:
+def tables(results: Results) -> list[Judgement]:
     """Return a verdict on each of the nine tables; Table 4 has two."""
     compared = results.compared
-    return [
+    rows = [
         _table_1(),
-        Row("Table 2", "table-scenarios", "–", "–", "Taken as printed", REDRAWN, "The design"),
+        Judgement(
+            "Table 2", "table-scenarios", "–", "–", "It holds no result", AS_PRINTED, "The design"
+        ),
         _table_3(results),
         _table_4(results, ["mgnd", "mstd"]),
         _table_4(results, ["mnd"]),
@@ -191,9 +222,10 @@ def tables(results: Results) -> list[Row]:
         _criterion_table("Table 8", "aic", results),
         _criterion_table("Table 9", "bic", results),
     ]
+    return withheld(rows, results.reduced)
 
 
-def figures(results: Results) -> list[Row]:
+def figures(results: Results) -> list[Judgement]:
     """Return a verdict on each of the seven figures."""
     names = ["convergence", "fitted-densities", "surfaces", "gnd-densities", "shape-box-plots"]
     rows = []
@@ -204,7 +236,7 @@ def figures(results: Results) -> list[Row]:
             "The text that we worked from has no images",
         )
         rows.append(
-            Row(
+            Judgement(
                 f"Figure {i}",
                 f"figure-{name}",
                 "–",

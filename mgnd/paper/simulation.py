@@ -1,5 +1,6 @@
 """What is computed from the simulation studies: summaries, and agreement with the paper."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -8,19 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from .._estimation.fit import fit
 from .._estimation.options import CONVENTIONS
 from .._studies.methods import Methods, check_methods
-from .._studies.monte_carlo import simulate
+from .._studies.monte_carlo import draw_samples, simulate
 from .._studies.summary import summarize
 from . import designs, printed
+from .comparison import CELL as CELL
+from .comparison import compare, median_ratio
 from .designs import Design
 
 Studies: TypeAlias = Mapping[Design, pd.DataFrame]
 
-CELL = ["scenario", "n", "component", "parameter"]
 # A mean agrees within this many standard errors, and an RMSE within this share, either way.
 STANDARD_ERRORS, RMSE_MARGIN, ROUNDING = 3, 0.25, 0.005
 N_PRINTED_SAMPLES = 250
+_ENDS = ("", "_low", "_high")  # of the columns of an estimate and its interval
+SETTLED_WITHIN = 0.01  # of an estimate's last value; for a location, of its last scale
 
 
 def run(
@@ -28,6 +33,8 @@ def run(
     methods: Methods,
     n_samples: int = designs.N_SAMPLES,
     title: str = "Fitting",
+    *,
+    cache: bool = True,
 ) -> Studies:
     """Return `mgnd.monte_carlo` of each design, with the components' counts fixed."""
     cells = list(cells)
@@ -35,9 +42,8 @@ def run(
     for size in {d.truth.n_components for d in cells}:
         alike = [d for d in cells if d.truth.n_components == size]
         checked = check_methods(methods, {"n_components": size})
-        tables = simulate(
-            [(d.truth, d.n, d.seed) for d in alike], n_samples, checked, True, progress=title
-        )
+        seeded = [(d.truth, d.n, d.seed) for d in alike]
+        tables = simulate(seeded, n_samples, checked, True, cache=cache, progress=title)
         studies |= dict(zip(alike, tables, strict=True))
     return {d: studies[d] for d in cells}
 
@@ -86,16 +92,32 @@ def stack(studies: Studies) -> pd.DataFrame:
 
 
 def summary(studies: Studies) -> pd.DataFrame:
-    """Return a row per method and cell, without the last weight, which the others imply."""
+    """Return a row per method and cell, without the last weight, which the others imply.
+
+    Only samples on which no method failed are used, so that failing never looks like accuracy.
+    `n_stopped` counts the fits that gave an estimate before they converged.
+    """
     tables = []
     for design, study in studies.items():
-        table = summarize(study, design.truth)
+        fits, names = study[study["component"] == 1], list(design.truth.to_frame())
+        failed, shared = fits["error"] != "", study.copy()
+        shared.loc[study["sample"].isin(fits["sample"][failed]), names] = np.nan
+        table = summarize(shared, design.truth)
+        stopped = (~fits["converged"] & ~failed).groupby(fits["method"]).sum()
+        table["n_failed"] = table["method"].map(failed.groupby(fits["method"]).sum())
+        table["n_samples"] = study["sample"].nunique()
+        table["n_stopped"] = table["method"].map(stopped)
         implied = (table["parameter"] == "weight") & (
             table["component"] == table["component"].max()
         )
         tables.append(table[~implied].assign(scenario=design.scenario, n=design.n))
     table = pd.concat(tables, ignore_index=True)
     return table[[*CELL, *table.columns.drop(CELL)]]
+
+
+def n_stopped(ours: pd.DataFrame) -> int:
+    """Count the fits behind a summary that stopped before they converged."""
+    return int(ours.drop_duplicates(["scenario", "n", "method"])["n_stopped"].sum())
 
 
 def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
@@ -146,7 +168,7 @@ def agreement(compared: pd.DataFrame) -> pd.DataFrame:
 
 
 def rmse_ratios(ours: pd.DataFrame, method: str, baseline: str) -> pd.Series:
-    """Return one method's RMSE over another's, by cell."""
+    """Return one method's RMSE over another's, by cell. `compare` adds the intervals."""
     rmse = ours.set_index(["method", *CELL])["rmse"]
     return rmse[method] / rmse[baseline]
 
@@ -154,7 +176,7 @@ def rmse_ratios(ours: pd.DataFrame, method: str, baseline: str) -> pd.Series:
 def gains(ours: pd.DataFrame) -> pd.DataFrame:
     """Return, by design, the median RMSE ratio of ECMs to ECM, and in how many cells it is lower.
 
-    Unlike a mean, the median does not hang on how far a degenerate shape is allowed to run.
+    Released notebooks call this on a summary, which cannot give intervals.
     """
     groups = rmse_ratios(ours, "ecms", "ecm").groupby(["scenario", "n"], sort=False)
     return groups.agg(ratio="median", lower=lambda r: int((r < 1).sum()), cells="size")
@@ -178,10 +200,11 @@ def spillover(studies: Studies) -> pd.DataFrame:
         count, worse = int(degenerate.sum()), int((ratios[degenerate] > 1).sum())
         if count:
             p_value = special.bdtrc(worse - 1, count, 0.5)
-            medians = ratios[degenerate].median(), ratios[~degenerate].median()
-            rows.append((design.scenario, design.n, count, worse, p_value, *medians))
-    columns = ["scenario", "n", "degenerate", "worse", "p_value", "ratio", "ratio_elsewhere"]
-    return pd.DataFrame(rows, columns=columns)
+            medians = *median_ratio(ratios[degenerate]), *median_ratio(ratios[~degenerate])
+            rows.append((design.scenario, design.n, count, worse, p_value, *medians, len(errors)))
+    columns = ["scenario", "n", "degenerate", "worse", "p_value"]
+    columns += [name + end for name in ("ratio", "ratio_elsewhere") for end in _ENDS]
+    return pd.DataFrame(rows, columns=[*columns, "n_samples"])
 
 
 def geometric_mean(ratios: Any) -> float:
@@ -208,6 +231,7 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
                     "unconverged": (~first["converged"]).mean(),
                     "collapsed": int(first["collapsed"].sum()),
                     "failed": int((first["error"] != "").sum()),
+                    "n_samples": len(first),
                 }
             )
     return pd.DataFrame(rows)
@@ -215,20 +239,42 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
 
 def ablation(studies: Studies) -> pd.DataFrame:
     """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
-    ours, ends = summary(studies), diagnostics(studies)
-    flat_topped = [d.scenario for d in studies if d.truth.shape.max() > 2]
-    prone = ends["scenario"].isin(flat_topped) & (ends["n"] == ends["n"].min())
+    ends = diagnostics(studies)
+    flat = [d.scenario for d in studies if d.truth.shape.max() > 2]
+    kinds = {"flat": flat, "peaked": [d.scenario for d in studies if d.scenario not in flat]}
+    prone = ends["scenario"].isin(flat) & (ends["n"] == ends["n"].min())
     rows = []
     for variant, own in ends.groupby("method", sort=False):
-        ratios = rmse_ratios(ours, str(variant), "ECMs")
-        flat = ratios.index.get_level_values("scenario").isin(flat_topped)
-        rows.append(
-            {
-                "variant": variant,
-                "ratio_flat": ratios[flat].median(),
-                "ratio_peaked": ratios[~flat].median(),
-                "degenerate": own.loc[prone, "degenerate"].mean(),
-                "unconverged": own["unconverged"].mean(),
-            }
-        )
+        row: dict[str, Any] = {"variant": variant}
+        ratios = compare(studies, variant, "ECMs")
+        for kind, scenarios in kinds.items():
+            names = [f"ratio_{kind}{end}" for end in _ENDS]
+            row |= dict(zip(names, ratios.median(scenario=scenarios), strict=True))
+        row["degenerate"] = own.loc[prone, "degenerate"].mean()
+        rows.append(row | dict(own[["unconverged", "at_limit"]].mean()))
     return pd.DataFrame(rows).set_index("variant")
+
+
+@functools.cache
+def _settling(design: Design, n_samples: int) -> dict[str, Any]:
+    names, times, stopped = ["weight", "loc", "scale", "shape"], [], 0
+    for i, x in enumerate(draw_samples(design.truth, design.n, n_samples, True, design.seed)):
+        options = designs.CONVERGED["ecms"]
+        result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
+        assert result.trace is not None
+        path = result.trace[names].to_numpy().reshape(-1, design.truth.n_components, len(names))
+        far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
+        times.append((far.any(axis=1) * np.arange(1, len(path) + 1)[:, None]).max(axis=0))
+        stopped += not result.converged
+    table = pd.DataFrame(times, columns=names)
+    last = int((table["shape"] == table.max(axis=1)).sum())
+    counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": stopped}
+    return {"scenario": design.scenario, "n": design.n, **table.median(), **counts}
+
+
+def settling(cells: Iterable[Design], n_samples: int) -> pd.DataFrame:
+    """Return the median iteration of ECMs from which each kind of parameter stays near its end.
+
+    `shape_last` counts the fits in which no other kind settles later than the shapes.
+    """
+    return pd.DataFrame([_settling(design, n_samples) for design in cells])

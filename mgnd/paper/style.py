@@ -1,5 +1,7 @@
 """One look for all figures, and one name and colour for each method and parameter."""
 
+import itertools
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib
@@ -9,10 +11,10 @@ from matplotlib.figure import Figure
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#666666"
 COLOURS = {"ecm": VERMILION, "ecms": BLUE, "penalized": GREEN}
-COLOURS |= {"mgnd": BLUE, "mnd": ORANGE, "mstd": PURPLE}
-LINES = {"mgnd": "-", "mnd": ":", "mstd": "--"}
+COLOURS |= {"mgnd": BLUE, "mnd": ORANGE, "mstd": PURPLE, "sound": GREEN}
+LINES = {"mgnd": "-", "mnd": ":", "mstd": "--", "sound": "-."}
 NAMES = {"ecm": "ECM", "ecms": "ECMs", "penalized": "Penalized"}
-NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD"}
+NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD", "sound": "MGND, sound fit"}
 _SYMBOLS = {"weight": r"\pi", "loc": r"\mu", "scale": r"\sigma", "shape": r"\nu"}
 PARAMETERS = tuple(_SYMBOLS)
 
@@ -27,31 +29,42 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def use() -> None:
-    """Apply the book's style. The background stays white, to be legible in the dark theme."""
-    settings: Any = {
-        "figure.figsize": (7.2, 3.2),
-        "figure.constrained_layout.use": True,
-        "savefig.dpi": 170,
-        "savefig.facecolor": "white",
-        "font.size": 9,
-        "axes.titlesize": 9.5,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "legend.frameon": False,
-        "lines.linewidth": 1.4,
-        "pdf.fonttype": 42,
-    }
-    matplotlib.rcParams.update(settings)
+# The background stays white, to be legible in the dark theme.
+_SETTINGS: Any = {
+    "savefig.dpi": 170,
+    "savefig.facecolor": "white",
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,
+}
+# A decorator. The style holds while the function runs, and the reader's own settings come back.
+applied = matplotlib.rc_context(_SETTINGS)
+WIDTH = 7.2  # inches
+
+
+def name_of(method: Any) -> str:
+    """Return a method's name for display; a reader's own label stays as it is."""
+    return NAMES.get(method, str(method))
+
+
+def colours_of(methods: Iterable[Any]) -> dict[Any, str]:
+    """Return each method's own colour, or else one that is free."""
+    free = itertools.cycle(["black", ORANGE, PURPLE, SKY, GREY, "#8C510A"])
+    return {method: COLOURS.get(method) or next(free) for method in methods}
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
     """Return a figure as wide as the text, and its axes."""
-    figure = Figure(figsize=(7.2, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
 def legend_above(figure: Figure, ax: Any) -> None:
     """Put the legend of one panel above them all."""
     handles, labels = ax.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels))
+    columns = len(labels) if sum(map(len, labels)) < 80 else 3
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)

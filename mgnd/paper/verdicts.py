@@ -2,22 +2,28 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from .page import Table
+from .page import Table, series_of
 
 # Does a table come out, when it is run as the authors ran it?
 REPRODUCED = "reproduced"
 WITHIN_ERROR = "within Monte Carlo error"
 MISPRINT = "reproduced but for a misprint"
+PARTLY_REPRODUCED = "reproduced in part"
+ARITHMETIC = "only its arithmetic checked"
 DIFFERS = "different"
-REDRAWN = "nothing to compare"
+AS_PRINTED = "taken as printed"
+REDRAWN = "redrawn"
 # Does a conclusion hold in a fair comparison?
 HOLDS = "holds"
 IN_PART = "holds in part"
+TOO_CLOSE = "too close to call"
 UNSUPPORTED = "not supported"
+# Neither can be said.
+NO_VERDICT = "no verdict in a reduced run"
 NOT_CHECKABLE = "not checkable on this build's data"
 
 # The symbol and the colour of each.
@@ -25,16 +31,21 @@ LOOKS = {
     REPRODUCED: ("✓", "good"),
     WITHIN_ERROR: ("≈", "near"),
     MISPRINT: ("≠", "partly"),
+    PARTLY_REPRODUCED: ("◐", "partly"),
+    ARITHMETIC: ("–", "partly"),
     DIFFERS: ("✗", "bad"),
     HOLDS: ("✓", "good"),
     IN_PART: ("◐", "partly"),
+    TOO_CLOSE: ("?", "near"),
     UNSUPPORTED: ("✗", "bad"),
+    AS_PRINTED: ("–", "none"),
     REDRAWN: ("–", "none"),
     NOT_CHECKABLE: ("?", "none"),
+    NO_VERDICT: ("–", "none"),
 }
 
 
-class Row(NamedTuple):
+class Judgement(NamedTuple):
     """One verdict. The texts are Markdown."""
 
     item: str
@@ -44,15 +55,22 @@ class Row(NamedTuple):
     criterion: str
     verdict: str
     protocol: str = ""
-    where: str = ""  # the parts for which a claim holds, if not all
+    where: str = ""  # what the verdict covers, if not everything
 
 
-def by_parts(parts: Mapping[str, Any]) -> dict[str, str]:
-    """Return the verdict on a claim, and where it holds, from the outcome of each part."""
+def by_parts(parts: Mapping[str, bool | None]) -> dict[str, str]:
+    """Return the verdict on a claim, and where it holds. A part that is None is undecided."""
     held = [name for name, holds in parts.items() if holds]
-    if 0 < len(held) < len(parts):
-        return {"verdict": IN_PART, "where": "; ".join(held)}
-    return {"verdict": HOLDS if held else UNSUPPORTED}
+    if len(held) == len(parts):
+        return {"verdict": HOLDS}
+    if all(holds or holds is None for holds in parts.values()):
+        return {"verdict": TOO_CLOSE, "where": f"it holds {series_of(held)}" if held else ""}
+    return {"verdict": IN_PART, "where": series_of(held)} if held else {"verdict": UNSUPPORTED}
+
+
+def withheld(rows: list[Judgement], reduced: bool) -> list[Judgement]:
+    """Return the rows of a reduced run without their verdicts."""
+    return [row._replace(verdict=NO_VERDICT, where="") if reduced else row for row in rows]
 
 
 def badge(verdict: str) -> str:
@@ -61,18 +79,23 @@ def badge(verdict: str) -> str:
     return f"[{symbol}\xa0{verdict}]{{.verdict .{colour}}}"
 
 
-def link(row: Row) -> str:
+def qualified(row: Judgement) -> str:
+    """Return a row's verdict, and what it covers."""
+    return badge(row.verdict) + (f" ({row.where})" if row.where else "")
+
+
+def link(row: Judgement) -> str:
     """Return an item, linked to our counterpart."""
     text = re.sub(r" (?=\d+$|\d+,|=)", "\xa0", row.item.replace("$", ""))
     return f"{{ref}}`{text} <{row.target}>`"
 
 
-def layout(rows: list[Row], columns: tuple[str, ...] = ("printed", "ours", "criterion")) -> Table:
+def layout(
+    rows: list[Judgement], columns: tuple[str, ...] = ("printed", "ours", "criterion")
+) -> Table:
     """Lay out verdicts. Each criterion is preceded by its protocol."""
     cells = {"Item": list(map(link, rows))}
-    cells["Verdict"] = [
-        badge(row.verdict) + (f" ({row.where})" if row.where else "") for row in rows
-    ]
+    cells["Verdict"] = list(map(qualified, rows))
     for name in columns:
         cells[name.capitalize()] = [getattr(row, name) for row in rows]
     if "Criterion" in cells:
@@ -81,8 +104,13 @@ def layout(rows: list[Row], columns: tuple[str, ...] = ("printed", "ours", "crit
     return Table(pd.DataFrame(cells), pd.DataFrame(rows).replace(r"\$", "", regex=True))
 
 
-def tally(rows: list[Row]) -> str:
-    """Return the verdicts in a phrase, such as "2 reproduced, 1 different"."""
+def tally(rows: list[Judgement]) -> str:
+    """Return the verdicts in a phrase, such as "2 reproduced and 1 different"."""
     counts = {verdict: sum(row.verdict == verdict for row in rows) for verdict in LOOKS}
-    words = {REDRAWN: "with nothing to compare", HOLDS: "upheld", IN_PART: "upheld in part"}
-    return ", ".join(f"{n} {words.get(verdict, verdict)}" for verdict, n in counts.items() if n)
+    words = {
+        HOLDS: "upheld",
+        IN_PART: "upheld in part",
+        ARITHMETIC: "with only its arithmetic checked",
+        NO_VERDICT: "without a verdict",
+    }
+    return series_of(f"{n} {words.get(verdict, verdict)}" for verdict, n in counts.items() if n)

@@ -1,5 +1,6 @@
 """Checks of a built book. `make check-book` runs them after `make book`."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -12,6 +13,13 @@ def site(pytestconfig):
     folder = Path(pytestconfig.rootpath, "_build/html")
     assert (folder / "book/index.html").is_file(), "run `make book` first"
     return folder
+
+
+@pytest.fixture(scope="session")
+def is_default(site):
+    """Whether this is the full build on the packaged returns."""
+    manifest = json.loads((site / "exports/manifest.json").read_text())
+    return manifest["data"]["packaged"] and not manifest["settings"]["reduced"]
 
 
 @pytest.fixture(scope="module")

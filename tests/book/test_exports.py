@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import mgnd
+from mgnd.paper import record, verify
 
 pytestmark = pytest.mark.built_book
 RELEASED = Path(__file__).parents[1] / "released"
@@ -53,3 +54,19 @@ def test_the_report_counts_what_the_chapters_show(exports):
 def test_the_discussion_repeats_the_report(exports):
     short, report = (exports / f"table-{name}.csv" for name in ("summary", "report-claims"))
     assert short.read_bytes() == report.read_bytes()
+
+
+def test_the_default_build_agrees_with_the_record(site, is_default):
+    if not is_default:
+        pytest.skip("the record describes the default build")
+    built, published = record.read(site), record.read()
+    assert built.manifest["data"]["returns"] == published.manifest["data"]["returns"]
+    for number in record.NAMES:
+        found = verify.judge(number, published.tables[number], built.tables[number])
+        assert found["agrees"], f"if Table {number} is meant to change, run `make record`: {found}"
+
+
+def test_every_exported_ratio_has_its_interval(exports):
+    for name in ("ecms-map", "ratios", "penalized-scenarios", "race-ratios", "spillover"):
+        table = pd.read_csv(exports / f"table-{name}.csv")
+        assert table[["ratio", "ratio_low", "ratio_high"]].notna().any().all(), name

@@ -10,7 +10,8 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from mgnd.paper.page import DOES_NOT_HOLD, REDUCED
+import mgnd
+from mgnd.paper.page import DOES_NOT_HOLD
 
 pytestmark = pytest.mark.built_book
 ROOT = Path(__file__).parents[2]
@@ -64,13 +65,16 @@ def visit(browser, address):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_text_is_clean_and_formulas_are_rendered(visit, name):
+def test_text_is_clean_and_formulas_are_rendered(visit, name, is_default):
     page = visit(f"book/{name}.html")
     assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
     prose = page.evaluate(PROSE)
     assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\S\*\*\s|\{\w+\}|```|\bnan\b|np\.float", prose)
     assert not re.findall(r"our (?:aim|target)|had aimed|Answers to|\]\{", prose)
-    assert DOES_NOT_HOLD not in prose or REDUCED in prose
+    if is_default:
+        assert DOES_NOT_HOLD not in " ".join(prose.split()) and "Reduced run:" not in prose
+        assert ("A demonstration" in prose) == (name == "race")
+    assert f"mgnd {mgnd.__version__}, commit" in page.locator(".bd-footer-content").inner_text()
     assert page.locator(".stderr, .traceback, .problematic").count() == 0
     outputs = "".join(page.locator(".cell_output").all_text_contents())
     assert not re.findall(r"Warning:|\d+%\||batch/s|<Figure|<Axes", outputs)
@@ -144,3 +148,37 @@ def test_on_a_phone_a_wide_table_shows_its_caption_and_says_that_it_scrolls(visi
     expect(caption).to_be_visible()
     box = caption.bounding_box()
     assert box["x"] + box["width"] <= 360
+
+
+def test_on_a_phone_sentences_fill_the_width_and_panels_keep_their_size(visit):
+    page = visit("book/report.html", width=390)
+    widths = [
+        cell.bounding_box()["width"] for cell in page.locator("#table-report-claims td").all()
+    ]
+    assert 300 < min(widths) <= max(widths) <= 390
+    page = visit("book/ecms-map.html", width=390)
+    assert page.locator("#figure-ecms-map img").bounding_box()["width"] > 550
+
+
+def plain(text):
+    return " ".join(re.sub(r"[*`]", "", text).replace("’", "'").split())
+
+
+def test_the_readmes_numbers_are_the_builds(visit, is_default):
+    if not is_default:
+        pytest.skip("the README describes the default build")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    front = visit("book/index.html")
+    findings = readme.partition("## Findings")[2].partition("\n## ")[0].split("\n- ")[1:]
+    shown = front.locator(".admonition.tip li").all_inner_texts()
+    assert list(map(plain, findings)) == list(map(plain, shown)) != []
+
+    def numbers(text):
+        return re.findall(r"\d+(?:\.\d+)?", text)
+
+    caption = front.locator("#figure-idea .caption-text").inner_text()
+    assert numbers(re.search(r"!\[(.*?)\]", readme)[1]) == numbers(caption)
+    limits = readme.partition("## Limits")[2].partition("\n## ")[0]
+    beyond = plain(visit("book/beyond.html").evaluate(PROSE))
+    quoted = re.findall(r"[\d.]+%? \([\d.]+%? to [\d.]+%?\)", plain(limits))
+    assert len(quoted) == 2 and all(estimate in beyond for estimate in quoted)

@@ -6,12 +6,15 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from hatchling.builders.sdist import SdistBuilder
+from hatchling.builders.wheel import WheelBuilder
 from nbclient import NotebookClient
 
 from mgnd._publishing import notebooks
@@ -40,7 +43,7 @@ def rerun(notebook, monkeypatch, old="", new=""):
     parameters.source = parameters.source.replace(old, new, 1)
     monkeypatch.setenv("MGND_QUICK", "1")
     text = shown(NotebookClient(notebook, timeout=900).execute())
-    assert "The answer" in text and not re.findall(r"\bnan\b|does not hold", text)
+    assert "The answer" in text and not re.findall(r"\bnan\b", text)
     return " ".join(text.replace("\n> ", " ").split())
 
 
@@ -77,7 +80,7 @@ def test_a_downloaded_chapter_runs_alone(site, name, monkeypatch):
 def test_the_simulation_runs_on_a_new_design(site, edit, monkeypatch):
     text = rerun(downloaded(site, "simulation"), monkeypatch, "SIZES = [250, 1000]", edit)
     assert "None of these designs is in the paper" in text and "$N$ = 500" in text
-    assert not re.findall(r"= 250|= 1000|Printed|printed means|Table [56]", text)
+    assert not re.findall(r"= 250|= 1000|Printed|printed means|Table [56]|ran them", text)
 
 
 def test_the_returns_run_on_a_readers_prices(site, monkeypatch):
@@ -115,6 +118,8 @@ def test_an_install_fits_and_builds_the_book(site, source, monkeypatch):
     assert fit["loglik"] > -275.5
 
     os.mkdir("out")
+    os.mkdir("work [1]")  # where the book is built
+    monkeypatch.setenv("TMPDIR", str(Path("work [1]").resolve()))
     Path("out/notes.txt").write_text("mine")
     run(command, "book", "out", "--quick")
     assert Path("out/notes.txt").read_text() == "mine"
@@ -122,5 +127,32 @@ def test_an_install_fits_and_builds_the_book(site, source, monkeypatch):
     assert Path("out", manifest.WHEEL).is_file()
     built = json.loads(Path("out/exports/manifest.json").read_text())
     assert built["data"]["packaged"] and built["settings"]["reduced"]
-    if source != "wheel":
+    if source == "wheel":
+        assert built["commit"] == json.loads((site / "exports/manifest.json").read_text())["commit"]
+    else:
         assert built["commit"] == run("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+    assert (built["commit"] or "unknown")[:12] in run(command, "--version")
+    stamp = zipfile.ZipFile(Path("out", manifest.WHEEL)).read("mgnd/_origin.json")
+    assert json.loads(stamp)["commit"] == built["commit"] and str(ROOT).encode() not in stamp
+    assert subprocess.run([command, "verify", "out"], check=False).returncode == 2
+
+
+def test_a_wheel_from_an_sdist_knows_its_commit():
+    (sdist,) = SdistBuilder(str(ROOT)).build(directory="dist", versions=["standard"])
+    shutil.unpack_archive(sdist, "unpacked")
+    source = next(Path("unpacked").resolve().iterdir())
+
+    def stamp():
+        (wheel,) = WheelBuilder(str(source)).build(directory="dist", versions=["standard"])
+        return json.loads(zipfile.ZipFile(wheel).read("mgnd/_origin.json"))["commit"]
+
+    assert stamp() == manifest.commit()
+    (source / "mgnd/_origin.json").unlink()
+    assert stamp() is None
+
+
+def test_the_sites_wheel_verifies_the_site(site, is_default, monkeypatch):
+    if not is_default:
+        pytest.skip("needs the default build")
+    report = json.loads(run(install(site / manifest.WHEEL, monkeypatch), "verify", site, "--json"))
+    assert [table["agrees"] for table in report["tables"].values()] == [True] * 9

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from sklearn.mixture import GaussianMixture
 
 import mgnd
-from mgnd.paper import prices
+from mgnd.paper import prices, references
 
 X = mgnd.StudentMixture([0.6, 0.4], [0, 6], [1, 1.5], [4, 8]).rvs(800, rng=0)
 
@@ -33,9 +33,9 @@ def test_a_tight_tolerance_reaches_the_maximum_of_the_t_family(options):
     assert em(X, family="t", **options).loglik < maximum
 
 
-def test_it_stops_where_teigen_does(shared):
+def test_it_stops_where_teigen_does():
     returns = prices.load().padded_returns
-    for row in pd.read_csv(shared / "reference/teigen_fits.csv").itertuples():
+    for row in pd.read_csv(references.FOLDER / "teigen_fits.csv").itertuples():
         x = returns[row.series].dropna()
         student = em(x, family="t")
         assert student.loglik == pytest.approx(row.mstd, abs=0.02), row.series

@@ -8,7 +8,7 @@ from scipy import stats
 
 import mgnd
 from mgnd._estimation import ecm_numpy as plain
-from mgnd.paper import designs
+from mgnd.paper import designs, references
 
 
 def by_hand(x, start, method, n_iter):
@@ -100,8 +100,8 @@ def test_bad_protocols_are_named(options):
         mgnd.fit(np.arange(20.0), **options)
 
 
-def test_ecm_has_the_means_of_the_r_package(shared):
-    theirs = pd.read_csv(shared / "reference/cmgnd_ecm.csv").query("scenario == 1 and n == 1000")
+def test_ecm_has_the_means_of_the_r_package():
+    theirs = pd.read_csv(references.FOLDER / "cmgnd_ecm.csv").query("scenario == 1 and n == 1000")
     truth = designs.SCENARIOS[1]
     study = mgnd.monte_carlo(truth, 1000, 100, "ecm", True, 0, n_jobs=1, protocol="cmgnd")
     both = mgnd.summarize(study, truth).merge(theirs, on=["component", "parameter"])

@@ -1,19 +1,15 @@
 """Fits against the authors' R package, and against the paper's index returns."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import mgnd
-from mgnd.paper import printed
+from mgnd.paper import prices, printed, references
 
 
-def test_reaches_the_r_packages_likelihood(shared):
-    reference = pd.read_csv(shared / "reference/cmgnd_fits.csv")
-    assert len(reference) == 8
-    for row in reference.itertuples():
-        x = pd.read_csv(shared / "reference/samples" / row.sample)
-        assert mgnd.fit(x, rng=0, warn=False).loglik > row.loglik - 0.25, row.sample
+def test_reaches_the_r_packages_likelihood():
+    shortfalls = references.ecms_shortfalls()
+    assert len(shortfalls) == 8 and shortfalls.max() < 0.25
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -22,8 +18,8 @@ def test_old_faithful(seed):
 
 
 @pytest.fixture
-def returns(shared):
-    return mgnd.log_returns(mgnd.read_prices(shared / "prices/SX5E.csv"))["SX5E"].to_numpy()
+def returns():
+    return prices.load().returns["SX5E"].dropna().to_numpy()
 
 
 def test_likelihoods_at_the_parameters_of_table_4(returns):

@@ -35,10 +35,11 @@ def assert_is_the_series(prices):
     assert prices.to_numpy().ravel().tolist() == CLOSES.tolist()
 
 
-def test_shared_inputs_read_as_the_clean_file(shared):
-    expected = mgnd.read_prices(shared / "inputs/clean.csv")
-    assert_allclose(expected["clean"], pd.read_csv(shared / "inputs/clean.csv").iloc[:, 1])
-    for path in (shared / "inputs").iterdir():
+def test_six_exports_read_as_the_clean_file():
+    folder = Path(__file__).parents[1] / "cases/inputs"
+    expected = mgnd.read_prices(folder / "clean.csv")
+    assert_allclose(expected["clean"], pd.read_csv(folder / "clean.csv").iloc[:, 1])
+    for path in folder.iterdir():
         assert_frame_equal(mgnd.read_prices(path).set_axis(["clean"], axis=1), expected)
 
 

@@ -104,9 +104,20 @@ def test_a_notebook_writes_nothing(shown):
 
 
 @pytest.mark.parametrize("holds", [True, False])
-def test_prose_owns_up_when_the_numbers_do_not_bear_it_out(shown, holds):
+def test_a_false_sentence_gives_way_to_a_pointer(shown, holds):
     page.say("It wins.", holds=holds)
-    assert (page.DOES_NOT_HOLD in shown[0]["text/markdown"]) is not holds
+    page.say(page.checked(holds, "It wins.", "table-gains"))
+    for output in shown:
+        text = output["text/markdown"]
+        assert ("It wins." in text, page.DOES_NOT_HOLD in text) == (holds, not holds)
+
+
+def test_a_reader_can_restyle_and_save_a_figure(shown):
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
+    assert 'page.FIGURES["demo"]' in shown[-1]["text/markdown"]
+    page.FIGURES["demo"].suptitle("Mine")
+    page.FIGURES["demo"].savefig("mine.svg")
+    assert "Mine" in Path("mine.svg").read_text(encoding="utf-8")
 
 
 def test_a_reduced_run_marks_its_answer_and_captions(shown, monkeypatch):

@@ -1,11 +1,13 @@
 """Each criterion, on results like the printed ones and then with one kind of value wrong."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import mgnd
 from mgnd.paper import designs, prices, printed, report, simulation
 from mgnd.paper import verdicts as v
+from mgnd.paper.comparison import Comparison, Estimate
 from mgnd.paper.results import Results
 
 STOCKS = list(printed.constituents("aic").index)
@@ -28,25 +30,51 @@ def printed_summary():
         designs.SCENARIOS[r.scenario].to_frame()[r.parameter][r.component]
         for r in ours.itertuples()
     ]
-    return ours.assign(true=true, avg_se=0.001, rmse_se=0.001).reset_index(drop=True)
+    return ours.assign(true=true, avg_se=0.001, rmse_se=0.001, n_stopped=0).reset_index(drop=True)
+
+
+def race_of(ratios):
+    """Give each ratio an interval of about 2% either way."""
+    cells = ratios.rename("ratio").reset_index()
+    cells = cells.assign(ratio_low=0.98 * cells["ratio"], ratio_high=1.02 * cells["ratio"])
+    factors = np.r_[1, np.linspace(0.98, 1.02, 99)]
+    cells = cells.assign(n_samples=250, n_stopped=0, baseline_stopped=0)
+    return Comparison(cells, np.outer(factors, ratios), tuple(designs.PAPER))
+
+
+def leads_of(lead):
+    columns = dict.fromkeys(["lead", "without_1", "without_3", "without_5"], lead)
+    return pd.DataFrame(
+        columns | {"se": 1, "extreme": False, "n_stopped": 0}, [printed.INDEX, *STOCKS]
+    )
 
 
 @pytest.fixture
 def results():
+    """Results like the printed ones, under which every conclusion holds."""
     results = Results()
     results.data = market_of([printed.INDEX, *STOCKS])
     results.statistics = printed.constituents("statistics").assign(p_value=0.0)
     results.statistics.loc[printed.INDEX] = {"n": printed.N_PRICES, **printed.INDEX_STATISTICS}
-    results.protocol, results.contest = printed_fits(), printed_fits()
-    results.compared, results.fair = simulation.beside_printed(printed_summary()), printed_summary()
-    results.swapped = printed_summary().assign(rmse=lambda t: 1.0 + (t["method"] == "ecm"))
-    ends = results.fair[["scenario", "n", "method"]].drop_duplicates()
+    results.protocol = printed_fits()
+    results.leads = {
+        (r, way): leads_of(9) for r in ("mnd", "mstd") for way in ("maximized", "sound")
+    }
+    results.compared = simulation.beside_printed(printed_summary())
+    ratios = simulation.rmse_ratios(printed_summary(), "ecms", "ecm")
+    light = ratios.index.get_level_values("scenario") > 2
+    results.race = race_of(ratios.where(light, 0.7))
+    results.swapped_race = race_of(0 * ratios + 0.5).where(n=250)
+    ends = printed_summary()[["scenario", "n", "method"]].drop_duplicates()
     results.diagnostics = ends.assign(
-        degenerate=0.2 * ends.eval("scenario < 3 and method == 'ecm'")
+        degenerate=0.2 * ends.eval("scenario < 3 and method == 'ecm'"), at_limit=0, n_samples=250
     )
-    results.spillover = pd.DataFrame(
-        {"scenario": [1, 2], "n": 250, "degenerate": 40, "worse": 30, "p_value": 0.001}
+    results.spillover = pd.DataFrame({"scenario": [1, 2], "n": 250, "degenerate": 40, "worse": 30})
+    results.settling = pd.DataFrame(
+        {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}
     )
+    results.map = pd.DataFrame({"shape": [5], "ecm_stopped": 0, "ecms_stopped": 7})
+    results.overlap = {"ecm": Estimate(2, 1.5, 2.5), "ratio": Estimate(0.7, 0.6, 0.8)}
     return results
 
 
@@ -69,7 +97,8 @@ def test_the_papers_own_tables_pass_every_criterion(results):
     }
     assert {found[f"Table {i}"] for i in (3, 7, 8, 9)} == {v.REPRODUCED}
     assert found["Table 5"] == found["Table 6"] == v.WITHIN_ERROR
-    assert {found[i] for i in ("Table 1", "Table 4, MGND and MSTD", "Table 4, MND")} == {v.MISPRINT}
+    assert {found[i] for i in ("Table 4, MGND and MSTD", "Table 4, MND")} == {v.MISPRINT}
+    assert found["Table 1"] == v.ARITHMETIC
     assert {row.verdict for row in report.claims(results)} == {v.HOLDS}
     assert all(
         row.protocol and row.printed for row in report.claims(results) + report.tables(results)
@@ -86,45 +115,14 @@ def test_the_papers_own_tables_pass_every_criterion(results):
         ("protocol", "series == 'SX5E' and method == 'mstd'", "loglik", 1, "4, MGND", v.DIFFERS),
         ("protocol", "series != 'SX5E' and method == 'mnd'", "aic", -1000, "Table 8", v.DIFFERS),
         ("protocol", "series != 'SX5E' and method == 'mnd'", "bic", -1000, "Table 9", v.DIFFERS),
-        ("contest", "series == 'SX5E' and method == 'mgnd'", "aic", 10, "index", v.UNSUPPORTED),
-        (
-            "contest",
-            "series != 'SX5E' and method == 'mstd'",
-            "aic",
-            -50,
-            "competitive",
-            v.UNSUPPORTED,
-        ),
-        ("contest", "series < 'B' and method == 'mnd'", "aic", -500, "the normal", v.UNSUPPORTED),
-        ("diagnostics", "method == 'ecms'", "degenerate", 0.02, "prevents it", v.UNSUPPORTED),
-        ("diagnostics", "scenario == 4 and n == 250", "degenerate", 0.03, "does not", v.IN_PART),
-        ("spillover", "scenario == 1", "p_value", 0.1, "spoils", v.IN_PART),
-        ("spillover", "scenario > 0", "p_value", 0.1, "spoils", v.UNSUPPORTED),
-        (
-            "fair",
-            "scenario == 1 and n == 250 and method == 'ecms'",
-            "rmse",
-            1,
-            "small samples with",
-            v.IN_PART,
-        ),
-        (
-            "fair",
-            "scenario == 1 and n == 1000 and method == 'ecms'",
-            "rmse",
-            1,
-            "still gains",
-            v.UNSUPPORTED,
-        ),
-        ("fair", "scenario > 2 and method == 'ecms'", "rmse", 1, "do alike", v.UNSUPPORTED),
-        (
-            "swapped",
-            "scenario == 1 and parameter == 'loc' and method == 'ecms'",
-            "rmse",
-            5,
-            "swapped",
-            v.IN_PART,
-        ),
+        ("protocol", "series < 'E' and method == 'mnd'", "aic", 20, "Table 8", v.PARTLY_REPRODUCED),
+        ("diagnostics", "method == 'ecms'", "degenerate", 0.04, "prevents it", v.IN_PART),
+        ("diagnostics", "method == 'ecms'", "degenerate", 0.008, "prevents it", v.TOO_CLOSE),
+        ("diagnostics", "scenario == 4 and n == 250", "degenerate", 0.1, "does not", v.IN_PART),
+        ("spillover", "scenario == 1", "worse", -20, "spoils", v.IN_PART),
+        ("spillover", "scenario == 1", "worse", -8, "spoils", v.TOO_CLOSE),
+        ("spillover", "scenario > 0", "worse", -20, "spoils", v.UNSUPPORTED),
+        ("settling", "scenario > 2", "shape_last", -30, "last to settle", v.IN_PART),
     ],
 )
 def test_a_wrong_value_turns_its_verdict_and_no_other(
@@ -138,6 +136,58 @@ def test_a_wrong_value_turns_its_verdict_and_no_other(
     assert words in item and found == verdict
 
 
+@pytest.mark.parametrize(
+    ("race", "rows", "ratio", "words", "verdict"),
+    [
+        ("race", "scenario == 1 and n == 250", 1, "$N$ = 250, ECMs", v.IN_PART),
+        ("race", "scenario == 1 and n == 250", 0.91, "$N$ = 250, ECMs", v.TOO_CLOSE),
+        ("race", "scenario == 1 and n == 1000 and parameter != 'shape'", 1, "still", v.UNSUPPORTED),
+        ("race", "scenario < 3 and n == 1000 and parameter == 'shape'", 1, "large", v.UNSUPPORTED),
+        ("race", "scenario > 2", 1.3, "do alike", v.UNSUPPORTED),
+        ("swapped_race", "scenario == 1 and parameter == 'loc'", 1.2, "swapped", v.IN_PART),
+        ("swapped_race", "scenario == 1 and parameter == 'loc'", 0.99, "swapped", v.TOO_CLOSE),
+    ],
+)
+def test_another_ratio_turns_its_verdict_and_no_other(results, race, rows, ratio, words, verdict):
+    cells = getattr(results, race).cells
+    ratios = cells.assign(ratio=cells["ratio"].mask(cells.eval(rows), ratio))
+    other = race_of(ratios.set_index(simulation.CELL)["ratio"])
+    ((item, found),) = turned(results, lambda r: setattr(r, race, other)).items()
+    assert words in item and found == verdict
+
+
+@pytest.mark.parametrize(
+    ("rival", "way", "series", "lead", "words", "verdict"),
+    [
+        ("mstd", "maximized", [printed.INDEX], 1, "index", v.TOO_CLOSE),
+        ("mstd", "sound", [printed.INDEX], -9, "index", v.IN_PART),
+        ("mnd", "sound", STOCKS[:30], -9, "the normal", v.IN_PART),
+        ("mstd", "maximized", STOCKS[:17], -9, "superior", v.TOO_CLOSE),
+    ],
+)
+def test_a_verdict_on_returns_needs_a_clear_lead_without_spikes(
+    results, rival, way, series, lead, words, verdict
+):
+    def spoil(results):
+        results.leads[rival, way].loc[series, "lead"] = lead
+
+    ((item, found),) = turned(results, spoil).items()
+    assert words in item and found == verdict
+
+
+def test_fits_at_the_limit_are_counted(results):
+    results.race.cells["n_stopped"] = 3
+    rows = {row.item: row.ours for row in report.claims(results)}
+    assert "iterations: 7" in rows["ECMs gains more where the groups overlap"]
+    assert "iterations: 6" in rows["At $N$ = 1000, ECMs estimates the large shape better"]
+
+
+def test_a_reduced_run_gives_no_verdict(results):
+    results.n_samples = 249
+    rows = report.tables(results) + report.claims(results)
+    assert {(row.verdict, row.where) for row in rows} == {(v.NO_VERDICT, "")}
+
+
 @pytest.mark.parametrize("method", ["ecm", "ecms"])
 @pytest.mark.parametrize(("column", "factor"), [("avg", 1.3), ("rmse", 1.6), ("rmse", 0.6)])
 def test_one_criterion_serves_both_methods_either_way(results, method, column, factor):
@@ -148,8 +198,8 @@ def test_one_criterion_serves_both_methods_either_way(results, method, column, f
 
 
 def test_a_claim_says_where_it_holds(results):
-    results.spillover.loc[0, "p_value"] = 0.5
-    assert report.claims(results)[1].where == "scenario 2"
+    results.spillover.loc[0, "worse"] = 5
+    assert report.claims(results)[1].where == "in scenario 2"
 
 
 def test_table_1_with_the_right_kurtoses_or_a_wrong_variance(results, monkeypatch):
@@ -157,7 +207,9 @@ def test_table_1_with_the_right_kurtoses_or_a_wrong_variance(results, monkeypatc
         for method, kurtosis in {"ecm": 1.8698, "ecms": 1.9252}.items():
             monkeypatch.setitem(printed.EXAMPLE_STATISTICS[method], "kurtosis", kurtosis)
 
-    assert turned(results, correct) == {"Table 1": v.REPRODUCED}
+    assert "misprints" in report.tables(results)[0].where
+    correct(results)
+    assert report.tables(results)[0].where == ""
     monkeypatch.setitem(printed.EXAMPLE_STATISTICS["ecm"], "variance", 7)
     assert verdicts(results)["Table 1"] == v.DIFFERS
 
@@ -168,6 +220,9 @@ def test_other_prices_settle_nothing_about_the_papers(results):
     returns = pd.DataFrame({"SP500": x, "AAPL": -x})
     results.statistics = report.market.statistics(returns)
     results.protocol = results.contest = mgnd.fit_many(returns, report.market.PROTOCOL, 0, n_jobs=1)
+    results.leads = {
+        key: table.iloc[:2].set_axis(list(returns)) for key, table in results.leads.items()
+    }
     found = verdicts(results)
     about_prices = [item for item in found if "MGND" in item or "MND" in item or "stock" in item]
     about_prices += [f"Table {i}" for i in (3, 7, 8, 9)] + ["Figure 6", "Figure 7"]

@@ -10,33 +10,35 @@ from matplotlib.figure import Figure
 from ..._distributions import MGND
 from .. import style
 from .._markup import escape
-from ..page import Table, number
-from ..simulation import geometric_mean
+from ..comparison import Comparison, share
+from ..ecms_map import MOST_STOPPED
+from ..page import Table
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 from .common import simple, yes_or_no
 from .example import plain_log_axis
+from .ratios import by_parameter, cell_text
 
 
-def ratios(values: pd.Series) -> Table:
+def ratios(values: Comparison | pd.Series) -> Table:
     """Lay out RMSE ratios by scenario and parameter."""
-    table = values.rename("ratio").reset_index()
-    rows = []
-    for (scenario, n), cells in table.groupby(["scenario", "n"], sort=False):
-        named = {symbol(c.parameter, c.component): number(c.ratio) for c in cells.itertuples()}
-        overall = f"**{number(geometric_mean(cells['ratio']))}**"
-        rows.append({"Scenario": escape(scenario), "$N$": n, **named, "All": overall})
-    return Table(pd.DataFrame(rows).fillna("–"), table)
+    return by_parameter({"Ratio": Comparison.of(values)})
 
 
-def grid(values: pd.Series, mixtures: Mapping[str, MGND]) -> Table:
-    """Lay out the mixtures of the grid, and the mean RMSE ratio at each sample size."""
-    means = values.groupby(["scenario", "n"], sort=False).agg(geometric_mean).unstack()
+def grid(values: Comparison | pd.Series, mixtures: Mapping[str, MGND]) -> Table:
+    """Lay out the mixtures of the grid, and the median RMSE ratio at each sample size."""
+    medians = Comparison.of(values).by_design()
+    sizes = medians.index.unique("n")
     table = pd.DataFrame(
         {
             name: {row: ", ".join(map("{:g}".format, v)) for row, v in d.to_dict().items()}
             for name, d in mixtures.items()
         }
-    ).T.join(means.add_prefix("ratio_"))
+    ).T
+    names = {"ratio": "ratio_{}", "ratio_low": "ratio_{}_low", "ratio_high": "ratio_{}_high"}
+    names |= {"n_samples": "samples_{}", "baseline_stopped": "ecms_stopped_{}"}
+    for column, name in (names | {"n_stopped": "penalized_stopped_{}"}).items():
+        for n in sizes:
+            table[name.format(n)] = medians[column].xs(n, level="n")
 
     def listed(text: str) -> str:
         return text.replace("-", "−")
@@ -44,10 +46,15 @@ def grid(values: pd.Series, mixtures: Mapping[str, MGND]) -> Table:
     columns: dict[str, tuple[str, Any]] = {"mixture": ("Mixture", None)}
     for name, parameter in zip(table.columns, PARAMETERS, strict=False):
         columns[name] = (symbol(parameter, "k"), listed)
-    columns |= {f"ratio_{n}": (f"$N$ = {n}", 2) for n in means}
-    return simple(table.reset_index(names="mixture"), columns)
+    shown = simple(table.reset_index(names="mixture"), columns)
+    for n in sizes:
+        limited = table[f"ecms_stopped_{n}"] >= MOST_STOPPED * table[f"samples_{n}"]
+        texts = table.apply(cell_text, axis=1, name=f"ratio_{n}")
+        shown.cells[f"$N$ = {n}"] = texts.mask(limited, texts + " †").tolist()
+    return shown
 
 
+@style.applied
 def ceiling(estimates: pd.DataFrame, true_shape: float) -> Figure:
     """Draw the fitted first shapes against the sample size."""
     figure, ax = panels(1, 1, 3.0)
@@ -55,7 +62,11 @@ def ceiling(estimates: pd.DataFrame, true_shape: float) -> Figure:
     for side, (method, rows) in zip((-0.17, 0.17), estimates.groupby("method"), strict=True):
         spread = 0.2 * (rows["sample"] / max(rows["sample"].max(), 1) - 0.5)
         places = np.searchsorted(sizes, rows["n"]) + side + spread
-        ax.plot(places, rows["shape"], ".", color=COLOURS[method], label=NAMES[method])
+        done, colour = rows["converged"], COLOURS[method]
+        ax.plot(places[done], rows["shape"][done], ".", color=colour, label=NAMES[method])
+        if not done.all():
+            label = f"{NAMES[method]}, at the limit"
+            ax.plot(places[~done], rows["shape"][~done], "x", ms=4, color=colour, label=label)
     ax.axhline(true_shape, color=GREY, linestyle=":", label="true value")
     ax.set_xticks(range(len(sizes)), sizes)
     ax.set(xlabel="sample size", ylabel=f"fitted {symbol('shape', 1)}", yscale="log")
@@ -65,13 +76,21 @@ def ceiling(estimates: pd.DataFrame, true_shape: float) -> Figure:
 
 
 def coverage(values: pd.DataFrame, n_needed: float) -> Table:
-    """Lay out coverages, bold outside 90% to 98%; a dash where few samples gave an interval."""
+    """Lay out coverages, bold if clearly outside 90% to 98%; a dash where few gave an interval."""
     rows = []
-    for (kind, scenario), cells in values.groupby(["kind", "scenario"], sort=False):
+    keys = [name for name in ("kind", "scenario", "n") if name in values]
+    for (kind, scenario, *size), cells in values.groupby(keys, sort=False):
         row = {"Intervals": kind.capitalize(), "Scenario": escape(scenario)}
+        if size:  # released notebooks have only one
+            row["$N$"] = str(size[0])
         for cell in cells.itertuples():
-            text = f"{100 * cell.coverage:.1f}"
-            text = text if 0.9 <= cell.coverage <= 0.98 else f"**{text}**"
+            text = f"{100 * cell.coverage:.0f}"
+            held = np.round(cell.coverage * cell.n_intervals)
+            text = (
+                text
+                if share(held, cell.n_intervals).within(0.9, 0.98) is not False
+                else f"**{text}**"
+            )
             enough = cell.n_intervals >= n_needed * cells["n_intervals"].max()
             row[symbol(cell.parameter, cell.component)] = text if enough else "–"
         rows.append(row)

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed, style
+from .. import designs, printed, style
 from ..page import Table
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 from .common import by_symbol, parameters, side_by_side, simple
@@ -34,11 +34,12 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
     for method, fit in fits.items():
         d = fit.distribution
         columns[f"{NAMES[method]}, ours"] = column(d, d.var(), d.kurtosis(), fit.loglik)
-    for method, d in printed.EXAMPLE_FITS.items():
+    for method, d in printed.EXAMPLE_FITS.items() if truth == designs.SCENARIOS[1] else []:
         columns[f"{NAMES[method]}, printed"] = column(d, **printed.EXAMPLE_STATISTICS[method])
     return side_by_side(columns, 4, "Quantity")
 
 
+@style.applied
 def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     """Draw the first shape along the iterations, beside the two fitted densities."""
     figure, (path, density) = panels(1, 2, 2.4)
@@ -75,9 +76,10 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     return figure
 
 
+@style.applied
 def convergence(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     """Draw Figure 1."""
-    figure, axes = panels(2, 4, 3.9, sharex=True)
+    figure, axes = panels(truth.n_components, 4, 0.5 + 1.7 * truth.n_components, sharex=True)
     for ax, ((name, k), true) in zip(axes.flat, parameters(truth).items(), strict=True):
         ax.axhline(true, color=GREY, linestyle=":", label="true value")
         for method, fit in fits.items():
@@ -85,14 +87,16 @@ def convergence(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
             path = fit.trace[fit.trace["component"] == k]
             steps, colour = path["iteration"] + 1, COLOURS[method]
             ax.plot(steps, path[name], "o-", markevery=[-1], ms=3, c=colour, label=NAMES[method])
-        ax.set(xscale="log", ylabel=symbol(name, k), xlabel="iteration + 1" if k == 2 else "")
-    style.legend_above(figure, axes[0, 0])
+        xlabel = "iteration + 1" if k == truth.n_components else ""
+        ax.set(xscale="log", ylabel=symbol(name, k), xlabel=xlabel)
+    style.legend_above(figure, axes.flat[0])
     return figure
 
 
+@style.applied
 def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     """Draw Figure 2."""
-    figure, axes = panels(1, 3, 2.7, sharex=True, sharey=True)
+    figure, axes = panels(1, 1 + truth.n_components, 2.7, sharex=True, sharey=True)
     x = fits["ecm"].data
     grid = np.linspace(x.min() - 1, x.max() + 1, 500)
     axes[0].hist(x, 24, density=True, color="0.88")
@@ -102,8 +106,8 @@ def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
         parts = [d.pdf(grid), *(d.pdf(grid) * d.posterior(grid).T)]
         for ax, part in zip(axes, parts, strict=True):
             ax.plot(grid, part, line, color=colour, label=label)
-    for ax, title in zip(axes, ["Mixture", "Component 1", "Component 2"], strict=True):
-        ax.set(title=title, xlabel="$x$")
+    for k, ax in enumerate(axes):
+        ax.set(title=f"Component {k}" if k else "Mixture", xlabel="$x$")
     axes[0].set_ylabel("density")
     style.legend_above(figure, axes[0])
     return figure
@@ -119,6 +123,7 @@ def _label_inside(ax: Any, lines: Any) -> None:
     ax.clabel(lines, fmt="%g", fontsize=8, manual=places)
 
 
+@style.applied
 def surfaces(
     truth: MGND, values: pd.DataFrame, profile: pd.Series, fits: Mapping[str, Fit]
 ) -> Figure:
@@ -143,7 +148,7 @@ def surfaces(
             extend="both",
         )
         lines = ax.contour(*grid, levels, colors="0.2", linewidths=0.7, linestyles="solid")
-        ax.plot(*truth.shape, "k+", markersize=9)
+        ax.plot(*truth.shape[:2], "k+", markersize=9)
         ax.set(title=title, xlabel=symbol("shape", 1), ylabel=symbol("shape", 2))
         _label_inside(ax, lines)
     ax = axes[1, 1]
@@ -159,6 +164,7 @@ def surfaces(
     return figure
 
 
+@style.applied
 def frequency(largest: pd.DataFrame, threshold: float) -> Figure:
     """Draw the share of samples whose larger fitted shape exceeds each value."""
     figure, ax = panels(1, 1, 2.6)
@@ -172,6 +178,7 @@ def frequency(largest: pd.DataFrame, threshold: float) -> Figure:
     return figure
 
 
+@style.applied
 def gnd_densities(family: Mapping[float, MGND]) -> Figure:
     """Draw Figure 4."""
     figure, (linear, log) = panels(1, 2, 2.9)
@@ -186,6 +193,7 @@ def gnd_densities(family: Mapping[float, MGND]) -> Figure:
     return figure
 
 
+@style.applied
 def components(d: MGND) -> Figure:
     """Draw a mixture over its weighted components."""
     figure, ax = panels(1, 1, 2.6)
@@ -217,6 +225,7 @@ def sub_models(fits: Mapping[str, Fit]) -> Table:
     return simple(pd.DataFrame(rows, columns=list(columns)), columns)
 
 
+@style.applied
 def ascent(fits: Mapping[str, Fit]) -> Figure:
     """Draw the log-likelihood and the first shape against the iteration."""
     figure, (climb, shape) = panels(1, 2, 2.8, sharex=True)
@@ -232,4 +241,22 @@ def ascent(fits: Mapping[str, Fit]) -> Figure:
     )
     shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1))
     style.legend_above(figure, climb)
+    return figure
+
+
+@style.applied
+def flat_objective(curve: pd.Series, steps: Mapping[str, tuple[float, float]]) -> Figure:
+    """Draw Q against a shape, with each method's step from one point."""
+    figure, ax = panels(1, 1, 2.9)
+    heights = curve - curve.max()
+    ax.plot(heights, color="black")
+    for i, (method, ends) in enumerate(steps.items()):
+        levels = np.interp(ends, heights.index, heights)
+        label = f"{NAMES[method]}: from {ends[0]:g} to {ends[1]:.3f}"
+        ax.plot(ends[1], levels[1], "o", color=COLOURS[method], label=label, zorder=3)
+        if not i:
+            arrow = {"arrowstyle": "->", "color": COLOURS[method], "connectionstyle": "arc3,rad=.3"}
+            ax.annotate("", (ends[1], levels[1]), (ends[0], levels[0]), arrowprops=arrow)
+    ax.set(xlabel=symbol("shape", 1), ylabel="$Q$, below its top", ylim=(-12, 1))
+    ax.legend(loc="lower right", title="One step of")
     return figure

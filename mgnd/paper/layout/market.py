@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import market, printed, style
+from .. import firmness, market, printed, style
 from .._markup import escape
 from ..page import Table, number
 from ..returns import index_weeks
@@ -29,6 +29,7 @@ _STATISTICS = {
 _RETURN = "daily log return (%)"
 
 
+@style.applied
 def series(returns: pd.Series) -> Figure:
     """Draw Figure 6: daily if the returns have dates, and else the packaged weekly band."""
     figure, ax = panels(1, 1, 2.6)
@@ -87,6 +88,7 @@ def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
     return side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity")
 
 
+@style.applied
 def densities(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     """Draw Figure 7."""
     figure, ax = panels(1, 1, 3.1)
@@ -148,6 +150,7 @@ def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:
     )
 
 
+@style.applied
 def differences(contest: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
     """Draw the stocks' AIC differences between MGND and MSTD, sorted."""
     gaps = (contest["mgnd"] - contest["mstd"]).dropna().sort_values()
@@ -168,6 +171,7 @@ def differences(contest: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
     return figure
 
 
+@style.applied
 def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     """Draw both tails' probabilities on a log scale."""
     figure, axes = panels(1, 2, 3.0, sharey=True)
@@ -185,9 +189,10 @@ def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     return figure
 
 
+@style.applied
 def quantiles(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     """Draw a QQ plot for each family."""
-    figure, axes = panels(1, 3, 2.7, sharex=True, sharey=True)
+    figure, axes = panels(1, len(mixtures), 2.7, sharex=True, sharey=True)
     levels = (np.arange(len(x)) + 0.5) / len(x)
     for ax, (family, d) in zip(axes, mixtures.items(), strict=True):
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
@@ -201,6 +206,7 @@ def held_out(values: pd.DataFrame) -> Table:
     """Lay out the held-out comparison."""
     names = NAMES | {
         "mgnd_ecms": "MGND, by ECMs",
+        "mstd_em": "MSTD, by teigen's EM",
         "mgnd": "MGND, maximized",
         "mnd": "MND, maximized",
         "mstd": "MSTD, maximized",
@@ -213,3 +219,19 @@ def held_out(values: pd.DataFrame) -> Table:
         **{f"rate_{level}": (f"Below {level:.0%}", "{:.2%}".format) for level in market.LEVELS},
     }
     return simple(values.reset_index(), columns)
+
+
+def firm_counts(counts: pd.DataFrame) -> Table:
+    """Lay out counts over the series, and how firm they are."""
+    ways = {"protocol": "authors' way", "maximized": "maximized", "sound": "sound fits"}
+    columns: dict[str, tuple[str, Any]] = {
+        "rival": ("Rival", NAMES.get),
+        "fitted": ("Fitted", ways.get),
+        "ahead": ("MGND ahead", 0),
+        "clearly_ahead": ("Clearly ahead", 0),
+        "clearly_behind": ("Clearly behind", 0),
+        **{f"ahead_without_{k}": (f"Ahead without {k}", 0) for k in firmness.EXTREME_DAYS},
+        "extreme": ("Spike or box", 0),
+        "n_stopped": ("At limit", 0),
+    }
+    return simple(counts.reset_index(), columns)

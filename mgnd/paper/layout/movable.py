@@ -15,6 +15,7 @@ from ..._distributions import MGND
 from ..._estimation.result import Fit
 from .. import style
 from ..page import number
+from ..printed import FAMILIES
 from ..style import COLOURS, NAMES
 
 EXAMPLE = MGND([0.7, 0.3], [1, 5], [3, 1], [5, 1.5])  # where the controls of `density` start
@@ -175,7 +176,7 @@ def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str
         return _curve(d.pdf, -reach[series], reach[series]) if d else ([], [])
 
     def words(series: str, protocol: str) -> str:
-        own = [rows[protocol, series, family] for family in style.LINES]
+        own = [rows[protocol, series, family] for family in FAMILIES]
         sound = {
             NAMES[row.method]: row.aic for row in own if row.distribution and not row.collapsed
         }
@@ -187,7 +188,7 @@ def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str
         )
 
     figure.mark([0], lambda s: _bars(returns[s].dropna(), -reach[s], reach[s], 49), kind="bars")
-    for family, dash in zip(style.LINES, ("", "2 3", "6 3"), strict=True):
+    for family, dash in zip(FAMILIES, ("", "2 3", "6 3"), strict=True):
         look = {"label": NAMES[family], "colour": COLOURS[family], "dash": dash}
         figure.mark([0, 1], lambda s, p, family=family: curve(s, p, family), **look)
     return figure.readout([0, 1], words)

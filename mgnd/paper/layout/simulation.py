@@ -1,19 +1,19 @@
 """The simulation study."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import simulation, style
+from .. import designs, simulation, style
 from .._markup import escape
 from ..page import Table, number
-from ..style import COLOURS, GREY, NAMES, panels, symbol
+from ..style import COLOURS, GREY, NAMES, literal, name_of, panels, symbol
 from .common import by_symbol, parameters, simple
 from .example import plain_log_axis
+from .ratios import cell_text
 
 _MARKERS = dict(zip(style.PARAMETERS, "osD^", strict=True))
 
@@ -28,6 +28,7 @@ def scenarios(mixtures: Mapping[int, MGND]) -> Table:
     return Table(cells.reset_index(names="Scenario"), values.reset_index(names="scenario"))
 
 
+@style.applied
 def agreement(compared: pd.DataFrame) -> Figure:
     """Draw each cell's distance from its printed value, against the band of agreement."""
     figure, (means, errors) = panels(2, 1, 4.8, sharex=True)
@@ -68,35 +69,31 @@ def agreement(compared: pd.DataFrame) -> Figure:
 def results(summary: pd.DataFrame) -> Table:
     """Lay out Table 5 or 6, or the same without printed values."""
     rows, compared = [], "printed_avg" in summary and summary["printed_avg"].notna().any()
+    judged = not designs.is_reduced(summary["n_samples"].max())
     order = summary.groupby(simulation.CELL, sort=False).ngroup().to_numpy().argsort(kind="stable")
     for row in summary.iloc[order].to_dict("records"):
         cells = {"Scen.": escape(row["scenario"]), "$N$": row["n"]}
         cells[" "] = symbol(row["parameter"], row["component"])
-        cells |= {"True": f"{row['true']:g}".replace("-", "−"), "Method": NAMES[row["method"]]}
+        cells["True"] = f"{row['true']:g}".replace("-", "−")
+        cells["Method"] = escape(name_of(row["method"]))
         for what, heading in (("avg", "Mean"), ("rmse", "RMSE")):
             cells[heading] = number(row[what])
             if what == "avg":
                 cells["SE"] = number(row["avg_se"], 3)
             if compared:
                 cells[f"Printed {heading}".replace("Mean", "mean")] = number(row[f"printed_{what}"])
-                if not np.isnan(row["printed_avg"]):
+                if judged and not np.isnan(row["printed_avg"]):
                     mark = "✓" if row[f"{what}_agrees"] else "?" if row[f"{what}_noisy"] else "✗"
                     colour = {"✓": "good", "?": "none", "✗": "bad"}[mark]
                     cells[heading] += f" [{mark}]{{.{colour}}}"
+        for column, heading in (("n_stopped", "At limit"), ("n_failed", "Failed")):
+            if summary[column].any():
+                cells[heading] = row[column]
         rows.append(cells)
     return Table(pd.DataFrame(rows), summary.drop(columns="rmse_not_above", errors="ignore"))
 
 
-def gains(columns: Mapping[str, pd.DataFrame]) -> Table:
-    """Lay out the median RMSE ratios of several studies, side by side."""
-    values = pd.DataFrame({name: table["ratio"] for name, table in columns.items()})
-    values = values.reindex(max(columns.values(), key=len).index).dropna(axis=1, how="all")
-    formats: dict[str, tuple[str, Any]] = {name: (name, 2) for name in values}
-    return simple(
-        values.reset_index(), {"scenario": ("Scenario", None), "n": ("$N$", 0), **formats}
-    )
-
-
+@style.applied
 def conventions(steps: pd.DataFrame, theirs: pd.DataFrame) -> Figure:
     """Draw the first location's mean and RMSE as the package's conventions are switched on."""
     figure, axes = panels(1, 2, 3.1)
@@ -130,32 +127,50 @@ def spillover(values: pd.DataFrame) -> Table:
         "n": ("$N$", 0),
         "degenerate": ("Samples where ECM degenerates", 0),
         "worse": ("Of those, ECM further off", 0),
-        "p_value": ("$p$", lambda p: f"{p:.3f}" if p >= 0.001 else "below 0.001"),
-        "ratio": ("Error ratio there", 2),
-        "ratio_elsewhere": ("Error ratio elsewhere", 2),
+    }
+    table = simple(values, columns)
+    for name, where in (("ratio", "there"), ("ratio_elsewhere", "elsewhere")):
+        table.cells[f"Error ratio {where}"] = values.apply(cell_text, axis=1, name=name)
+    return table
+
+
+def settling(values: pd.DataFrame) -> Table:
+    """Lay out when each kind of parameter settles."""
+    columns = {
+        "scenario": ("Scenario", None),
+        "weight": ("Weights", 0),
+        "loc": ("Locations", 0),
+        "scale": ("Scales", 0),
+        "shape": ("Shapes", 0),
+        "shape_last": ("Fits with the shapes last", 0),
+        "n_stopped": ("At limit", 0),
     }
     return simple(values, columns)
 
 
+@style.applied
 def box_plots(estimates: pd.DataFrame, truth: MGND) -> Figure:
     """Draw Figure 5."""
     figure, axes = panels(1, estimates["n"].nunique(), 3.3, sharey=True, squeeze=False)
-    axes = axes[0]
+    axes, colours = axes[0], style.colours_of(estimates["method"].unique())
     for ax, (n, sized) in zip(axes, estimates.groupby("n"), strict=True):
-        groups = sized.groupby(["component", "method"])
+        groups = sized.sort_values("component", kind="stable").groupby(
+            ["component", "method"], sort=False
+        )
+        names = []
         for place, ((k, method), rows) in enumerate(groups):
-            line = {"color": COLOURS[method]}
+            line = {"color": colours[method]}
+            names.append(f"{symbol('shape', k)}, {literal(name_of(method))}")
             ax.boxplot(
                 rows["shape"].dropna(),
                 positions=[place],
                 widths=0.55,
                 **dict.fromkeys(["boxprops", "whiskerprops", "capprops", "medianprops"], line),
-                flierprops={"markersize": 3, "markeredgecolor": COLOURS[method]},
+                flierprops={"markersize": 3, "markeredgecolor": colours[method]},
             )
             ax.hlines(truth.shape[k - 1], place - 0.5, place + 0.5, GREY, ":")
-        ax.set_xticks(
-            range(len(groups)), [f"{symbol('shape', k)}, {NAMES[m]}" for k, m in groups.groups]
-        )
+        slanted = {"rotation": 40, "ha": "right"} if len(names) > 4 else {}
+        ax.set_xticks(range(len(names)), names, **slanted)
         ax.set(title=f"$N$ = {n}", yscale="log", xlabel="parameter and method")
     axes[0].set_ylabel("fitted shape (log scale)")
     plain_log_axis(
@@ -169,13 +184,13 @@ def diagnostics(values: pd.DataFrame) -> Table:
     columns = {
         "scenario": ("Scenario", None),
         "n": ("$N$", 0),
-        "method": ("Method", NAMES.get),
+        "method": ("Method", lambda method: escape(name_of(method))),
         "degenerate": ("Degenerate", "%"),
         "q5": ("5%", 2),
         "q50": ("Median", 2),
         "q95": ("95%", 2),
         "iterations": ("Iterations", 0),
-        "unconverged": ("Did not converge", "%"),
+        "at_limit": ("At limit", "%"),
         "failed": ("Failed", 0),
     }
     return simple(values, columns)
@@ -185,9 +200,11 @@ def ablation(values: pd.DataFrame) -> Table:
     """Lay out the ablation."""
     columns = {
         "variant": ("Variant", None),
-        "ratio_flat": ("Error, flat-topped", 2),
-        "ratio_peaked": ("Error, others", 2),
         "degenerate": ("Degenerate", "%"),
-        "unconverged": ("Did not converge", "%"),
+        "at_limit": ("At limit", "%"),
     }
-    return simple(values.reset_index(), columns)
+    table = simple(values.reset_index(), columns)
+    for place, (kind, heading) in enumerate({"flat": "flat-topped", "peaked": "others"}.items()):
+        texts = table.values.apply(cell_text, axis=1, name=f"ratio_{kind}")
+        table.cells.insert(1 + place, f"Error, {heading}", texts)
+    return table

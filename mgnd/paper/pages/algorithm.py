@@ -2,13 +2,19 @@
 
 import ast
 import inspect
+import math
 from collections.abc import Mapping
 from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import mgnd
 
 from ..._distributions import MGND
 from ..._estimation import ecm_numpy
 from ..._estimation.result import Fit
-from .. import page
+from .. import designs, page
 from ..layout import example as layout
 from ..layout import movable
 
@@ -32,12 +38,90 @@ def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
         alt="The log-likelihood and the first shape against the iteration, for both algorithms.",
         movable=partial(movable.iterations, truth, ecm, ecms, eta),
     )
-    ends = [f"{fit.distribution.shape[0]:.1f} with {e:g}" for e, fit in sorted(ecms.items())]
+    end = ecm.distribution.shape[0]
+    usual = mgnd.fit(ecm.data, ecm.distribution.n_components, "ecm", rng=designs.SEED, warn=False)
+    other_peak = page.when(
+        abs(usual.distribution.shape[0] - end) > 0.5 and usual.loglik > ecm.loglik,
+        f"""From the best of ten random starts, as in [the first chapter](motivation.md), it ends at
+        {usual.distribution.shape[0]:.1f}, on another peak that is only
+        {usual.loglik - ecm.loglik:.2f} higher in log-likelihood.""",
+    )
+    done = {e: fit.distribution.shape[0] for e, fit in sorted(ecms.items()) if fit.converged}
+    ends = [
+        f"""With a threshold of {e:g} it is at {fit.distribution.shape[0]:.1f}, and has not
+        converged, when the limit of {fit.n_iter:,} iterations stops it."""
+        for e, fit in ecms.items()
+        if not fit.converged
+    ]
+    if done:
+        ends.insert(
+            0,
+            f"""Where ECMs ends depends on its threshold: at
+            {page.series_of(f"{shape:.1f} with {e:g}" for e, shape in done.items())}.""",
+        )
     page.say(
         rf"""
-        ECM ends at $\nu_1$ = {ecm.distribution.shape[0]:.1f}. Where ECMs ends depends on the
-        threshold: {", ".join(ends)}. The truth is {truth.shape[0]:g}.
+        The true $\nu_1$ is {truth.shape[0]:g}. From this start, ECM
+        {"ends" if ecm.converged else "is stopped by its limit"} at {end:.1f}. {other_peak}
+
+        {" ".join(" ".join(ends).split())}
         """
+    )
+
+
+def flat_objective(ecm: Fit, shape: float) -> None:
+    """Show Q against the first shape, with all else as ECM left it, and a step from `shape`."""
+    d, x = ecm.distribution, ecm.data
+    held = x, d.posterior(x)[:, 0], d.loc[0], d.scale[0]
+    g, g_prime = ecm_numpy.shape_derivatives(*held, shape)
+    sizes = {"ecm": 1, "ecms": math.exp(-shape)}
+    steps = {method: (shape, shape - size * g / g_prime) for method, size in sizes.items()}
+    grid = np.linspace(0.5, max(40, 1.2 * steps["ecm"][1]), 400)
+    page.figure(
+        "flat-objective",
+        layout.flat_objective(
+            pd.Series({nu: ecm_numpy.q_function(*held, nu) for nu in grid}), steps
+        ),
+        rf"""$Q$ against the first shape, with the memberships and all else as ECM left them in the
+        run above. At $\nu_1$ = {shape:g} the slope $g$ is {page.number(g)} and the curvature $g'$
+        is {page.number(g_prime)}, so Newton's step is {page.number(-g / g_prime)}.""",
+        alt="A curve that rises steeply and then stays flat, with a long and a very short step.",
+    )
+
+
+def as_printed() -> None:
+    """Show the paper's Algorithm 2 beside the one that gives its tables."""
+    change = r"change in $\ell$"
+    rows = [
+        ("1. Start", "k-means; random shapes and weights", "The same"),
+        (
+            "2. Constants",
+            r"$\epsilon = 10^{-5}$, $\eta = 5^{-3}$",
+            r"$\epsilon = 10^{-5}$, **$\eta = 0.5$**",
+        ),
+        ("3. Loop", rf"While the {change} is at most $\epsilon$", "**Until** step 9 stops it"),
+        ("4. Location", "Newton's step", "Newton's step, **kept only if the fit is no worse**"),
+        ("5. Scale", "Its best value", "The same"),
+        ("6. Gate", r"Open if $g > \eta$", r"Open if **the size of** $g$ exceeds $\eta$"),
+        (
+            "7. Shape",
+            r"If the gate is open, Newton's step times $e^{-\nu}$",
+            "The same, **kept only if it stays positive and the fit is no worse**",
+        ),
+        ("8. Weights", "Their best values, and then the E-step", "The same"),
+        (
+            "9. Stop",
+            f"If every gate is shut, test the {change}",
+            rf"If every gate is shut and the {change} is at most $\epsilon$, **or at a limit on "
+            "iterations**",
+        ),
+    ]
+    cells = pd.DataFrame(rows, columns=["Step", "As printed", "As it works"])
+    page.table(
+        "algorithm",
+        page.Table(cells, cells.replace(r"\$|\*\*", "", regex=True)),
+        "The paper's Algorithm 2 in our words, beside the version that works. Changes are bold.",
+        "18 38 44",
     )
 
 
@@ -45,7 +129,7 @@ def answer(ecm: Fit, ecms: Fit) -> None:
     """Show the chapter's answer."""
     short = ecm.loglik - ecms.loglik
     example = page.when(
-        short > 0,
+        short > 0 and ecm.converged and ecms.converged,
         f"""So it stops short of the maximum on purpose. In the example below it gives up
         {short:.2f} in log-likelihood, and ends at a shape of {ecms.distribution.shape[0]:.1f} where
         ECM goes on to {ecm.distribution.shape[0]:.1f}.""",

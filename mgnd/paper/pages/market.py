@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ..._estimation.result import Fit
-from .. import market, page, printed, returns
+from .. import designs, firmness, market, page, printed, report, returns
 from ..layout import market as layout
 from ..layout import movable
-from ..page import listing, number, when
+from ..page import checked, listing, number, series_of, stops, when
 from ..prices import Market
 
 _NAMES = printed.FAMILIES
@@ -25,10 +26,10 @@ def _is_papers_index(data: Market) -> bool:
 
 def _troubles(fits: pd.DataFrame) -> str:
     failed = fits.loc[fits["error"] != "", "series"].unique()
-    stopped, collapsed = (~fits["converged"]).sum(), fits["collapsed"].sum()
+    stopped, collapsed = (~fits["converged"] & (fits["error"] == "")).sum(), fits["collapsed"].sum()
     return " ".join(
         [
-            when(stopped, f"Of the {len(fits)} fits, {stopped} did not converge."),
+            stops(stopped, len(fits)),
             when(collapsed, f"{collapsed} rest on a needle or on tied values, and get no score."),
             when(len(failed), f"Fits failed for {listing(failed)}."),
         ]
@@ -51,8 +52,10 @@ def source(data: Market) -> None:
         f"""
         **These are not the authors' files.** The book ships each series' returns, sorted and
         without dates, which is all that the tables need. They were computed from public copies of
-        the closing prices, listed in the package's `price_sources.csv`. No price can be rebuilt
-        from them, and our licence claims no right in the vendors' data.
+        the closing prices, listed in the package's `price_sources.csv`. Each series is rounded, to
+        between {days["decimals"].min()} and {days["decimals"].max()} decimals, so that a search
+        over its grid of prices finds the two closes behind fewer than {returns.MOST_PINNED:.0%} of
+        its returns. Our licence claims no right in the vendors' data.
         {listing(days.index[late | (days["last"] < last)])} cover only part of the period.
         {listing(adjusted)} are wholly or partly adjusted for dividends, and for
         {origin["kind"].str.contains("computed").sum()} stocks the closes were computed from
@@ -85,9 +88,8 @@ def index(data: Market, statistics: pd.DataFrame) -> None:
         f"""This series has {own["n"]:.0f} prices and the paper's has {printed.N_PRICES}, so its
         likelihoods cannot be compared with the printed ones.""",
     )
-    page.say(
-        f"Normality is {'not ' * int(own['p_value'] > 0.05)}rejected at the 5% level. {other_days}"
-    )
+    outcome = "rejected" if own["p_value"] <= 0.05 else "not rejected"
+    page.say(f"Normality is {outcome} at the 5% level. {other_days}")
 
 
 def index_fits(data: Market, fits: Mapping[str, Fit]) -> None:
@@ -111,6 +113,7 @@ def index_fits(data: Market, fits: Mapping[str, Fit]) -> None:
             "The printed MND is lower than teigen's EM reaches, and we cannot say why.",
         )
         text += " The printed AIC and BIC are [misprints](report.md)."
+    text += " " + stops(sum(not fit.converged for fit in fits.values()), len(fits))
     page.say(" ".join(text.split()))
     page.figure(
         "index-densities",
@@ -160,10 +163,28 @@ def stocks(data: Market, statistics: pd.DataFrame, fits: pd.DataFrame) -> None:
         {(scores["aic"]["mstd"] / statistics["n"]).median():.0f}, so set the differences between
         families beside the printed ones, and not the levels.""",
     )
+    close = (scores["aic"]["mgnd"] - scores["aic"]["mstd"]).abs() < 0.5
+    luck = when(
+        not data.missing and not designs.QUICK and close.any(),
+        f"""The paper has {printed.WINS["aic"]["mgnd"]} and {printed.WINS["aic"]["mstd"]} by AIC. An
+        exact match would be partly luck: on {close.sum()} stocks MGND and MSTD are within half a
+        point of each other, and so small a change as the rounding of the returns can turn one.""",
+    )
+    off = market.gap_errors(scores["aic"], "aic").abs()
+    far = (off > report.GAP_MARGIN).sum()
+    column = when(
+        far["mnd"] > 0.1 * len(off) and not far["mgnd"] and not designs.QUICK,
+        f"""**The MND column does not come out.** MGND's gap to MSTD is within {report.GAP_MARGIN}
+        points of the printed one for every stock, but that of MND is further off for {far["mnd"]},
+        and by {off["mnd"].max():.0f} for {listing(off["mnd"].nlargest(1).index)}. No stopping rule
+        that we tried gives the printed values.""",
+    )
     page.say(
         f"""
         Of the {len(data.stocks)} series, AIC selects {counts["aic"]}. BIC selects {counts["bic"]}.
-        {_troubles(fits)} {levels}
+        {_troubles(fits)} {luck}
+
+        {levels} {column}
         """
     )
     page.table(
@@ -183,9 +204,19 @@ def stocks(data: Market, statistics: pd.DataFrame, fits: pd.DataFrame) -> None:
         )
 
 
-def _gaps(data: Market, fits: pd.DataFrame) -> pd.Series:
-    scores = market.scores(fits, "aic").loc[data.stocks]
-    return (scores["mgnd"] - scores["mstd"]).dropna()
+_FIRMNESS = f"""A lead is clear if it exceeds 1.96 of its standard errors. “Without 5” leaves out
+each series' {firmness.EXTREME_DAYS[-1]} largest returns of either sign, and keeps the fits. The
+last columns count MGND's spikes and boxes, and the fits that did not converge."""
+_WITHOUT = f"ahead_without_{firmness.EXTREME_DAYS[-1]}"
+
+
+def _counts(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> pd.DataFrame:
+    leads = firmness.in_sample(protocol, maximized, data.padded_returns, data.returns)
+    return firmness.counts(leads, data.stocks)
+
+
+def _later_counts(data: Market, trained: pd.DataFrame) -> pd.DataFrame:
+    return firmness.counts(firmness.on_later_years(trained, data.returns), data.series)
 
 
 def contest(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> None:
@@ -202,18 +233,11 @@ def contest(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> No
         f"The stocks on which each family is selected. {_whose(data)}",
     )
     before, after = (market.scores(table, "aic").loc[data.stocks] for table in fits.values())
-    gaps, changed = (
-        _gaps(data, maximized),
-        (
-            market.winners(before).reindex(after.index)
-            != market.winners(after).reindex(after.index)
-        ).sum(),
-    )
+    firsts = [market.winners(table).reindex(after.index) for table in (before, after)]
     page.say(
         f"""
-        Maximizing changes the family that AIC selects for {changed} of the {len(data.stocks)}
-        series. A difference under 2 is no evidence either way, and MGND and MSTD are that close on
-        {(gaps.abs() < 2).sum()}. {_troubles(maximized)}
+        Maximizing changes the family that AIC selects for {(firsts[0] != firsts[1]).sum()} of the
+        {len(data.stocks)} series. {_troubles(maximized)}
         """
     )
     page.figure(
@@ -231,50 +255,83 @@ def contest(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> No
             dict(zip(lead["method"], lead["distribution"], strict=True)),
         ),
         f"""The three families on one series, to begin with {listing([data.lead])} with all
-        maximized. {_whose(data)}""",
+        maximized. A maximized MGND can have a spike or a box. {_whose(data)}""",
         alt="A histogram of one series' returns with three fitted densities.",
         movable=partial(movable.contest, data.returns[data.series], dict(reversed(fits.items()))),
     )
-    mixtures = maximized.query("method == 'mgnd' and error == ''").set_index("series")[
-        "distribution"
-    ]
-    extreme = mixtures.map(market.has_extreme_shape)
+    firm = _counts(data, protocol, maximized)
+    page.table(
+        "firmness",
+        layout.firm_counts(firm),
+        f"""Of {len(data.stocks)} series, those on which MGND has the lower AIC. {_FIRMNESS}
+        {_whose(data)}""",
+    )
+    t, normal = firm.loc["mstd", "maximized"], firm.loc["mnd", "maximized"]
     page.say(
-        f"""
-        A maximum need not be a sensible fit. A shape below 0.5 (a spike with very long tails) or
-        above 10 (a box) appears in {extreme.sum()} of the {len(extreme)} maximized
-        MGND fits{f", among them that of {listing([data.lead])}" if extreme.get(data.lead) else ""}.
-        """
+        checked(
+            t["clearly_ahead"] + t["clearly_behind"] <= t["n_series"] / 10
+            and normal["clearly_ahead"] > normal["n_series"] / 2,
+            f"""Against the normal mixture the result is firm: MGND is ahead on {normal["ahead"]}
+            series, clearly on {normal["clearly_ahead"]}, and still on {normal[_WITHOUT]} without
+            their most extreme days. Against the t mixture it is not. MGND is ahead on {t["ahead"]},
+            but {t["clearly_ahead"] + t["clearly_behind"] or "none"} of the {t["n_series"]}
+            differences stand clear of chance. Its count falls to {t[_WITHOUT]} without the
+            {firmness.EXTREME_DAYS[-1]} most extreme days, and is
+            {firm.loc["mstd", "sound"]["ahead"]} with sound fits in place of its {t["extreme"]}
+            spikes and boxes.""",
+            "table-firmness",
+        )
     )
 
 
 def tails(data: Market, maximized: pd.DataFrame) -> None:
-    """Show the tails of the maximized fits to the lead series."""
+    """Show the tails of the maximized fits to the lead series, and of a sound one if need be."""
     rows = maximized[maximized["series"] == data.lead].dropna(subset="distribution")
-    mixtures = dict(zip(rows["method"], rows["distribution"], strict=True))
-    observed = data.returns[data.lead].dropna().to_numpy()
+    mixtures, lead = (
+        dict(zip(rows["method"], rows["distribution"], strict=True)),
+        listing([data.lead]),
+    )
+    observed, warning = data.returns[data.lead].dropna().to_numpy(), ""
+    names = {family: _NAMES[family] for family in mixtures}
+    if market.has_extreme_shape(mixtures.get("mgnd")):
+        top, safe = (
+            t.set_index("method").loc["mgnd"] for t in (rows, firmness.sound(rows, data.returns))
+        )
+        parts = top["distribution"].to_frame()
+        odd = parts.loc[np.log(parts["shape"] / 2).abs().idxmax()]
+        kind = "spike" if odd["shape"] < 2 else "box"
+        mixtures["sound"] = safe["distribution"]
+        names |= {"mgnd": f"the MGND with the {kind}", "sound": "the sound MGND"}
+        warning = f"The maximized MGND has a {kind}, so the sound fit is drawn too."
+        page.say(
+            f"""
+            **The maximized MGND of {lead} has a {kind}:** a component of weight
+            {odd["weight"]:.3f}, scale {odd["scale"]:.3f} and shape {odd["shape"]:.2f}. The sound
+            fit is {top["loglik"] - safe["loglik"]:.1f} lower in log-likelihood.
+            """
+        )
     page.figure(
         "index-tails",
         layout.tails(observed, mixtures),
-        f"The tails of {listing([data.lead])} and of the maximized fits. {_whose(data)}",
+        f"The tails of {lead} and of the maximized fits. {warning} {_whose(data)}",
         alt="Observed and fitted probabilities of large losses and gains, on a log scale.",
     )
     page.figure(
         "index-quantiles",
         layout.quantiles(observed, mixtures),
-        "Each sorted return against where the fit expects it. A perfect fit follows the diagonal.",
-        alt="Three plots of observed against fitted quantiles, one for each family.",
+        f"""Each sorted return against where the fit expects it. A perfect fit follows the diagonal.
+        {warning}""",
+        alt="Plots of observed against fitted quantiles, one for each fit.",
     )
     years = {f: 1 / max(252 * d.cdf(observed.min()), 1e-300) for f, d in mixtures.items()}
     waits = [
-        f"{f'{y:,.0f}' if y < 1e6 else 'over a million'} years by {_NAMES[f]}"
-        for f, y in years.items()
+        f"{f'{years[f]:,.0f}' if years[f] < 1e6 else 'over a million'} years by {names[f]}"
+        for f in sorted(years, key=years.__getitem__)
     ]
     page.say(
         f"""
         The worst return in these {observed.size / 252:.0f} years of trading is
-        {number(observed.min(), 1)}%. So bad a day is expected once in
-        {"; ".join(waits)}.
+        {number(observed.min(), 1)}%. So bad a day is expected once in {series_of(waits)}.
         """
     )
 
@@ -285,41 +342,76 @@ def held_out(data: Market, trained: pd.DataFrame, scores: pd.DataFrame) -> None:
         "held-out",
         layout.held_out(scores),
         f"""Predictions for the later years of {len(data.series)} series. A gain is the log density
-        of 1000 days less that under MSTD, so higher is better. The last two columns pool all
-        series, and should be near 1% and 5%. {_whose(data)}""",
+        of 1000 days less that under the MSTD that was fitted the same way, so higher is better. The
+        last two columns pool all series, and should be near 1% and 5%. {_troubles(trained)}
+        {_whose(data)}""",
     )
-    beats = scores["beats_mstd"]
+    firm = _later_counts(data, trained)
+    page.table(
+        "held-out-firmness",
+        layout.firm_counts(firm),
+        f"""Of {len(data.series)} series, those whose later years MGND predicts better.
+        {_FIRMNESS} {_whose(data)}""",
+    )
+    top, safe = firm.loc["mstd", "maximized"], firm.loc["mstd", "sound"]
+    theirs = firm.loc["mstd"].reindex(["protocol"]).iloc[0]
+    finding = checked(
+        safe["ahead"] < safe["n_series"] / 3 < theirs["ahead"] and safe[_WITHOUT] > safe["ahead"],
+        f"""With both maximized, the t mixture predicts better for {top["n_series"] - top["ahead"]}
+        of the {top["n_series"]} series, and clearly so for {top["clearly_behind"]}. Part of that
+        comes from a few days: without each series' {firmness.EXTREME_DAYS[-1]} most extreme it is
+        {top["n_series"] - top[_WITHOUT]}. With sound fits in place of MGND's {top["extreme"]}
+        spikes and boxes it is {safe["n_series"] - safe["ahead"]}. Fitted the authors' way, where
+        both stop early, the two are closer, and the t mixture is ahead for
+        {theirs["n_series"] - theirs["ahead"]:.0f}.""",
+        "table-held-out-firmness",
+    )
     page.say(
         f"""
-        MGND predicts better than MSTD for {beats["mgnd_ecms"]:.0f} of {len(data.series)} series
-        when fitted by ECMs, and for {beats["mgnd"]:.0f} when maximized. All these models treat days
-        as independent and alike, so none can follow calm and wild periods. {_troubles(trained)}
+        {finding} All these models treat days as independent and alike, so none can follow calm and
+        wild periods.
         """
     )
 
 
 def answer(
-    data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame, scores: pd.DataFrame
+    data: Market,
+    protocol: pd.DataFrame,
+    maximized: pd.DataFrame,
+    scores: pd.DataFrame,
+    n_starts: int = designs.N_CONTEST_STARTS,
 ) -> None:
-    """Show the chapter's answer, and name the data."""
-    theirs, fair = (market.scores(fits, "aic").loc[data.stocks] for fits in (protocol, maximized))
-    wins, gaps = market.wins(theirs), _gaps(data, maximized)
-    n_unscored = len(data.stocks) - len(gaps)
-    unscored = when(n_unscored, f"On {n_unscored} more, one of the two has no sound fit.")
-    as_printed = when(
-        wins == printed.WINS["aic"] and not data.missing, "These are the printed counts."
+    """Show the chapter's answer, and name the data. `scores` are the fits to the earlier years."""
+    firm, n = _counts(data, protocol, maximized), len(data.stocks)
+    t, normal = firm.loc["mstd", "maximized"], firm.loc["mnd", "maximized"]
+    unscored = when(n > t["n_series"], f"On {n - t['n_series']}, one of the two has no usable fit.")
+    spikes = when(
+        t["extreme"],
+        f"""On {t["extreme"]} series its maximum has a spike or a box, and with sound fits instead
+        it is ahead on {firm.loc["mstd", "sound"]["ahead"]}.""",
     )
     page.answer(
         f"""
-        Fitted as the authors fitted them, MGND is selected for {wins["mgnd"]} of {len(data.stocks)}
-        series and the t mixture for {wins["mstd"]}. {as_printed} With every family
-        fitted to its maximum, MGND beats the normal mixture on
-        {(fair["mgnd"] < fair["mnd"]).sum()}. It is clearly ahead of the t mixture on
-        {(gaps <= -2).sum()}, clearly behind on {(gaps >= 2).sum()} and level on
-        {(gaps.abs() < 2).sum()}. {unscored}
-        Fitted by ECMs to the earlier years, it predicts the later ones
-        better than the t mixture for {scores["beats_mstd"]["mgnd_ecms"]:.0f} of {len(data.series)}
-        series{", counting the index" * (data.lead not in data.stocks)}.
-        """
+        With every family fitted to its maximum, MGND is ahead of the normal mixture on
+        {normal["ahead"]} of {n} series, and clearly so on {normal["clearly_ahead"] or "none"}. It
+        is ahead of the t mixture on {t["ahead"]}, and the difference is clear, either way, on
+        {t["clearly_ahead"] + t["clearly_behind"] or "none"}. {unscored} {spikes} Fitted the
+        authors' way it is ahead on {firm.loc["mstd", "protocol"]["ahead"]}.
+        {_on_later_years(data, scores)}
+        """,
+        reduced=designs.is_reduced(n_starts, designs.FULL_STARTS),
     )
     data.notice("opening")
+
+
+def _on_later_years(data: Market, trained: pd.DataFrame) -> str:
+    if "distribution" not in trained:  # a released notebook passes the summary
+        return page.pointer("table-held-out-firmness")
+    later = _later_counts(data, trained).loc["mstd"]
+    top, safe = later.loc["maximized"], later.loc["sound"]
+    counting = when(data.lead not in data.stocks, ", counting the index")
+    return f"""On later years the maximized t mixture predicts better for
+        {top["n_series"] - top["ahead"]} of {top["n_series"]} series{counting}: clearly for
+        {top["clearly_behind"] or "none"}, for {top["n_series"] - top[_WITHOUT]} without the
+        {firmness.EXTREME_DAYS[-1]} most extreme days, and for {safe["n_series"] - safe["ahead"]}
+        against sound fits."""

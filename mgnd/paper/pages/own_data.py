@@ -1,14 +1,13 @@
-"""The chapters "Fit your own data" and "Citing and versions"."""
+"""The chapters "Fit your own data" and "Cite, verify, rebuild"."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-import mgnd
-
+from ... import _origin
 from ..._estimation.result import FAMILY_NAMES, Fit
-from .. import manifest, page
+from .. import designs, manifest, page, style, verify
 from ..layout import beyond as layout
 from ..layout import common
 
@@ -27,7 +26,7 @@ _ENTRIES = """
   author = {{The mgnd contributors}},
   title  = {mgnd: an executable companion to {Duttilo} and {Gattone} (2025)},
   year   = {2026},
-  note   = {Version BUILD}
+  note   = {Version BUILD}ADDRESS
 }
 """
 
@@ -52,6 +51,7 @@ def ranking(table: pd.DataFrame) -> None:
 
 def plots(figure: Figure) -> None:
     """Show the plots of a fit."""
+    figure.set(size_inches=(style.WIDTH, 3.2), layout_engine="constrained")
     page.figure(
         "faithful-fit",
         figure,
@@ -85,14 +85,14 @@ def answer(fit: Fit) -> None:
 
 def citation() -> None:
     """Show the BibTeX entries, and the answer of the page on citing."""
-    commit = manifest.commit()
-    build = mgnd.__version__ + (f", commit {commit[:12]}" if commit else "")
-    build += ", with local changes" if commit and commit.endswith("-dirty") else ""
-    page.say("~~~bibtex" + _ENTRIES.replace("BUILD", build) + "~~~")
+    build, url = manifest.build_name(), _origin.find().url
+    address = f",\n  url    = {{{url}}}" if url else ""
+    page.say("~~~bibtex" + _ENTRIES.replace("BUILD", build).replace("ADDRESS", address) + "~~~")
     page.answer(
         f"""
-        Cite the paper for the method, and this companion, with its version, for anything computed
-        here. These pages were built from version {build}.
+        Cite the paper for the method, and this companion, with its version and commit, for anything
+        computed here. These pages were built from version {build}. One command, `mgnd verify`,
+        checks the paper's tables on your machine.
         """
     )
 
@@ -106,8 +106,35 @@ def wheel() -> None:
         <a href="../{name}" download>{name}</a>. Download it and run
 
         ~~~bash
-        pip install {name} jupyterlab
+        pip install {name}
+        mgnd verify
         ~~~
+        """
+    )
+
+
+def tolerances() -> None:
+    """Show what `mgnd verify` allows, and why."""
+    columns = {"what": ("Values", None), "limit": ("May differ by", None), "why": ("Why", None)}
+    rows = [(rule.what, rule.limit_text, rule.why) for rule in verify.TOLERANCES]
+    content = common.simple(pd.DataFrame(rows, columns=list(columns)), columns)
+    page.table("tolerances", content, "The tolerances of `mgnd verify`.", "32 24 44")
+
+
+def rebuild() -> None:
+    """Show how to build the book again."""
+    url = _origin.find().url
+    source = f"a copy of [the project's source]({url})" if url else "a copy of the project's source"
+    page.say(
+        f"""
+        In {source}, type `make book`. The wheel holds the book's source too:
+
+        ~~~bash
+        pip install "{manifest.WHEEL}[book]"
+        mgnd book my-book
+        ~~~
+
+        On two cores the first build takes {designs.BUILD_TIME}, depending on the processor.
         """
     )
 

@@ -7,133 +7,134 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import errata, market, page, printed, report, simulation, verdicts
+from .. import designs, errata, market, page, printed, references, report, simulation, verdicts
+from ..layout import common
 from ..layout import example as layout
-from ..page import number, when
+from ..page import number, series_of, stops, when
 from ..results import Results
-from ..verdicts import Row
+from ..verdicts import Judgement
+from . import headlines
 
-# The paper's sections, each with our chapter and its tables and figures.
-_MAP = {
-    "[1. Introduction](motivation.md)": {
-        "Table 1": "Estimates on one sample",
-        "Figure 1": "Their paths",
-        "Figure 2": "The fitted densities",
-        "Figure 3": "The flat likelihood",
-    },
-    "[2. The model](model.md)": {"Figure 4": "Densities by shape"},
-    "[3. The algorithm](algorithm.md)": {},
-    "[4. Simulations](simulation.md)": {
-        "Table 2": "The scenarios",
-        "Table 5": "Scenarios 1 and 2",
-        "Table 6": "Scenarios 3 and 4",
-        "Figure 5": "The fitted shapes",
-    },
-    "[5. Real data](real-data.md)": {
-        "Figure 6": "The index's returns",
-        "Table 3": "Their statistics",
-        "Table 4": "Three fits to the index",
-        "Figure 7": "Their densities",
-        "Table 7": "The stocks' statistics",
-        "Table 8": "The stocks, by AIC",
-        "Table 9": "The stocks, by BIC",
-    },
-    "[6. Conclusions](discussion.md)": {},
+# The paper's sections, each with our chapter, its tables, and what its figures show.
+_MAP: dict[str, tuple[dict[int, str], dict[int, str]]] = {
+    "[1. Introduction](motivation.md)": (
+        {1: "Estimates on one sample"},
+        {1: "Their paths", 2: "The fitted densities", 3: "The flat likelihood"},
+    ),
+    "[2. The model](model.md)": ({}, {4: "Densities by shape"}),
+    "[3. The algorithm](algorithm.md)": ({}, {}),
+    "[4. Simulations](simulation.md)": (
+        {2: "The scenarios", 5: "Scenarios 1 and 2", 6: "Scenarios 3 and 4"},
+        {5: "The fitted shapes"},
+    ),
+    "[5. Real data](real-data.md)": (
+        {
+            3: "The index's statistics",
+            4: "Three fits to the index",
+            7: "The stocks' statistics",
+            8: "The stocks, by AIC",
+            9: "The stocks, by BIC",
+        },
+        {6: "The index's returns", 7: "Their densities"},
+    ),
+    "[6. Conclusions](discussion.md)": ({}, {}),
 }
 
 
 def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
     """Show the picture of the idea."""
+    ecm, ecms = (fits[method].distribution.shape[0] for method in ("ecm", "ecms"))
     page.figure(
         "idea",
         layout.idea(truth, fits),
-        f"""One sample of {fits["ecm"].n_obs} values, picked to show the problem. Left: the shape
-        that each algorithm estimates as it runs. Right: the two fitted densities.""",
+        f"""One sample of {fits["ecm"].n_obs} values, picked to show the problem. The shape that ECM
+        estimates ends at {ecm:.1f} and that of ECMs at {ecms:.1f}, where the truth is
+        {truth.shape[0]:g}. Beside it are the two fitted densities.
+        {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         alt="Two paths of an estimated shape, beside a histogram with two fitted densities.",
     )
 
 
 def findings(results: Results) -> None:
-    """Show the three findings."""
-    counts = simulation.agreement(results.compared).sum()
-    shares = (
-        results.diagnostics.query("scenario <= 2 and n == 250")
-        .groupby("method")["degenerate"]
-        .mean()
-    )
-    ratios = simulation.gains(results.fair)["ratio"].xs(1000, level="n")
-    stocks = results.data.stocks
-    theirs, fair = (
-        market.wins(market.scores(f, "aic").loc[stocks])
-        for f in (results.protocol, results.contest)
-    )
-    agree = counts["avg_agrees"] > 0.85 * counts["cells"]
-    helps = shares["ecm"] > 5 * shares["ecms"] and ratios.min() > 0.9
-    level = abs(fair["mgnd"] - fair["mstd"]) <= len(stocks) / 5
-    n_series = len(results.data.series)
-    ahead = n_series - results.held_out["beats_mstd"]["mgnd_ecms"]
-    page.box(
-        "The answer",
-        f"""
-        1. {when(agree, "**The simulations come out.**")} Run as the authors ran them,
-           {counts["avg_agrees"]} of {counts["cells"]} printed means agree with ours.
-        2. {when(helps, "**ECMs helps in small samples.**")} With 250 values and a flat-topped
-           group, a shape runs away in {shares["ecm"]:.0%} of ECM's fits and {shares["ecms"]:.0%} of
-           those by ECMs. With 1000 values, and both run to the end, their typical errors differ by
-           at most {(ratios - 1).abs().max():.0%}.
-        3. {when(level, "**On stock returns the model ties with a mixture of t distributions.**")}
-           It fits better for {theirs["mgnd"]} of {len(stocks)} stocks the authors' way, and for
-           {fair["mgnd"]} in a fair contest. The t mixture predicts later years better for
-           {ahead:.0f} of {n_series} series.
-           {when(not results.data.is_euro_stoxx, "These are not the paper's stocks.")}
-        """,
-        "tip",
-    )
+    """Show the main findings."""
+    if results.reduced:
+        page.box("Reduced run", page.REDUCED, "warning")
+        page.box("The answer", page.pointer("table-report-claims"), "tip")
+        return
+    items = [f"{i}. {text}" for i, text in enumerate(headlines.findings(results), start=1)]
+    page.box("The answer", "\n".join(items), "tip")
 
 
-def paper_map(items: list[Row]) -> None:
+def paper_map(items: list[Judgement]) -> None:
     """Show the paper's sections, tables and figures, each linked to ours."""
     rows, plain = [], []
-    for section, contents in _MAP.items():
-        own = [
-            (row, text)
-            for item, text in contents.items()
-            for row in items
-            if row.item.split(",")[0] == item
+    for section, (tables, figures) in _MAP.items():
+        shows = {f"Table {i}": text for i, text in tables.items()}
+        shows |= {f"Figure {i}": text for i, text in figures.items()}
+        own = [(row, shows[name]) for row in items if (name := row.item.split(",")[0]) in shows]
+        plain += [(section[1 : section.index("]")], r.item, text, r.verdict) for r, text in own]
+        lines = [
+            (verdicts.link(row), text, verdicts.qualified(row))
+            for row, text in own
+            if row.item.startswith("Table")
         ]
-        for i, (row, text) in enumerate(own):
-            rows.append(
-                ("" if i else section, verdicts.link(row), verdicts.badge(row.verdict), text)
-            )
-            plain.append((section[1 : section.index("]")], row.item, text, row.verdict))
-        rows += [] if own else [(section, "", "", "")]
-    columns = ["Section", "Item", "Does it come out?", "Shows"]
-    cells, values = (
-        pd.DataFrame(rows, columns=columns),
-        pd.DataFrame(plain, columns=["section", "item", "shows", "verdict"]),
-    )
-    caption = "The [reproduction report](report.md) has the evidence for each verdict."
-    page.table("map", page.Table(cells, values), caption, "20 22 32 26")
+        if figures:  # they have no values to compare, and share a line
+            links = [verdicts.link(row) for row, _ in own if row.item.startswith("Figure")]
+            lines.append((", ".join(links), series_of(figures.values()).capitalize(), ""))
+        rows += [("" if i else section, *line) for i, line in enumerate(lines or [("", "", "")])]
+    cells = pd.DataFrame(rows, columns=["Section", "Item", "Shows", "Do we get the same?"])
+    values = pd.DataFrame(plain, columns=["section", "item", "shows", "verdict"])
+    caption = """The figures are redrawn from their captions. The [reproduction report](report.md)
+    has the evidence for each verdict."""
+    page.table("map", page.Table(cells, values), caption, "20 20 26 34", reduced=_withheld(items))
 
 
-def conclusions(claims: list[Row]) -> None:
+def _withheld(rows: list[Judgement]) -> bool:
+    return any(row.verdict == verdicts.NO_VERDICT for row in rows)
+
+
+def conclusions(claims: list[Judgement]) -> None:
     """Show which conclusions hold, and the discussion's answer."""
-    caption = (
-        "The paper's conclusions in a fair comparison. The [report](report.md) has the criteria."
-    )
-    page.table("summary", report.layout(claims, ("printed", "ours")), caption, "28 20 26 26")
-    page.answer(
-        f"""
-        Of the paper's {len(claims)} main conclusions we count {report.tally(claims)}. Use ECMs for
-        a few hundred values that may hold a flat-topped group. With thousands of values, or when
-        you need intervals, use an estimator that converges.
-        """
+    caption = """The paper's conclusions in a fair comparison, with 95% intervals in brackets. The
+    [report](report.md) has the criteria."""
+    reduced = _withheld(claims)
+    page.table("summary", report.layout(claims, ("ours",)), caption, "32 24 44", reduced=reduced)
+    text = f"""Of the paper's {len(claims)} main conclusions we count {report.tally(claims)}. The
+    first, that ECMs prevents the degenerate shapes of small samples, holds, and that is when to use
+    it."""
+    holds = claims[0].verdict == verdicts.HOLDS
+    page.answer(page.checked(holds, text, "table-summary"), reduced=reduced)
+
+
+def advice(results: Results) -> None:
+    """Show which estimator suits which data, with the evidence."""
+    cells = pd.DataFrame(headlines.advice(results), columns=["Your data", "Use", "Because"])
+    page.table(
+        "advice",
+        page.Table(cells, cells.replace(r"[`$]", "", regex=True)),
+        """Which estimator to use, by [the map](ecms-map.md) and [our other studies](beyond.md). A
+        case is a cell of the map, and is judged by the error in the shape.""",
+        "28 20 52",
+        reduced=results.reduced,
     )
 
 
-def tables(items: list[Row], figures: list[Row]) -> None:
+def independent_checks(results: Results) -> None:
+    """Show how our fits agree with those of the R packages."""
+    columns = {"software": "Software", "compared": "Compared", "result": "Result"}
+    page.table(
+        "independent-checks",
+        common.simple(references.checks(results), {c: (h, None) for c, h in columns.items()}),
+        "Our results against those that two R packages gave. The project holds their output.",
+        "30 35 35",
+        reduced=results.reduced,
+    )
+
+
+def tables(items: list[Judgement], figures: list[Judgement]) -> None:
     """Show the verdicts on the tables and figures."""
-    page.table("report-tables", report.layout(items), "The paper's tables.", "12 17 20 22 29")
+    content, reduced = report.layout(items), _withheld(items)
+    page.table("report-tables", content, "The paper's tables.", "12 17 20 22 29", reduced=reduced)
     page.table(
         "report-figures",
         report.layout(figures, ("criterion",)),
@@ -143,20 +144,29 @@ def tables(items: list[Row], figures: list[Row]) -> None:
     )
 
 
-def claims(rows: list[Row]) -> None:
+def claims(rows: list[Judgement]) -> None:
     """Show the verdicts on the conclusions."""
-    page.table("report-claims", report.layout(rows), "The paper's conclusions.", "20 16 18 20 26")
+    caption = "The paper's conclusions, with 95% intervals in brackets."
+    widths = "18 15 17 27 23"
+    page.table("report-claims", report.layout(rows), caption, widths, reduced=_withheld(rows))
 
 
-def slips(flat: pd.Series, peaked: pd.Series, guarded: pd.Series) -> None:
-    """Show where the printed algorithm and its results part."""
+def slips(
+    flat: pd.Series, peaked: pd.Series, guarded: pd.Series, stopped: pd.Series | None = None
+) -> None:
+    """Show where the printed algorithm and its results part. `stopped` goes with `flat`."""
+    limit = ""
+    if stopped is not None:
+        limit = f"""Of {designs.N_ABLATION_SAMPLES} fits each, {stopped["ECMs"] or "none"} and
+           {stopped["ECMs, printed threshold"] or "none"} stopped at the package's limit of 1000
+           iterations."""
     theirs = printed.simulations().query("method == 'ecms'").set_index(simulation.CELL).sort_index()
     page.say(
         rf"""
         1. **The threshold.** The text has $\eta = 5^{{-3}}$, and the package 0.5. In scenario 1 at
            $N$ = 250, the printed mean of $\nu_1$ is {theirs["avg"][1, 250, 1, "shape"]:.2f}. We get
            {flat["ECMs"]:.2f} with 0.5, and {flat["ECMs, printed threshold"]:.2f} with the printed
-           threshold.
+           threshold. {limit}
         2. **The sign.** The text opens the gate when $g > \eta$, so that no shape could fall. In
            scenario 3 at $N$ = 250, the printed mean of $\nu_2$ is
            {theirs["avg"][3, 250, 2, "shape"]:.2f}. We get {peaked["ECMs"]:.2f} with $|g| > \eta$,
@@ -215,12 +225,14 @@ def misprints(results: Results, implied_aic: pd.Series, at_printed: pd.Series) -
     )
 
 
-def answer(results: Results, items: list[Row], rows: list[Row]) -> None:
+def answer(results: Results, items: list[Judgement], rows: list[Judgement]) -> None:
     """Show the report's answer, and name the data."""
     page.answer(
         f"""
-        - The tables, with Table 4 in two parts: {report.tally(items)}.
-        - The {len(rows)} main conclusions: {report.tally(rows)}.
-        """
+        Of the paper's tables, with Table 4 in two parts, we count {report.tally(items)}.
+
+        Of its {len(rows)} main conclusions we count {report.tally(rows)}.
+        """,
+        reduced=results.reduced,
     )
     results.data.notice("opening")

@@ -1,0 +1,182 @@
+"""Ratios of errors and shares of fits, each with its 95% interval."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from .._estimation.options import Options
+from .._studies.summary import N_RESAMPLES, RATIO_COLUMNS, errors, interval, resampled_ratios
+from .._validation import Array
+from . import designs
+from .designs import Design
+
+CELL = ["scenario", "n", "component", "parameter"]
+LARGEST_SHAPE = Options.check().shape_bounds[1]
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval. A question that the interval leaves open gets None."""
+
+    value: float
+    low: float
+    high: float
+
+    def within(self, least: float, most: float) -> bool | None:
+        """Tell whether the true value lies between two cuts."""
+        if least <= self.low and self.high <= most:
+            return True
+        return False if self.high < least or most < self.low else None
+
+    def below(self, cut: float) -> bool | None:
+        """Tell whether the true value is at most a cut."""
+        return self.within(-math.inf, cut)
+
+    def above(self, cut: float) -> bool | None:
+        """Tell whether the true value is at least a cut."""
+        return self.within(cut, math.inf)
+
+    def text(self, form: str = ".2f", between: str = " to ") -> str:
+        """Spell the value, and its interval in brackets."""
+        value, low, high = (f"{x:z{form}}".replace("-", "−") for x in self)
+        if math.isnan(self.value):
+            return "–"
+        return value if math.isnan(self.low) else f"{value} ({low}{between}{high})"
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+def share(count: Any, total: Any) -> Estimate:
+    """Return a share with Clopper and Pearson's interval."""
+    if not total:
+        return Estimate(math.nan, math.nan, math.nan)
+    low = betaincinv(count, total - count + 1, 0.025) if count else 0
+    high = betaincinv(count + 1, total - count, 0.975) if count < total else 1
+    return Estimate(float(count / total), float(low), float(high))
+
+
+def median_ratio(ratios: Any) -> Estimate:
+    """Return the median of a ratio that each sample has, and resample the samples."""
+    values = np.asarray(ratios)
+    if not values.size:
+        return Estimate(math.nan, math.nan, math.nan)
+    drawn = np.random.default_rng(0).integers(values.size, size=(N_RESAMPLES, values.size))
+    return Estimate(*interval(np.median([values, *values[drawn]], axis=1), values.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One method's RMSEs over a baseline's, for each parameter of several designs."""
+
+    cells: pd.DataFrame  # a row for each parameter of each design
+    resampled: Array  # a column for each of those: its ratio, and then the ratio in each resample
+    designs: tuple[Design, ...] = ()
+
+    @classmethod
+    def of(cls, ratios: "Comparison | pd.Series") -> "Comparison":
+        """Accept the bare ratios that released notebooks pass. They have no intervals."""
+        if isinstance(ratios, Comparison):
+            return ratios
+        unknown = ["ratio_low", "ratio_high", "n_stopped", "baseline_stopped", "n_at_bound"]
+        cells = ratios.rename("ratio").reset_index().assign(**dict.fromkeys(unknown, math.nan))
+        return cls(cells.assign(n_samples=0), ratios.to_numpy()[None])
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether the samples were there to resample."""
+        return bool(self.designs)
+
+    @property
+    def n_samples(self) -> int:
+        """The most samples that both methods fitted in any design."""
+        return int(self.cells["n_samples"].max())
+
+    def where(self, **wanted: Any) -> "Comparison":
+        """Keep the cells that have, in each named column, the value or one of the list."""
+        kept = np.ones(len(self.cells), dtype=bool)
+        for name, values in wanted.items():
+            kept &= self.cells[name].isin(values if isinstance(values, list) else [values])
+        return Comparison(self.cells[kept], self.resampled[:, kept], self.designs)
+
+    def median(self, **wanted: Any) -> Estimate:
+        """Return the median ratio over some cells.
+
+        Unlike a mean, it does not hang on how far a degenerate shape is allowed to run.
+        """
+        own = self.where(**wanted)
+        if own.cells.empty:
+            return Estimate(math.nan, math.nan, math.nan)
+        return Estimate(*interval(np.median(own.resampled, axis=1), own.cells["n_samples"].min()))
+
+    def shape(self, component: int = 1, **wanted: Any) -> Estimate:
+        """Return the ratio for one component's shape."""
+        return self.median(parameter="shape", component=component, **wanted)
+
+    def by_design(self) -> pd.DataFrame:
+        """Return each design's median ratio, and its counts of samples and of fits."""
+        first = self.cells.drop_duplicates(["scenario", "n"]).set_index(["scenario", "n"])
+        table = first.drop(columns=["component", "parameter", "n_at_bound"])
+        table[RATIO_COLUMNS] = [self.median(scenario=s, n=n) for s, n in table.index]
+        return table
+
+    def total(self, column: str) -> int:
+        """Add up a count over the designs."""
+        return int(self.cells.drop_duplicates(["scenario", "n"])[column].sum())
+
+    def __or__(self, other: "Comparison") -> "Comparison":
+        cells = pd.concat([self.cells, other.cells], ignore_index=True)
+        resampled = np.hstack([self.resampled, other.resampled])
+        return Comparison(cells, resampled, self.designs + other.designs)
+
+    @property
+    def is_published(self) -> bool:
+        """Whether these are the paper's eight designs, at their full size."""
+        return designs.are_papers(self.designs) and not designs.is_reduced(self.n_samples)
+
+
+def shape_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
+    """Return the errors in the log of the first shape, on which a half and a double weigh alike."""
+    found = errors(study, design.truth, method)[[(1, "shape")]]
+    return pd.DataFrame(np.log1p(found / design.truth.shape[0]))
+
+
+def _all_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
+    implied = (design.truth.n_components, "weight")
+    return errors(study, design.truth, method).drop(columns=[implied])
+
+
+def _endings(study: pd.DataFrame, method: Any) -> tuple[int, int]:
+    """Count the fits that stopped before they converged, and those that failed."""
+    fits = study[(study["method"] == method) & (study["component"] == 1)]
+    failed = fits["error"] != ""
+    return int((~fits["converged"] & ~failed).sum()), int(failed.sum())
+
+
+def compare(
+    studies: Mapping[Design, pd.DataFrame], method: Any, baseline: Any, log_shape: bool = False
+) -> Comparison:
+    """Compare two methods on the samples that both fitted, as `mgnd.summarize` does.
+
+    With `log_shape`, only the log of the first shape is compared.
+    """
+    measure = shape_errors if log_shape else _all_errors
+    rows, columns = [], []
+    for design, study in studies.items():
+        own, theirs = (measure(study, design, name) for name in (method, baseline))
+        resampled, n_samples = resampled_ratios(own, theirs)
+        counts = {"n_samples": n_samples}
+        counts["n_stopped"], counts["n_failed"] = _endings(study, method)
+        counts["baseline_stopped"], counts["baseline_failed"] = _endings(study, baseline)
+        both = study[study["method"].isin([method, baseline])]
+        bounded = (both["shape"] >= 0.999 * LARGEST_SHAPE).groupby(both["component"]).sum()
+        for (k, name), ratio in zip(own, interval(resampled, n_samples).T, strict=True):
+            row = dict(zip(CELL, (design.scenario, design.n, k, name), strict=True))
+            row |= dict(zip(RATIO_COLUMNS, ratio, strict=True)) | counts
+            rows.append(row | {"n_at_bound": bounded[k] if name == "shape" else 0})
+        columns.append(resampled)
+    return Comparison(pd.DataFrame(rows), np.hstack(columns), tuple(studies))

@@ -1,0 +1,155 @@
+"""Ratios of errors with their intervals, as tables and as plots."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ..._studies.summary import RATIO_COLUMNS
+from .. import ecms_map, style
+from .._markup import escape
+from ..comparison import CELL, LARGEST_SHAPE, Comparison, Estimate
+from ..page import Table
+from ..style import GREY, literal, panels, symbol
+from .example import plain_log_axis
+
+_REACH = 4  # a plot shows the ratios from one over this to this
+
+
+def cell_text(row: Any, name: str = "ratio", between: str = "–") -> str:
+    """Spell the estimate that a row has in a column and its two companions."""
+    ends = row.get(f"{name}_low", np.nan), row.get(f"{name}_high", np.nan)
+    return Estimate(row[name], *ends).text(between=between)
+
+
+def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
+    """Return the cells of several tables of ratios side by side. A dagger marks our bound."""
+    columns = {
+        name: table.set_index(keys).apply(
+            lambda row: cell_text(row) + (" †" if row.get("n_at_bound", 0) > 0 else ""), axis=1
+        )
+        for name, table in tables.items()
+    }
+    cells = pd.concat(columns, axis=1, sort=False).fillna("–").reset_index()
+    cells["scenario"] = cells["scenario"].map(escape)
+    if "parameter" in keys:
+        cells["parameter"] = list(map(symbol, cells["parameter"], cells.pop("component")))
+    return cells.rename(columns={"scenario": "Scenario", "n": "$N$", "parameter": " "})
+
+
+def medians(tables: Mapping[str, pd.DataFrame]) -> Table:
+    """Lay out several tables of `Comparison.by_design`, a column for each."""
+    added = {
+        "ratio_low": "low",
+        "ratio_high": "high",
+        "n_samples": "samples",
+        "n_stopped": "stopped",
+        "baseline_stopped": "baseline stopped",
+    }
+    columns = {name: table["ratio"] for name, table in tables.items()}
+    for name, table in tables.items():
+        columns |= {f"{name}: {word}": table[c] for c, word in added.items() if c in table}
+    cells = _beside({escape(n): t.reset_index() for n, t in tables.items()}, ["scenario", "n"])
+    return Table(cells, pd.concat(columns, axis=1, sort=False).reset_index())
+
+
+def by_parameter(comparisons: Mapping[str, Comparison]) -> Table:
+    """Lay out every ratio of several comparisons, a column for each."""
+    values = pd.concat([c.cells.assign(comparison=name) for name, c in comparisons.items()])
+    return Table(_beside({escape(n): c.cells for n, c in comparisons.items()}, CELL), values)
+
+
+def _dot(ax: Any, place: float, own: Comparison, colour: str) -> None:
+    ratio = own.median()
+    value, low, high = np.clip(ratio, 1 / _REACH, _REACH)
+    marker = "<" if ratio.value < value else ">" if ratio.value > value else "o"
+    bounded = len(own.cells) == 1 and own.cells["n_at_bound"].iloc[0] > 0
+    ax.plot([low, high], [place, place], color=colour)
+    ax.plot(value, place, marker, color=colour, ms=4.5, mfc="white" if bounded else colour)
+
+
+@style.applied
+def dots(comparisons: Mapping[str, Comparison]) -> Figure:
+    """Draw each design's median ratio beside those of its shapes, as dots with intervals."""
+    cells = pd.concat([c.cells for c in comparisons.values()])
+    rows = list(dict.fromkeys(zip(cells["scenario"], cells["n"], strict=True)))
+    columns: dict[str, dict[str, Any]] = {"Median parameter": {}}
+    for k in range(1, cells["component"].max() + 1):
+        columns[f"Shape {symbol('shape', k)}"] = {"parameter": "shape", "component": k}
+    height = 1.3 + len(rows) * (0.14 + 0.09 * len(comparisons))
+    figure, axes = panels(1, len(columns), height, sharex=True, sharey=True)
+    colours = style.colours_of(comparisons)
+    for ax, (title, wanted) in zip(axes, columns.items(), strict=True):
+        for i, (scenario, n) in enumerate(rows):
+            ax.axhspan(i - 0.5, i + 0.5, color="white" if i % 2 else "0.95", zorder=0)
+            for j, (name, comparison) in enumerate(comparisons.items()):
+                own = comparison.where(scenario=scenario, n=n, **wanted)
+                _dot(ax, i - 0.4 + 0.8 * (j + 0.5) / len(comparisons), own, colours[name])
+        ax.axvline(1, color=GREY, linewidth=0.7)
+        ax.set(title=title, xscale="log", xlim=(0.85 / _REACH, _REACH / 0.85))
+        plain_log_axis(ax.xaxis, [0.25, 0.5, 1, 2, 4])
+    names = [f"scenario {s}" if isinstance(s, int) else literal(s) for s, _ in rows]
+    axes[0].set_yticks(
+        range(len(rows)), [f"{name}, $N$ = {n}" for name, (_, n) in zip(names, rows, strict=True)]
+    )
+    axes[0].set_ylim(len(rows) - 0.5, -0.5)
+    figure.supxlabel("ratio of RMSEs, with its 95% interval", fontsize="medium")
+    for name, colour in colours.items():
+        axes[0].plot([], [], "o-", color=colour, ms=4.5, label=literal(name).lstrip("_"))
+    if (cells["n_at_bound"] > 0).any():
+        label = f"some shapes at our bound of {LARGEST_SHAPE:g}"
+        axes[0].plot([], [], "o", color=GREY, mfc="white", ms=4.5, label=label)
+    style.legend_above(figure, axes[0])
+    return figure
+
+
+def map_table(values: pd.DataFrame) -> Table:
+    """Lay out the map's cells."""
+    cells = {
+        "Groups": values["overlap"].map(escape),
+        "Shape": values["shape"].map("{:g}".format),
+        "$N$": values["n"],
+        "ECMs over ECM": values.apply(cell_text, axis=1),
+        "ECMs is": values["outcome"],
+        "ECMs at limit": values["ecms_stopped"],
+        "ECM at limit": values["ecm_stopped"],
+        "Penalized over ECMs": values.apply(cell_text, axis=1, name="penalized_ratio"),
+    }
+    return Table(pd.DataFrame(cells), values)
+
+
+@style.applied
+def map_figure(values: pd.DataFrame, prefix: str, names: tuple[str, str]) -> Figure:
+    """Draw the ratios that have a prefix, in a panel for each overlap. `names` are the methods."""
+    looks: dict[str, tuple[str, dict[str, Any]]] = {
+        ecms_map.BETTER: (f"{names[0]} better", {"facecolor": "#9ccbea"}),
+        ecms_map.WORSE: (f"{names[1]} better", {"facecolor": "#f4b183"}),
+        ecms_map.UNDECIDED: ("undecided", {"facecolor": "#f2f2f2"}),
+        ecms_map.LIMITED: ("ruled by the limit", {"facecolor": "white", "hatch": "///"}),
+    }
+    shapes, sizes = (sorted(values[name].unique()) for name in ("shape", "n"))
+    groups = values.groupby("overlap", sort=False)
+    figure, axes = panels(1, len(groups), 1.2 + 0.45 * len(shapes), sharey=True, squeeze=False)
+    for ax, (overlap, cells) in zip(axes[0], groups, strict=True):
+        for _, cell in cells.iterrows():
+            x, y = sizes.index(cell["n"]), shapes.index(cell["shape"])
+            look = looks[cell[f"{prefix}outcome"]][1]
+            ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="0.72", lw=0.6, **look))
+            value, low, high = (cell[prefix + name] for name in RATIO_COLUMNS)
+            behind = {"facecolor": look["facecolor"], "edgecolor": "none", "pad": 0.5}
+            text = f"$\\bf{{{value:.2f}}}$\n{low:.2f} to {high:.2f}"
+            ax.text(x, y, text, ha="center", va="center", fontsize=8.5, bbox=behind)
+        ax.set(title=f"Groups {literal(overlap)}", xlabel="sample size $N$")
+        ax.set(xlim=(-0.5, len(sizes) - 0.5), ylim=(-0.5, len(shapes) - 0.5))
+        ax.set_xticks(range(len(sizes)), sizes)
+    axes[0, 0].set_yticks(range(len(shapes)), [f"{shape:g}" for shape in shapes])
+    axes[0, 0].set_ylabel(f"true shape {symbol('shape', 1)}")
+    handles = [
+        Rectangle((0, 0), 1, 1, edgecolor="0.72", label=label, **look)
+        for label, look in looks.values()
+    ]
+    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
+    return figure

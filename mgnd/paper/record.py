@@ -1,0 +1,137 @@
+"""The paper's nine tables as values: computed afresh, or read from a build or the record.
+
+The record is for comparing only. `python -m mgnd.paper.record FOLDER` rewrites it from a build.
+"""
+
+import io
+import json
+import shutil
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._estimation.fit import fit
+from .._files import read_record
+from . import designs, manifest, market, page, printed
+from .layout import example, simulation
+from .layout import market as market_layout
+from .results import Results
+
+FOLDER = printed.DATA / "record"
+NAMES = {
+    1: "table-motivating-estimates",
+    2: "table-scenarios",
+    3: "table-index-statistics",
+    4: "table-index-fits",
+    5: "table-scenarios-1-2",
+    6: "table-scenarios-3-4",
+    7: "table-stock-statistics",
+    8: "table-stock-aic",
+    9: "table-stock-bic",
+}
+DATA = {3: "index", 4: "index", 7: "stocks", 8: "stocks", 9: "stocks"}  # what each rests on
+# Manifests before 0.3.0 have only the checksum of the packaged returns. This is that of 0.2.0,
+# whose index is today's and whose stocks had more decimals.
+_EARLIER_RETURNS = "49cec68d67b6628dfb493a86dcf9c0afc6b8880feacfa9b548c20f3ad3ac7b31"
+
+
+class Build(NamedTuple):
+    """The nine tables of a build, and its manifest."""
+
+    tables: dict[int, pd.DataFrame]
+    manifest: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        """The build's version and commit."""
+        commit = self.manifest.get("commit")
+        version = f"version {self.manifest.get('version')}"
+        return f"{version}, commit {str(commit)[:12]}" if commit else version
+
+    def shares_data(self, kind: str, digests: dict[str, str]) -> bool:
+        """Tell whether the build's "index" or "stocks" are the returns that have these digests."""
+        data = self.manifest["data"]
+        if isinstance(data.get("returns"), dict):
+            return bool(data["returns"].get(kind) == digests[kind])
+        return kind == "index" and _EARLIER_RETURNS in str(data.get("prices"))
+
+
+def _exports(folder: Path) -> Path:
+    found = [place for place in (folder, folder / "exports") if (place / manifest.NAME).is_file()]
+    if not found:
+        problem = f"holds no {manifest.NAME}" if folder.is_dir() else "is not a folder"
+        raise ValueError(f"{folder} {problem}; name a built site or its exports folder")
+    return found[-1]
+
+
+def read(folder: Path = FOLDER) -> Build:
+    """Return the tables of a full build, from its site or its exports."""
+    exports = _exports(folder)
+    described = read_record(exports / manifest.NAME)
+    if not all(isinstance(described.get(part), dict) for part in ("settings", "data")):
+        raise ValueError(f"{exports / manifest.NAME} is damaged, or is not the manifest of a build")
+    settings = described["settings"]
+    if settings.get("reduced") or settings.get("n_samples") != designs.FULL_SAMPLES:
+        raise ValueError(f"{folder} is a reduced build, whose tables are not the published ones")
+    tables = {}
+    for number, name in NAMES.items():
+        try:
+            tables[number] = pd.read_csv(exports / f"{name}.csv")
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise ValueError(f"cannot read {name}.csv in {exports}: {cause}") from None
+    return Build(tables, described)
+
+
+def _layout(number: int, results: Results) -> page.Table:
+    data = results.data
+    if number == 1:
+        return example.estimates(designs.SCENARIOS[1], results.example)
+    if number == 2:
+        return simulation.scenarios(designs.SCENARIOS)
+    if number == 3:
+        return market_layout.index_statistics(results.statistics.loc[data.lead], True)
+    if number == 4:
+        x, seed = data.padded_returns[data.lead].dropna(), designs.SEED
+        fits = {name: fit(x, rng=seed, warn=False, **own) for name, own in market.PROTOCOL.items()}
+        return market_layout.index_fits(fits, True)
+    if number in (5, 6):
+        scenarios = [1, 2] if number == 5 else [3, 4]
+        return simulation.results(results.compared[results.compared["scenario"].isin(scenarios)])
+    statistics = results.statistics.loc[data.stocks]
+    if number == 7:
+        return market_layout.stock_statistics(statistics, market.flags(statistics))
+    criterion = "aic" if number == 8 else "bic"
+    scores = market.scores(results.protocol, criterion).loc[data.stocks]
+    return market_layout.criteria(scores, criterion, market.flags(statistics))
+
+
+def compute(number: int, results: Results) -> pd.DataFrame:
+    """Return one of the nine tables, as a reader of its export gets it."""
+    return pd.read_csv(io.BytesIO(page.csv_bytes(_layout(number, results).values)))
+
+
+def write(site: Path, folder: Path = FOLDER) -> None:
+    """Rewrite the record from a full build on the packaged returns."""
+    described = read(site).manifest
+    if not described["data"].get("packaged"):
+        raise ValueError(f"{site} was not built on the packaged returns")
+    folder.mkdir(exist_ok=True)
+    for name in NAMES.values():
+        shutil.copyfile(_exports(site) / f"{name}.csv", folder / f"{name}.csv")
+    kept = {
+        "version": described["version"],
+        "settings": {name: described["settings"][name] for name in ("reduced", "n_samples")},
+        "data": {"returns": described["data"]["returns"]},
+    }
+    (folder / manifest.NAME).write_bytes(json.dumps(kept, indent=1).encode() + b"\n")
+
+
+if __name__ == "__main__":
+    try:
+        write(Path(sys.argv[1]))
+    except ValueError as error:
+        sys.exit(str(error))
+    print("Rewrote the record. Read its diff before you commit it.")

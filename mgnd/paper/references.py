@@ -1,0 +1,58 @@
+"""Our results against those of the R packages cmgnd and teigen."""
+
+import numpy as np
+import pandas as pd
+
+from .._estimation.fit import fit
+from . import designs, market, prices, printed, simulation
+from .results import Results
+
+FOLDER = printed.DATA / "reference"
+
+
+def ecms_shortfalls() -> pd.Series:
+    """Return cmgnd's log-likelihood less that of our ECMs, on each sample that it fitted."""
+    theirs = pd.read_csv(FOLDER / "cmgnd_fits.csv", index_col="sample")["loglik"]
+    samples = (pd.read_csv(FOLDER / "samples" / name) for name in theirs.index)
+    return theirs - [fit(x, rng=designs.SEED, warn=False).loglik for x in samples]
+
+
+def ecm_distances(ours: pd.DataFrame) -> pd.Series:
+    """Return how many standard errors each mean of ECM in a summary lies from cmgnd's."""
+    theirs = pd.read_csv(FOLDER / "cmgnd_ecm.csv")
+    both = ours.query("method == 'ecm'").merge(theirs, on=simulation.CELL)
+    return (both["avg_x"] - both["avg_y"]).abs() / np.hypot(both["avg_se_x"], both["avg_se_y"])
+
+
+def teigen_gaps(fits: pd.DataFrame) -> pd.DataFrame:
+    """Return our log-likelihoods less teigen's, for the series that it fitted."""
+    theirs = pd.read_csv(FOLDER / "teigen_fits.csv", index_col="series")[["mnd", "mstd"]]
+    return (market.scores(fits, "loglik")[["mnd", "mstd"]] - theirs).dropna()
+
+
+def checks(results: Results) -> pd.DataFrame:
+    """Return a row for each check, in words."""
+    short, distances = ecms_shortfalls(), ecm_distances(results.compared)
+    rows = [
+        (
+            "cmgnd 0.1.1: ECMs, 10 starts, its defaults",
+            f"The log-likelihood of our ECMs on the same {len(short)} simulated samples",
+            f"Ours is at most {short.max():.2f} lower and at most {-short.min():.2f} higher",
+        ),
+        (
+            "cmgnd 0.1.1: its undamped mode, 100 samples of each design",
+            "The means of our ECM under its conventions, on other samples",
+            f"{(distances < 3).sum()} of {len(distances)} are within three standard errors",
+        ),
+    ]
+    if prices.locate(results.path) == prices.PACKAGED:
+        gaps = teigen_gaps(results.protocol).abs()
+        rows.append(
+            (
+                "teigen 2.2.2: k-means start, unscaled, its defaults",
+                f"The log-likelihoods of our EM for MND and MSTD on {len(gaps)} series. teigen had "
+                "the returns before they were rounded",
+                f"The largest difference is {gaps.max(axis=None):.3f}",
+            )
+        )
+    return pd.DataFrame(rows, columns=["software", "compared", "result"])

@@ -1,0 +1,152 @@
+"""`mgnd verify` on altered records. The costly tables come from the record, the rest afresh."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import mgnd
+from mgnd._cli import main
+from mgnd.paper import designs, record, verify
+from mgnd.paper.results import Results
+
+RELEASED = Path(__file__).parents[1] / "released/0.2.0/exports"
+PUBLISHED = record.read().tables
+COMPUTE = record.compute
+
+
+@pytest.fixture(scope="module")
+def afresh():
+    results = Results(cache=False)
+    return PUBLISHED | {number: COMPUTE(number, results) for number in (1, 2, 3, 4, 7)}
+
+
+@pytest.fixture(autouse=True)
+def site(_isolated, afresh, monkeypatch):
+    monkeypatch.setattr(record, "compute", lambda number, results: afresh[number])
+    shutil.copytree(record.FOLDER, "site/exports")
+
+
+def run(capsys, *arguments):
+    status = main(["verify", *map(str, arguments), "--json"])
+    tables = json.loads(capsys.readouterr().out)["tables"]
+    return status, {name: table["agrees"] for name, table in tables.items()}
+
+
+def alter(number, change):
+    path = Path(f"site/exports/{record.NAMES[number]}.csv")
+    table = pd.read_csv(path)
+    change(table)
+    table.to_csv(path, index=False)
+
+
+def shift(row, column, amount):
+    def change(table):
+        table[column] = table[column].astype(float)
+        table.loc[row, column] += amount(table.loc[row]) if callable(amount) else amount
+
+    return change
+
+
+@pytest.mark.parametrize("folder", [[], ["site"], ["site/exports"]])
+def test_the_record_agrees(folder, capsys):
+    assert run(capsys, *folder) == (0, dict.fromkeys(record.NAMES.values(), True))
+
+
+@pytest.mark.parametrize(
+    ("number", "change"),
+    [
+        (1, shift(3, "ECMs, ours", 0.05)),
+        (2, shift(0, "shape_1", 1e-4)),
+        (3, shift(0, "kurtosis", 1e-4)),
+        (4, shift(11, "MSTD", 5)),
+        (4, shift(0, "MGND, printed", 1e-4)),
+        (5, shift(0, "avg", lambda row: 2 * row["avg_se"])),
+        (5, shift(17, "avg", lambda row: -2 * row["avg_se"])),
+        (6, shift(30, "rmse", lambda row: 2 * row["rmse_se"])),
+        (6, shift(30, "avg_se", 1000)),
+        (7, shift(4, "std", 1e-4)),
+        (8, shift(9, "mgnd", 5)),
+        (9, shift(9, "mnd", float("nan"))),
+        (9, lambda table: table.drop(index=3, inplace=True)),
+        (9, lambda table: table.pop("mstd")),
+        (9, lambda table: table.pop("series")),
+        (8, lambda table: table.replace({"mgnd": {table["mgnd"][0]: "text"}}, inplace=True)),
+    ],
+)
+def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
+    alter(number, change)
+    status, agrees = run(capsys, "site")
+    assert status == 1 and [name for name in agrees if not agrees[name]] == [record.NAMES[number]]
+
+
+def test_what_another_processor_changes_passes(capsys):
+    alter(5, shift(slice(None), "avg", lambda rows: 0.3 * rows["avg_se"]))
+    alter(8, shift(slice(None), "mgnd", 0.2))
+    alter(9, lambda table: table.sort_values("mnd", inplace=True))
+    assert run(capsys, "site")[0] == 0
+
+
+def test_half_the_threshold_of_ecms_fails():
+    results = Results()
+    x = results.example["ecms"].data
+    results.example["ecms"] = mgnd.fit(x, eta=0.25, rng=designs.SEED, warn=False)
+    assert not verify.judge(1, PUBLISHED[1], COMPUTE(1, results))["agrees"]
+
+
+def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
+    alter(8, shift(0, "mstd", 5))
+    assert main(["verify", "site"]) == 1
+    lines = capsys.readouterr().out.splitlines()
+    assert sum(line.startswith("Table") and "tolerance" in line for line in lines) == 9
+    assert "DIFFERS largest difference 5, tolerance 0.5" in lines[8]
+    assert lines[9].startswith("    ABI.BE; mstd: recorded")
+
+
+def test_a_build_of_the_last_release_is_judged_without_its_stocks(capsys):
+    status, agrees = run(capsys, RELEASED)
+    assert status == 0 and list(agrees.values()) == [True] * 6 + [None] * 3
+
+
+def edit_manifest(part, **values):
+    path = Path("site/exports/manifest.json")
+    described = json.loads(path.read_text())
+    described[part] |= values
+    path.write_text(json.dumps(described))
+
+
+def test_other_prices_get_no_verdict_and_the_rest_still_can_fail(capsys):
+    edit_manifest("data", returns={"index": "other", "stocks": "other"})
+    alter(2, shift(0, "loc_1", 1))
+    status, agrees = run(capsys, "site")
+    assert (
+        status == 1 and list(agrees.values()) == [True, False, None, None, True, True] + [None] * 3
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda: shutil.rmtree("site"), "is not a folder"),
+        (Path("site/exports/manifest.json").unlink, "holds no manifest.json"),
+        (lambda: Path("site/exports/manifest.json").write_text("{"), "damaged"),
+        (Path("site/exports/table-stock-aic.csv").unlink, "table-stock-aic.csv"),
+        (lambda: Path("site/exports/table-scenarios.csv").write_text(""), "table-scenarios.csv"),
+        (lambda: edit_manifest("settings", reduced=True), "reduced build"),
+        (lambda: edit_manifest("settings", n_samples=50), "reduced build"),
+    ],
+)
+def test_an_unusable_folder_has_status_2(spoil, cause, capsys):
+    spoil()
+    assert main(["verify", "site"]) == 2
+    out, err = capsys.readouterr()
+    assert not out and cause in err and err.count("\n") == 1
+
+
+def test_nothing_is_read_from_or_written_to_the_cache(monkeypatch):
+    monkeypatch.setattr(mgnd._studies.cache, "entry_path", None)  # any use would raise
+    results = Results(2, cache=False)
+    results.data.stocks[:] = []
+    assert len(results.compared) == 112 and len(results.protocol) == 3

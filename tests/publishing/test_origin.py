@@ -1,0 +1,77 @@
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import mgnd
+from mgnd import _origin
+from mgnd._cli import main
+
+
+def git(*arguments):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    return subprocess.check_output(["git", *identity, *arguments], text=True).strip()
+
+
+@pytest.fixture
+def package(monkeypatch):
+    for name in ("GITHUB_REPOSITORY", "GITHUB_SERVER_URL", "GITHUB_WORKSPACE"):
+        monkeypatch.delenv(name, raising=False)
+    for name in ("mgnd/__init__.py", "book/citing.md"):
+        Path(name).parent.mkdir()
+        Path(name).touch()
+    git("init", "-q")
+    git("add", ".")
+    git("commit", "-qm", "First")
+    return Path("mgnd").resolve()
+
+
+@pytest.mark.parametrize(
+    ("remote", "address"),
+    [
+        ("https://github.com/a/b.git", "https://github.com/a/b"),
+        ("git@github.com:a/b.git", "https://github.com/a/b"),
+        ("ssh://git@gitlab.com:22/a/sub/b", "https://gitlab.com/a/sub/b"),
+        ("https://name:s3cret@github.com/a/b.c/", "https://github.com/a/b.c"),
+        ("https://github.com/a/b?token=s3cret", None),
+        ("https://git.internal/a/b.git", None),
+        ("https://github.com@git.internal/a/b", None),
+        ("file:///srv/github.com/a/b", None),
+        ("/srv/a/b", None),
+        ("../a/b", None),
+        ("", None),
+    ],
+)
+def test_only_a_public_remote_gives_an_address_and_never_its_credential(remote, address):
+    assert _origin.public_address(remote) == address
+
+
+def test_a_checkout_knows_its_commit_its_edits_and_its_source(package):
+    commit = git("rev-parse", "HEAD")
+    assert _origin.find(package) == (commit, None) and not _origin.find(package).link("a.md")
+    git("remote", "add", "origin", "git@github.com:a/b.git")
+    Path("book/citing.md").write_text("edited")
+    found = _origin.find(package)
+    assert found.describe() == f"commit {commit[:12]}, with local changes"
+    assert found.link("book/a.md") == f"https://github.com/a/b/blob/{commit}/book/a.md"
+
+
+def test_the_workflow_names_its_own_checkout_only(package, monkeypatch):
+    monkeypatch.setenv("GITHUB_REPOSITORY", "a/b")
+    monkeypatch.setenv("GITHUB_WORKSPACE", str(package.parent))
+    assert _origin.find(package).url == "https://github.com/a/b"
+    monkeypatch.setenv("GITHUB_WORKSPACE", "elsewhere")
+    assert _origin.find(package).url is None
+
+
+def test_a_copy_in_another_repository_is_unknown_unless_it_is_stamped(package):
+    git("rm", "-q", "book/citing.md")
+    assert _origin.find(package).describe() == "commit unknown"
+    (package / _origin.STAMP).write_bytes(_origin.Origin("abc").stamp())
+    assert _origin.find(package).commit == "abc"
+
+
+def test_the_command_shows_the_commit(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"mgnd {mgnd.__version__}, {_origin.find().describe()}\n"
