@@ -39,17 +39,16 @@ ESTIMATE = Tolerance(
     "Other rounding can stop a fit a few iterations sooner or later.",
 )
 SCORE = Tolerance(
-    0.5,
-    "points",
+    1,
+    "point",
     "Log-likelihoods, AIC and BIC: Tables 1, 4, 8 and 9",
     "Another start can win where two end nearly level. A difference under 2 is no evidence.",
 )
 SIMULATED = Tolerance(
-    1,
-    "standard error",
+    0.5,
+    "standard errors",
     "Simulated means and RMSEs, and their standard errors: Tables 5 and 6",
-    "About one fit in a hundred ends elsewhere, and one runaway shape can move a mean by most of "
-    "its standard error.",
+    "A few fits end elsewhere, and a single runaway shape weighs heavily on its mean.",
 )
 TOLERANCES = (ROUNDING, ESTIMATE, SCORE, SIMULATED)
 

@@ -64,7 +64,7 @@ def test_a_smaller_run_says_so_and_gives_no_verdict(name, run):
 )
 def test_a_readers_three_components_run_and_are_not_called_the_papers(name, edit, run):
     text, _ = run(name, edit)
-    assert not re.findall(r"authors ran them|Table [1256]\.|, printed", text)
+    assert not re.findall(r"authors ran them|Table [1256]\.|ECMs?, printed \|", text)
 
 
 def test_the_simulation_takes_a_third_method(run):

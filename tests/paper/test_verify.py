@@ -37,15 +37,14 @@ def run(capsys, *arguments):
 
 def alter(number, change):
     path = Path(f"site/exports/{record.NAMES[number]}.csv")
-    table = pd.read_csv(path)
-    change(table)
-    table.to_csv(path, index=False)
+    change(pd.read_csv(path)).to_csv(path, index=False)
 
 
 def shift(row, column, amount):
     def change(table):
         table[column] = table[column].astype(float)
         table.loc[row, column] += amount(table.loc[row]) if callable(amount) else amount
+        return table
 
     return change
 
@@ -70,10 +69,10 @@ def test_the_record_agrees(folder, capsys):
         (7, shift(4, "std", 1e-4)),
         (8, shift(9, "mgnd", 5)),
         (9, shift(9, "mnd", float("nan"))),
-        (9, lambda table: table.drop(index=3, inplace=True)),
-        (9, lambda table: table.pop("mstd")),
-        (9, lambda table: table.pop("series")),
-        (8, lambda table: table.replace({"mgnd": {table["mgnd"][0]: "text"}}, inplace=True)),
+        (9, lambda table: table.drop(index=3)),
+        (9, lambda table: table.drop(columns="mstd")),
+        (9, lambda table: table.drop(columns="series")),
+        (8, lambda table: table.replace({"mgnd": {table["mgnd"][0]: "text"}})),
     ],
 )
 def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
@@ -85,7 +84,7 @@ def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
 def test_what_another_processor_changes_passes(capsys):
     alter(5, shift(slice(None), "avg", lambda rows: 0.3 * rows["avg_se"]))
     alter(8, shift(slice(None), "mgnd", 0.2))
-    alter(9, lambda table: table.sort_values("mnd", inplace=True))
+    alter(9, lambda table: table.sort_values("mnd"))
     assert run(capsys, "site")[0] == 0
 
 
@@ -101,7 +100,7 @@ def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
     assert main(["verify", "site"]) == 1
     lines = capsys.readouterr().out.splitlines()
     assert sum(line.startswith("Table") and "tolerance" in line for line in lines) == 9
-    assert "DIFFERS largest difference 5, tolerance 0.5" in lines[8]
+    assert "DIFFERS largest difference 5, tolerance 1 " in lines[8]
     assert lines[9].startswith("    ABI.BE; mstd: recorded")
 
 
