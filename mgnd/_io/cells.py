@@ -1,41 +1,24 @@
-"""From the bytes of a file to lines of text, and from lines to cells."""
+"""From the content of a file to rows of cells."""
 
-import codecs
+import bisect
 import csv
-import datetime
-import gzip
-import io
 import re
-import unicodedata
-import warnings
-import zipfile
-import zlib
+import string
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from . import workbook
+from .content import MAX_COLUMNS, ZIP, as_utf8, check_count, unpack
 from .errors import ReadError
+from .numerals import is_value, trim
 
-MAX_BYTES = 50_000_000  # of a file, and of its content once unpacked
-MAX_CELLS = 20_000_000  # rows times columns
-MAX_COLUMNS = 50_000
 _HEAD, _TAIL, _SAMPLE_CELLS = 250, 30, 2000  # the sample: rows, rows, and cells of data
 _ENOUGH = 40  # rows of data in the head of the sample
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-
-
-class Stored(str):
-    """A number that a workbook stores as one: its decimal mark is known to be a point."""
+_SURVEYED = 50_000  # lines at once
 
 
 class Row(NamedTuple):
@@ -45,30 +28,35 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Table:
-    """A file: a sample of its rows, which settles the layout, and the means to read the rest."""
+class Sheet:
+    """A file's cells: a sample of its first and last rows, and the means to read the rest."""
 
     def __init__(self, path: Path, encoding: str | None, sheet: str | None, decimal: str | None):
-        content, self.text, self.separator = _unpack(path), b"", ""
+        content, self.text, self.separator, self.garbled = unpack(path), b"", "", False
+        self.notes: list[str] = []
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise ReadError("this is an old .xls or a locked workbook; save it as xlsx or CSV")
-        if content.startswith(b"PK\x03\x04"):
-            self.sample = _workbook_rows(content, sheet)
+        if content.startswith(ZIP):
+            name, cells = workbook.read_sheet(content, sheet)
+            self.sample = [Row(*item) for item in cells.items()]
+            self.head, self.last = self.sample[:_HEAD], max(cells, default=0)
+            self.notes.append(f"read the sheet {name!r}")
         else:
-            self.text = _as_utf8(content, encoding)
-            self.sample = self._sample(decimal)
+            self.text, self.garbled = as_utf8(content, encoding)
+            self._take_sample(self._find_lines(decimal))
         if not self.sample:
             raise ReadError("the file is empty")
         self.width = max(len(row.cells) for row in self.sample)
-        _check_cells(self.width * (self.starts.size - 1 if self.text else len(self.sample)))
+        check_count(self.width * (self.last if self.text else len(self.sample)))
         for row in self.sample:
             row.cells.extend([""] * (self.width - len(row.cells)))
 
-    def _sample(self, decimal: str | None) -> list[Row]:
-        """Find the lines and the separator, and return the first and the last rows."""
-        _check_cells(self.text.count(b"\n"))
-        ends = np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n")).astype(np.int32)
-        self.starts = np.insert(ends + 1, 0, 0)  # of each line, and of the end
+    def _find_lines(self, decimal: str | None) -> NDArray[np.int32]:
+        """Find the lines and the separator, and return the numbers of the lines with content."""
+        is_end = np.frombuffer(self.text, np.uint8) == ord("\n")
+        check_count(int(np.count_nonzero(is_end)))
+        self.starts = np.insert(np.flatnonzero(is_end).astype(np.int32) + 1, 0, 0)  # and the end
+        self.last = self.starts.size - 1
         filled = np.flatnonzero(np.diff(self.starts) > 1).astype(np.int32) + 1
         ends_of_file = np.unique(np.r_[filled[:100], filled[-_TAIL:]]).tolist()
         lines = [self.lines(n, n)[:2000].decode(errors="ignore") for n in ends_of_file]
@@ -76,49 +64,47 @@ class Table:
             self.separator, filled = declared[1], filled[1:]
         else:
             self.separator = _separator(lines, decimal)
-        if not filled.size:
-            return []
-        if self.separator.strip(" "):
-            mark = self.separator.encode()
-            _check_cells(self.text.count(mark))
+        if mark := self.separator.strip(" ").encode():
+            check_count(self.text.count(mark))
             widest = max(self.lines(n, n).count(mark) for n in ends_of_file)
-            _check_cells(widest, MAX_COLUMNS, "columns")
+            check_count(widest, MAX_COLUMNS, "columns")
+        return filled
 
-        head, with_digits = [], 0
-        for row in self.rows(filled[0], filled[-1]):
-            head.append(row)
+    def _take_sample(self, filled: NDArray[np.int32]) -> None:
+        self.head, with_digits = [], 0
+        for row in self._parse(filled[0], filled[-1]) if filled.size else ():
+            self.head.append(row)
             with_digits += any(cell[-1:].isdigit() for cell in row.cells[:20])
             full = with_digits * len(row.cells) > _SAMPLE_CELLS and with_digits >= 8
-            if (
-                len(head) * len(row.cells) > 20 * MAX_COLUMNS
-                or with_digits >= _ENOUGH
-                or len(head) >= _HEAD
-                or full
-            ):
+            huge = len(self.head) * len(row.cells) > 20 * MAX_COLUMNS
+            if full or huge or with_digits >= _ENOUGH or len(self.head) >= _HEAD:
                 break
-        rest = filled[filled > head[-1].number][-len(head) :][-_TAIL:] if head else filled[:0]
-        return head + (list(self.rows(rest[0], rest[-1])) if rest.size else [])
-
-    @property
-    def last(self) -> int:
-        """The number of the last line."""
-        return self.starts.size - 1 if self.text else self.sample[-1].number
+        rest = filled[-min(len(self.head), _TAIL) :] if self.head else filled[:0]
+        rest = rest[rest > (self.head[-1].number if self.head else 0)]
+        self.sample = self.head + (list(self._parse(rest[0], rest[-1])) if rest.size else [])
 
     def lines(self, first: int, last: int) -> bytes:
         """Return the text of some lines, both ends included."""
         return self.text[self.starts[first - 1] : self.starts[last]]
 
     def rows(self, first: int, last: int) -> Iterator[Row]:
-        """Yield the rows among some lines, cell by cell."""
-        if not self.text:
-            yield from (row for row in self.sample if first <= row.number <= last)
-            return
+        """Yield the rows among some lines, each at least as wide as the sample."""
+        if self.text:
+            for number, cells in self._parse(first, last):
+                yield Row(number, cells + [""] * (self.width - len(cells)))
+        else:
+            ends = (
+                bisect.bisect(self.sample, n, key=lambda r: r.number) for n in (first - 1, last)
+            )
+            yield from map(self.sample.__getitem__, range(*ends))
+
+    def _parse(self, first: int, last: int) -> Iterator[Row]:
         lines = (self.lines(n, n).decode() for n in range(first, last + 1))
         reader = csv.reader(lines, delimiter=self.separator or "\0", skipinitialspace=True)
         number = int(first)
         try:
             for record in reader:
-                _check_cells(len(record), MAX_COLUMNS, "columns")
+                check_count(len(record), MAX_COLUMNS, "columns")
                 after = int(first) + reader.line_num
                 if after > number + 1 and any(re.search(r"\n\s*\d", cell) for cell in record):
                     raise ReadError(
@@ -130,80 +116,49 @@ class Table:
         except csv.Error as error:
             raise ReadError(f"row {number} is not valid CSV ({error})") from error
 
-
-def _check_size(n_bytes: int) -> None:
-    if n_bytes > MAX_BYTES:
-        raise ReadError(f"it holds more than the limit of {MAX_BYTES // 10**6} MB; split it")
-
-
-def _check_cells(count: int, limit: int = MAX_CELLS, what: str = "cells") -> None:
-    if count > limit:
-        raise ReadError(f"it holds more than the limit of {limit:,} {what}; split it")
-
-
-def _unpack(path: Path) -> bytes:
-    """Return a file's content, out of any gzip or zip. That content tells the format."""
-
-    def read(file: Any) -> bytes:
-        with file:
-            content: bytes = file.read(MAX_BYTES + 1)
-        _check_size(len(content))
-        return content
-
-    _check_size(path.stat().st_size)
-    content = read(path.open("rb"))
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            return read(gzip.open(io.BytesIO(content)))
-        if content.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            _check_size(sum(part.file_size for part in archive.filelist))
-            names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX|\.DS_Store", n)]
-            if "[Content_Types].xml" not in names:
-                if len(names) != 1:
-                    raise ReadError(f"the archive holds {len(names)} files, not one; unpack it")
-                return read(archive.open(names[0]))
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise ReadError(f"this is not a readable xlsx, zip or gzip file ({error})") from error
-    return content
+    def survey(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Tell of each line, from 0, whether it is blank, and whether it may lack a number."""
+        blank, wordy = np.zeros((2, self.last + 1), dtype=bool)
+        if not self.text:
+            numbers = [row.number for row in self.sample]
+            blank[:], blank[numbers] = True, False
+            wordy[numbers] = [not any(map(is_value, row.cells)) for row in self.sample]
+            return blank, wordy
+        codes, quotes = np.frombuffer(self.text, np.uint8), 0
+        for first in range(1, self.last + 1, _SURVEYED):
+            starts = self.starts[first - 1 : first + _SURVEYED]
+            text, own = self.text[starts[0] : starts[-1]], slice(first, first + starts.size - 1)
+            outer = np.r_[codes[starts[:-1]], codes[starts[1:] - 2]]
+            if not ((outer >= ord("-")) & (outer <= ord("9"))).all():  # else all are plain rows
+                blank[own], wordy[own] = _survey(text, self.separator)
+            if b'"' in text or quotes % 2:  # a line within a quoted cell begins no row
+                marks = np.flatnonzero(np.frombuffer(text, np.uint8) == ord('"')) + starts[0]
+                inside = (quotes + marks.searchsorted(starts[:-1])) % 2 == 1
+                blank[own], wordy[own] = blank[own] & ~inside, wordy[own] & ~inside
+                quotes += marks.size
+        return blank, wordy
 
 
-def _as_utf8(content: bytes, encoding: str | None) -> bytes:
-    """Return text as UTF-8 in which every line ends in a line feed."""
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if encoding is None and head.count(0) > len(head) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        if encoding or not content.isascii():
-            content = content.decode(encoding or "utf-8").lstrip("\ufeff").encode()
-    except LookupError as error:
-        raise ReadError(f"{encoding!r} is not a known encoding") from error
-    except UnicodeError as error:
-        if encoding:
-            raise ReadError(f"the text is not valid {encoding}", ("encoding", ...)) from error
-        # Digits are the same in every code page, so a wrong guess can only garble names.
-        content = content.decode("cp1252", errors="replace").encode()
-    content = content.rstrip(b"\0")
-    if b"\0" in content:
-        raise ReadError("it holds NUL bytes: it is damaged, or not plain text", ("encoding", ...))
-    if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content if content.endswith(b"\n") else content + b"\n"
+def _survey(text: bytes, separator: str) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Reduce each run of digits to 0 and of letters to a, and look for a cell that is just 0."""
+    for missing in (b"NaN", b"NA", b"nan", b"null"):
+        text = text.replace(missing, b"0")
+    kinds = dict.fromkeys([*string.ascii_letters.encode(), *range(128, 256)], ord("a"))
+    kinds |= dict.fromkeys(b"0123456789", ord("0")) | dict.fromkeys(separator.encode(), ord(","))
+    kinds[ord("\n")] = ord("\n")
+    others = bytes(code for code in range(256) if code not in kinds) + b"e"  # as in 1e-5
+    table = bytes(kinds.get(code, 0) for code in range(256))
+    shape = np.frombuffer(b"\n" + text.translate(table, others), np.uint8)
+    shape = shape[np.r_[True, (shape[1:] != shape[:-1]) | (shape[1:] == ord("\n"))]]
+    edge, starts = shape <= ord(","), np.flatnonzero(shape == ord("\n"))[:-1]
+    is_number = np.r_[False, (shape[1:-1] == ord("0")) & edge[:-2] & edge[2:], False]
+    blank = np.logical_and.reduceat(edge, starts)
+    return blank, ~blank & ~np.logical_or.reduceat(is_number, starts)
 
 
 def filled_width(cells: list[str]) -> int:
     """Return the number of cells up to the last that is not empty."""
     return max((j + 1 for j, cell in enumerate(cells) if cell), default=0)
-
-
-def trim(cell: str) -> str:
-    """Return a cell without the spaces and marks around its content."""
-    if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFKC", cell.translate(_INVISIBLE))
-    cell = cell.strip()
-    # Spreadsheets mark text as ="..." or with a leading apostrophe.
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.strip("'")
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
@@ -214,54 +169,13 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         if sum(candidate in line for line in sample) > len(sample) / 3:
             return candidate
     # One column with decimal commas, known by the option or by a name without a comma.
-    numbers = [bool(re.fullmatch(r"[-+]?[\d.]+(,\d+)?([eE][-+]?\d+)?", line)) for line in sample]
+    numeral = re.compile(r"([<>≤≥]=? ?)?[-+]?[\d.]+(,\d+)?([eE][-+]?\d+)?")
+    numbers = [bool(numeral.fullmatch(line)) for line in sample]
     names = [line for line, number in zip(sample, numbers, strict=True) if not number]
     if sum(numbers) > len(names) and (decimal == "," or (names and "," not in names[0])):
         return ""
     if sum("," in line for line in sample) > len(sample) / 3:
         return ","
-    spaced = [line for line in sample if len(line.split()) > 1]
+    spaced = [line for line in sample if len(line.lstrip("<>≤≥= ").split()) > 1]
     grouped = sum(bool(re.fullmatch(r"[-+]?\d{1,3}(\s\d{3})+([.,]\d+)?", s)) for s in spaced)
     return " " if len(spaced) > 0.8 * len(sample) and 2 * grouped < len(spaced) else ""
-
-
-def _workbook_cell(value: Any) -> str:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(repr(value))
-    return "" if value is None else trim(str(value))
-
-
-def _workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
-    import openpyxl  # slow to import, and seldom needed
-
-    sheets: dict[str, list[Row]] = {}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which do not matter here
-            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            seen = 0
-            for page in workbook.worksheets:
-                page.reset_dimensions()  # some writers misstate them
-                sheets[page.title] = []
-                for number, values in enumerate(page.iter_rows(values_only=True), start=1):
-                    _check_cells(seen := seen + len(values) + 1)
-                    if any(cells := [_workbook_cell(value) for value in values]):
-                        sheets[page.title].append(Row(number, cells))
-    except ReadError:
-        raise
-    except Exception as error:  # a damaged archive fails in many ways
-        raise ReadError(f"this is not a readable xlsx workbook ({error})") from error
-    if sheet is not None:
-        if sheet not in sheets:
-            raise ReadError(f"there is no sheet {sheet!r}, only {list(sheets)}", ("sheet", ...))
-        return sheets[sheet]
-    filled = [
-        name
-        for name, rows in sheets.items()
-        if sum(any(cell[:1].isdigit() for cell in row.cells) for row in rows) > 1
-    ]
-    if len(filled) > 1:
-        raise ReadError(f"the sheets {filled} all hold data", ("sheet", ...))
-    return sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])

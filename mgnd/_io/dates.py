@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .errors import ReadError, Remedy
-from .headers import is_summary
+from .names import is_summary
 
 # English, German, French, Italian, Spanish, Dutch and Portuguese, without accents.
 _MONTH_NAMES = (

@@ -1,9 +1,13 @@
-"""From a cell to a number."""
+"""From a cell to a number or a range."""
 
+import math
 import re
+import unicodedata
 
-from .cells import Stored
+from .._estimation import ranges
 
+UNSAVED = "(formula with no saved value)"  # stands in a workbook's cell
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 MISSING = {"", "null", "na", "n/a", "n.a.", "nan", "none", "nd", "#n/a", "#nv", "#n/a n/a", "<na>"}
 MISSING |= {"-", "--", "\u2013", "\u2014", ".", "\\n"}
 _CODES = "EUR|USD|GBP|GBX|GBp|CHF|JPY|CNY|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|ZAR"
@@ -22,6 +26,19 @@ _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # the usual case, an
 _GROUP_MARKS = {".": re.compile(r"[,\s'\u2019]"), ",": re.compile(r"[.\s'\u2019]")}
 
 
+class Stored(str):
+    """A number that a workbook stores as one: its decimal mark is known to be a point."""
+
+
+def trim(cell: str) -> str:
+    """Return a cell without the spaces and marks around its content."""
+    if not cell.isascii() or "\x1a" in cell:
+        cell = unicodedata.normalize("NFKC", cell.translate(_INVISIBLE))
+    cell = cell.strip()
+    # Spreadsheets mark text as ="..." or with a leading apostrophe.
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.strip("'")
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is one of the usual spellings of "no value"."""
     return cell.lower() in MISSING
@@ -30,7 +47,7 @@ def is_missing(cell: str) -> bool:
 def readings(cell: str) -> dict[str, float]:
     """Return the value of a cell under each decimal mark that could apply to it."""
     if isinstance(cell, Stored):
-        return dict.fromkeys(".,", float(cell))
+        return dict.fromkeys(".,", math.inf if cell == UNSAVED else float(cell.removesuffix("%")))
     if _PLAIN.fullmatch(cell):
         return {".": float(cell)}
     text = cell.replace("\u2212", "-")
@@ -46,3 +63,22 @@ def readings(cell: str) -> dict[str, float]:
         for mark, pattern in _PATTERNS.items()
         if pattern.fullmatch(text)
     }
+
+
+def range_ends(cell: str) -> tuple[str, str] | None:
+    """Return the ends of a cell such as "160-165" or "<3%", but not of "2020-01"."""
+    if readings(cell) or re.fullmatch(r"\d{4}-\d\d?|(0\d|1[0-2])-(19|20)\d\d", cell):
+        return None
+    return ranges.split(cell.replace("%", ""))
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell holds a number or a range."""
+    return bool(readings(cell) or range_ends(cell))
+
+
+def is_name(cell: str) -> bool:
+    """Tell a name or a title from a value, even a faulty one such as "#REF!" or "about 1.5"."""
+    faulty = r"^#\S+[!?]$|^[-+]?inf(inity)?$|^[<>≤≥][^>]*$|^\W*(about|approx|ca|circa)?\W*\d+[.,]\d"
+    wrong = re.search(faulty, cell, re.IGNORECASE)
+    return any(map(str.isalpha, cell)) and not (wrong or is_missing(cell) or is_value(cell))

@@ -4,49 +4,19 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .._validation import one_of
-from . import jumps
-from .body import Body, check_result
-from .cells import Table
-from .dates import read_dates
+from . import advice, header, jumps
+from .cells import Sheet
 from .errors import ReadError, ReadWarning
-from .headers import is_summary, names_a_symbol, simplify
-from .layout import Layout, find_layout, is_data
-from .series import not_prices, price_columns, refuse_quotes
+from .series import Found, Request, read_series
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")  # the last is there to be refused, not skipped
 _PACKED = (".gz", ".zip")
-_NUMERIC_IDS = ("permno", "permco", "gvkey", "cusip")
-
-
-class _Options(NamedTuple):
-    columns: list[str]
-    date_column: str | None
-    adjusted: bool
-    date_order: str | None
-    timezone: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    duplicates: str
-    invalid: str
-    summary_rows: str | None
-
-
-class _Found(NamedTuple):
-    """The prices of one file, and what to say about them."""
-
-    prices: pd.DataFrame
-    columns: list[str]  # as the header names them
-    notes: list[str]
-    doubts: list[str]  # notes that are also raised as warnings
 
 
 def _stem(path: Path) -> str:
@@ -96,7 +66,9 @@ def read_prices(
 
     The layout, separator, encoding, decimal mark and date order are detected. Where a file
     leaves one of them open, the error names the place and the option that settles it.
-    A file may be packed by gzip or zip, and hold up to 50 MB once unpacked.
+    Only the first table of a file is read. Its series may each have a column, a column of dates
+    too, or a row per date and ticker. A file may be packed by gzip or zip, and hold up to 50 MB
+    once unpacked.
 
     Parameters
     ----------
@@ -137,8 +109,8 @@ def read_prices(
     Warns
     -----
     ReadWarning
-        If a jump looks like a split or a misquote, or a column or a row was left out for
-        what it holds. No price is ever changed.
+        If a jump looks like a split or a misquote, or a column, a row or a second table was
+        left out. No price is ever changed.
 
     Examples
     --------
@@ -149,15 +121,13 @@ def read_prices(
     """
     columns = [] if column is None else [column] if isinstance(column, str | int) else column
     day_order = None if dayfirst is None else "dmy" if dayfirst else "mdy"
-    options = _Options(
+    request = Request(
         columns=[str(name) for name in columns],
         date_column=None if date_column is None else str(date_column),
         adjusted=adjusted,
         date_order="ymd" if yearfirst else day_order,
         timezone=timezone,
         decimal=decimal and one_of(decimal, "decimal", (".", ",")),
-        encoding=encoding,
-        sheet=sheet,
         duplicates=one_of(duplicates, "duplicates", ("error", "first", "last")),
         invalid=one_of(invalid, "invalid", ("error", "drop")),
         summary_rows=summary_rows and one_of(summary_rows, "summary_rows", ("drop", "keep")),
@@ -170,7 +140,7 @@ def read_prices(
     origins: dict[str, Path] = {}
     for file in files:
         try:
-            found = _read_file(file, options)
+            found = _read_file(file, Sheet(file, encoding, sheet, request.decimal), request)
         except ReadError as error:
             raise error.within(file) from None
         for name in found.prices:
@@ -192,19 +162,20 @@ def read_prices(
     return prices
 
 
-def _read_file(path: Path, options: _Options) -> _Found:
-    table = Table(path, options.encoding, options.sheet, options.decimal)
-    layout = find_layout(table.sample, options.date_column)
-    found = _read_table(table, layout, options)
+def _read_file(path: Path, sheet: Sheet, request: Request) -> Found:
+    with advice.blaming_the_encoding(sheet):
+        layout, date_column = header.of_prices(sheet, request.date_column)
+        found = read_series(sheet, layout, date_column, request)
+        if sheet.garbled and found.prices.shape[1] > 1 and not "".join(found.prices).isascii():
+            raise ReadError(f"the series are called {list(found.prices)}")
 
     @cache
-    def read_adjusted() -> _Found | None:
+    def read_adjusted() -> Found | None:
         """Return the adjusted closes, if the file has any besides what was read."""
-        wanted = [] if set(options.columns) <= set(layout.fields) else options.columns
+        wanted = [] if set(request.columns) <= set(layout.fields) else request.columns
+        lenient = request._replace(adjusted=True, columns=wanted, invalid="drop")
         try:
-            other = _read_table(
-                table, layout, options._replace(adjusted=True, columns=wanted, invalid="drop")
-            )
+            other = read_series(sheet, layout, date_column, lenient)
         except ReadError:
             return None
         return other if other.columns != found.columns else None
@@ -220,113 +191,3 @@ def _read_file(path: Path, options: _Options) -> _Found:
         found.prices.columns = [_stem(path)]
     found.doubts.extend(jumps.describe(found.prices, adjusted))
     return found
-
-
-def _read_table(table: Table, layout: Layout, options: _Options) -> _Found:
-    fields, wanted, doubts = layout.fields, options.columns, []
-    # In a long table, a column says which series each row belongs to.
-    symbols = [j for j, field in enumerate(fields) if names_a_symbol(field)]
-    symbols += [j for j, field in enumerate(fields) if simplify(field) in _NUMERIC_IDS]
-    known = {name.casefold() for name in (*fields, *layout.tickers)}
-    by_symbol = bool(symbols) and any(
-        w.casefold() not in known and not (w.isdecimal() and int(w) <= table.width) for w in wanted
-    )
-    columns, by_default = price_columns(
-        layout, [] if by_symbol else wanted, options.adjusted, symbols
-    )
-    symbols = [j for j in symbols if j not in dict(columns).values()]
-    named = [j for j, field in enumerate(fields) if field]
-    body = Body(
-        table,
-        (layout.rows[0].number, layout.rows[-1].number),
-        list(dict.fromkeys(j for _, j in columns)),
-        [layout.date_column, *symbols],
-        options.decimal,
-        partial(is_data, above=layout.above),
-        max([*named, layout.date_column]) + 1
-        if layout.has_header and not any(layout.tickers)
-        else table.width,
-    )
-    days, kept = body.labels[layout.date_column], np.ones(body.rows.size, dtype=bool)
-    if options.summary_rows == "drop":
-        kept = ~np.array(list(map(is_summary, days.texts)))[days.codes]
-        doubts += [f"left out row {row} as a summary" for row in body.rows[~kept]]
-    labels = [body.labels[j].where(kept) for j in symbols]
-    which = next((found for found in labels if len(set(found.texts) - {""}) > 1), None)
-    if by_symbol:
-        which = which or labels[0]
-        if not set(wanted) <= set(which.texts):
-            problem = f"{wanted} is not all there: the series are {which.texts[:12].tolist()}"
-            raise ReadError(
-                f"{problem}, and the columns {[fields[j] for j in named][:12]}", ("column", ...)
-            )
-        asked = np.isin(which.texts, wanted)[which.codes]
-        kept[kept], which = asked, which.where(asked)
-    series_codes, series_names = which or (0, np.array([""]))
-
-    rows, (cell_codes, texts) = body.rows[kept], days.where(kept)
-    dates = read_dates(
-        texts,
-        lambda i: f"in row {rows[(cell_codes == i).argmax()]}",
-        options.date_order,
-        options.timezone,
-    )
-    dates, date_codes = np.unique(dates, return_inverse=True)
-    check_result(dates.size, len(series_names) * len(columns))
-    places = series_codes * dates.size + date_codes[cell_codes]
-
-    grids = np.full((len(columns), len(series_names) * dates.size), np.nan)
-    names: list[str] = []
-    read: list[str] = []
-    n_empty = 0
-    for name, j in columns:
-        try:
-            values = body.numbers(j)
-            if by_default and len(columns) > 1 and (reason := not_prices(name, values)):
-                doubts.append(f"left out column {name!r} as {reason}")
-                continue
-            if options.invalid != "drop":
-                body.refuse(j, kept & np.isinf(values))
-                body.refuse(j, kept & (values <= 0), "not positive")
-            values = values[kept]
-            valid = np.isfinite(values) & (values > 0)
-            n_empty += int(valid.size - valid.sum())
-            grid = grids[len(read)]
-            step = 1 if options.duplicates == "last" else -1  # what is written last stays
-            grid[places[valid][::step]] = values[valid][::step]
-            if (
-                options.duplicates == "error"
-                and (clashes := valid & (grid[places] != values)).any()
-            ):
-                second = clashes.argmax()
-                first = (valid & (places == places[second])).argmax()
-                date = dates[places[second] % dates.size]
-                both = f"rows {rows[first]} and {rows[second]}"
-                problem = f"{both} give different prices for the duplicate date {date}"
-                raise ReadError(problem, ("duplicates", "first"), ("duplicates", "last"))
-            for symbol in series_names:
-                names.append(f"{symbol} {name}".strip() if len(columns) > 1 else str(symbol))
-        except ReadError as error:
-            raise error.within(f"column {fields[j]!r}") from None
-        read.append(fields[j])
-    if len(set(names)) < len(names):
-        twice = pd.Index(names)[pd.Index(names).duplicated()][0]
-        raise ReadError(f"two columns are called {twice!r}; rename one, or", ("column", ...))
-    prices = grids[: len(read)].reshape(-1, dates.size)
-    traded = ~np.isnan(prices).all(axis=0)
-    if not traded.any():
-        raise ReadError("the price column holds no prices", ("column", ...))
-    if by_default:
-        refuse_quotes(read, prices[:: len(series_names)])
-    notes = list(layout.notes)
-    if passed := [fields[j] for j in named if j != layout.date_column and fields[j] not in read]:
-        notes.append(f"columns not read: {', '.join(dict.fromkeys(passed))}")
-    if n_empty:
-        notes.append(f"left out {n_empty} cell(s) without a valid price")
-    if repeats := rows.size - np.count_nonzero(np.bincount(places)):
-        notes.append(f"{repeats} row(s) repeat a date, which gets one price")
-    index = pd.DatetimeIndex(dates[traded].astype("datetime64[us]"), name="date")
-    frame = pd.DataFrame(
-        (prices if traded.all() else prices[:, traded]).T, index, names, copy=False
-    )
-    return _Found(frame, read, notes, doubts)

@@ -1,141 +1,238 @@
-"""Which columns of a price table are the prices: by the whole header, and by their contents."""
+"""From the body of a table of prices to a column for each series, each on its own dates."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from .._validation import Array
+from . import advice
+from .body import Body, Labels
+from .cells import Sheet
+from .content import check_count
+from .dates import read_dates
 from .errors import ReadError
-from .headers import Meaning, is_row_numbers, meaning, names_a_date, names_an_id, same_name
-from .layout import Layout
-from .numerals import is_missing, readings
-
-_TICKER = re.compile(r"[\^A-Za-z0-9]{1,6}([-.=_][A-Za-z0-9]{1,4}){0,2}")
-# What may stand beside a field's word without making the name that of a series.
-_QUALIFIER = re.compile(
-    r"(?:(?:settle(?:ment)?|unit|share|stock|market|spot|trade[ds]?|mid|average|daily|day|net|total"
-    r"|interest|per|value|amount|official|fund|bid|ask)[ _]*)*",
-    re.IGNORECASE,
-)
+from .header import Layout
+from .names import is_summary
+from .numerals import is_missing
+from .price_roles import Choice, PriceRoles, not_prices, refuse_quotes
 
 
-def _name_the_series(fields: list[str], meanings: list[Meaning]) -> bool:
-    """Tell whether a header names series (NAV, BAS.DE, T. Rowe Price) and not fields of one."""
-    known = [m for m in meanings if m.kind]
-    plain = [
-        name
-        for name, m in zip(fields, meanings, strict=True)
-        if m.kind and _QUALIFIER.fullmatch(m.rest)
+class Request(NamedTuple):
+    """The options of `read_prices` that bear on the table."""
+
+    columns: list[str]
+    date_column: str | None
+    adjusted: bool
+    date_order: str | None
+    timezone: str | None
+    decimal: str | None
+    duplicates: str
+    invalid: str
+    summary_rows: str | None
+
+
+class Found(NamedTuple):
+    """The prices of one file, and what to say about them."""
+
+    prices: pd.DataFrame
+    columns: list[str]  # as the header names them
+    notes: list[str]
+    doubts: list[str]  # notes that are also raised as warnings
+
+
+class _Places(NamedTuple):
+    """Where the rows go, in a grid with a line for each series and a place for each date."""
+
+    kept: NDArray[np.bool_]
+    places: NDArray[np.integer]
+    series: list[str]
+    dates: NDArray[np.datetime64]
+    timed: bool  # whether rows of one date may be of different times
+
+
+def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request) -> Found:
+    """Return the prices of a table."""
+    roles, span = PriceRoles(layout, date_column), layout.span
+    notes, doubts = list(layout.notes), list[str]()
+    if span.left:
+        (doubts if span.left_numbers else notes).append(span.left)
+    # In a long table, the wanted names may be those of the rows' series.
+    in_rows = bool(roles.symbols or roles.texts) and not all(map(roles.knows, request.columns))
+    choice = roles.choose([] if in_rows else request.columns, request.adjusted)
+    dates = _dates_of(roles, choice, request, doubts)
+    symbols = [j for j in roles.symbols + roles.texts if j not in choice.names]
+    numeric, dated = list(choice.names), sorted(set(dates.values()))
+    body = Body(sheet, span, roles.width, request.decimal, numeric, dated, symbols)
+    reader = _Reader(body, roles, request, doubts, request.columns if in_rows else [])
+    columns = reader.usable(choice)
+    frames = [
+        reader.frame(j, own, len(choice.names) > 1)
+        for j in dated
+        if (own := {c: name for c, name in columns.items() if dates[c] == j})
     ]
-    if plain:
-        # No ticker is called Close, Volume or PRC, but some are called NAV, LOW or OPEN.
-        if len(known) == len(fields) or any(len(name) > 4 or name == "PRC" for name in plain):
-            return False
-        if len(plain) > 2 and len(plain) > len(fields) / 2:
-            return False
-        text = "".join(fields)
-        one_case = text.isupper() or (text.islower() and len(fields) > len(known) + 1)
-        return (one_case and all(map(_TICKER.fullmatch, fields))) or len(fields) > 3 * len(known)
-    if len(known) <= len(fields) / 2:
-        return True
-    fields_of_each = Counter(m.rest for m in known)  # "AAPL Open", "AAPL Close"
-    repeated = 2 * len(fields_of_each) <= len(known)
-    if all(_TICKER.fullmatch(name) and name.isupper() for name in fields):
-        return not any(m.kind in ("close", "adjusted") for m in known)
-    return not repeated and len(set(m.kind for m in known)) + (len(known) < len(fields)) > 1
-
-
-def price_columns(
-    layout: Layout, wanted: Sequence[str], adjusted: bool, symbols: Sequence[int]
-) -> tuple[list[tuple[str, int]], bool]:
-    """Return the name and position of each column to read, and whether no name said so."""
-    fields, tickers = layout.fields, layout.tickers
-    named = [j for j, field in enumerate(fields) if field and j != layout.date_column]
-    available = f"the columns are {[fields[j] for j in named][:12]}"
-
-    def matches(names: list[str], wish: str) -> list[int]:
-        exact = [j for j in named if names[j] == wish]
-        return exact or [j for j in named if same_name(names[j], wish)]
-
-    def by_field(wish: str) -> list[int]:
-        return matches(fields, wish) or [j for j in named if wish == str(j + 1)]
-
-    if wanted and all(map(by_field, wanted)) and not all(matches(tickers, w) for w in wanted):
-        return [(tickers[j] or fields[j], j) for wish in wanted for j in by_field(wish)], False
-    if wanted:
-        if not all(matches(tickers, wish) for wish in wanted):
-            raise ReadError(f"{list(wanted)} is not all there: {available}", ("column", ...))
-        named = [j for wish in wanted for j in matches(tickers, wish)]
-    if not layout.has_header and len(named) > 1:
-        raise ReadError("there is no header, so give the prices' column by number", ("column", ...))
-
-    def numeric(j: int) -> bool:
-        cells = [row.cells[j] for row in layout.rows]
-        if fields[j].startswith("Unnamed: ") or (j in symbols and all(map(str.isdecimal, cells))):
-            return False
-        if names_a_date(fields[j]) and all(map(str.isdecimal, cells)):
-            return False
-        return any(map(readings, cells)) or all(map(is_missing, cells))
-
-    meanings = {j: meaning(fields[j]) for j in named}
-    meanings = {j: m for j, m in meanings.items() if numeric(j) or (m.kind and not m.rest)}
-    names = [fields[j] for j in meanings]
-    if (
-        not adjusted
-        and names
-        and not any(tickers)
-        and _name_the_series(names, [*meanings.values()])
-    ):
-        return [(fields[j], j) for j in meanings], True
-    for kind in ["adjusted"] if adjusted else ["close", "price", "adjusted"]:
-        if found := [(tickers[j] or m.rest, j) for j, m in meanings.items() if m.kind == kind]:
-            return found, False
-    what = "adjusted close" if adjusted else "price"
-    raise ReadError(f"no {what} column was recognized: {available}", ("column", ...))
-
-
-def not_prices(name: str, values: Array) -> str:
-    """Return why a column of a wide table is no series, or ""."""
-    if np.isinf(values).any() and not np.isfinite(values).any():
-        return "text"
-    values = values[np.isfinite(values)]
-    if values.size < 3 or (values[:9] % 1).any() or (values % 1).any():
-        return ""
-    if is_row_numbers(values) and (values.min() <= 1 or names_an_id(name)):
-        return "row numbers"
-    constant = np.ptp(values) == 0 and (values[0] >= 1000 or values[0] == 0 or names_an_id(name))
-    return "an identifier" if constant or (names_an_id(name) and not name.isupper()) else ""
-
-
-def refuse_quotes(names: list[str], prices: Array) -> None:
-    """Refuse columns that behave like the open, high, low and volume of a single series."""
-    rows = (
-        prices[:, (np.isfinite(prices) & (prices > 0)).all(axis=0)]
-        if len(names) <= 16
-        else prices[:, :0]
+    prices = (
+        frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()], axis=1, sort=True)
     )
-    if len(names) < 2 or rows.shape[1] < 3:
-        return
-    logs = np.log(rows[:, :2000])
-    moves, levels = np.median(np.abs(np.diff(logs)), axis=1), np.median(logs, axis=1)
-    calmest = moves.argmin()
-    towering = (levels > levels.min() + np.log(100)) & (rows % 1 == 0).all(axis=1)
-    erratic = (moves > 0.1) & (moves > 8 * moves[calmest]) & (towering | (moves[calmest] > 0))
-    role = f"{names[erratic.argmax()]!r} jumps about like a volume" if erratic.any() else ""
-    for high, low in np.ndindex(len(names), len(names)):
-        span = logs[high] - logs[low]
-        inside = ((logs <= logs[high]) & (logs >= logs[low])).mean(axis=1) >= 0.95
-        inside[[high, low]] = False
-        if inside.any() and 0 < np.median(span) < max(6 * moves[high], 0.05):
-            places = (logs[inside][:, span > 0] - logs[low, span > 0]) / span[span > 0]
-            in_order = low == high + 1 and high > 0 and inside[high - 1] and inside.sum() > 1
-            wanders = rows.shape[1] >= 10 and places.std(axis=1).min() > 0.1
-            if in_order or wanders or (towering.any() and inside.sum() > 1):
-                role = f"{names[high]!r} and {names[low]!r} enclose others like a high and a low"
-    if role:
-        raise ReadError(
-            f"the columns {names} may be separate series, or the quotes of one: {role}",
-            ("column", ...),
+    read = [roles.fields[j] for j in columns]
+    if prices.columns.has_duplicates:
+        twice = prices.columns[prices.columns.duplicated()][0]
+        raise ReadError(f"two columns are called {twice or read[0]!r}", ("column", ...))
+    if prices.empty:
+        raise ReadError("the price column holds no prices", ("column", ...))
+    if choice.by_default:
+        refuse_quotes(read, prices.to_numpy().T[:: prices.shape[1] // len(read)])
+    if passed := [roles.fields[j] for j in roles.named if roles.fields[j] not in read]:
+        notes.append(f"columns not read: {', '.join(dict.fromkeys(passed))}")
+    if reader.n_empty:
+        notes.append(f"left out {reader.n_empty} cell(s) without a valid price")
+    if reader.n_repeats:
+        notes.append(f"{reader.n_repeats} row(s) repeat a date, which gets one price")
+    return Found(prices, read, notes, doubts)
+
+
+def _dates_of(
+    roles: PriceRoles, choice: Choice, request: Request, doubts: list[str]
+) -> dict[int, int]:
+    """Return the column of dates for each column of prices."""
+    own = roles.own_dates()
+    if request.date_column is None and own:
+        return {j: own[j] for j in choice.names}
+    if request.date_column is None:
+        roles.refuse_other_dates()
+    elif own and (others := [roles.fields[j] for j in choice.names if own[j] != roles.date_column]):
+        doubts.append(f"{others} have dates of their own, which date_column overrides")
+    return dict.fromkeys(choice.names, roles.date_column)
+
+
+class _Reader:
+    """Turns columns of prices into series, and counts what is left out."""
+
+    def __init__(
+        self, body: Body, roles: PriceRoles, request: Request, doubts: list[str], wanted: list[str]
+    ) -> None:
+        self.body, self.roles, self.request = body, roles, request
+        self.doubts, self.wanted, self.n_empty, self.n_repeats = doubts, wanted, 0, 0
+
+    def usable(self, choice: Choice) -> dict[int, str]:
+        """Return the chosen columns, less those of a wide table that hold no prices."""
+        found = dict(choice.names)
+        for j, name in choice.names.items() if choice.by_default and len(found) > 1 else ():
+            try:
+                if self.request.invalid != "drop":
+                    advice.refuse_unsaved(self.body, j)
+                reason = not_prices(name, self.body.numbers(j), self.roles.fields[j - 1])
+            except ReadError as error:
+                raise error.within(f"column {name!r}") from None
+            if reason:
+                self.doubts.append(f"left out column {found.pop(j)!r} as {reason}")
+        return found
+
+    def frame(self, date_column: int, columns: dict[int, str], several: bool) -> pd.DataFrame:
+        """Return the series that share a column of dates."""
+        where, names = self._places(date_column, list(columns)), []
+        check_count(where.dates.size * len(where.series) * len(columns), what="cells, as a grid")
+        self.n_repeats += where.places.size - int(np.count_nonzero(np.bincount(where.places)))
+        grids = np.full((len(columns), len(where.series) * where.dates.size), np.nan)
+        for grid, (j, name) in zip(grids, columns.items(), strict=True):
+            try:
+                self._fill(grid, self._prices(j, where.kept), where)
+            except ReadError as error:
+                raise error.within(f"column {self.roles.fields[j]!r}") from None
+            names += [f"{series} {name}".strip() if several else series for series in where.series]
+        prices = grids.reshape(len(names), -1)
+        traded = ~np.isnan(prices).all(axis=0)
+        index = pd.DatetimeIndex(where.dates[traded].astype("datetime64[us]"), name="date")
+        return pd.DataFrame(
+            (prices if traded.all() else prices[:, traded]).T, index, names, copy=False
         )
+
+    def _places(self, date_column: int, columns: list[int]) -> _Places:
+        body, days = self.body, self.body.labels[date_column]
+        kept = np.ones(body.rows.size, dtype=bool)
+        if undated := [
+            i for i, text in enumerate(days.texts) if len(text) < 9 and is_missing(text)
+        ]:
+            priced = ~np.isnan([body.numbers(j) for j in columns]).all(axis=0)
+            kept = priced | ~np.isin(days.codes, undated)  # beside a longer series
+        if self.request.summary_rows == "drop":
+            summaries = np.array(list(map(is_summary, days.texts)))[days.codes]
+            self.doubts += [f"left out row {row} as a summary" for row in body.rows[summaries]]
+            kept &= ~summaries
+        series = self._series(days, kept)
+        rows, (codes, texts) = body.rows[kept], days.where(kept)
+
+        def place(i: int) -> str:
+            return f"in row {rows[(codes == i).argmax()]}"
+
+        dates = read_dates(texts, place, self.request.date_order, self.request.timezone)
+        dates, date_codes = np.unique(dates, return_inverse=True)
+        places = series.codes * np.int64(dates.size) + date_codes[codes]
+        timed = bool(self.roles.times) or texts.size == rows.size
+        return _Places(kept, places, list(series.texts), dates, timed)
+
+    def _series(self, days: Labels, kept: NDArray[np.bool_]) -> Labels:
+        """Return the series of each kept row. Rows of unwanted series are no longer kept."""
+        labels = {
+            j: self.body.labels[j].where(kept)
+            for j in self.body.labels
+            if j not in self.roles.dates
+        }
+        varying = {j: own for j, own in labels.items() if len(set(own.texts) - {""}) > 1}
+        found = [own for j, own in varying.items() if j in self.roles.symbols]
+        if not found and (self.request.duplicates == "error" or self.wanted):
+            found = [own for own in varying.values() if _tells_apart(own, days.codes[kept])]
+        if not self.wanted:
+            return found[0] if found else Labels(np.zeros(kept.sum(), int), np.array([""], object))
+        series = (found or list(labels.values()))[0]
+        if not set(self.wanted) <= set(series.texts):
+            problem = f"{self.wanted} is not all there: the series are {series.texts[:12].tolist()}"
+            raise ReadError(f"{problem}, and {self.roles.available()}", ("column", ...))
+        asked = np.isin(series.texts, self.wanted)[series.codes]
+        kept[kept] = asked
+        return series.where(asked)
+
+    def _prices(self, column: int, kept: NDArray[np.bool_]) -> Array:
+        """Return a column's kept rows, with NaN for each that has no valid price."""
+        values = self.body.numbers(column)
+        if kept.all() and values.min() > 0 and values.max() < np.inf:
+            return values
+        if self.request.invalid != "drop":
+            advice.refuse_text(self.body, column, kept & np.isinf(values), "prices")
+            advice.refuse_not_positive(self.body, column, kept)
+        elif doubt := advice.like_returns(values[kept & np.isfinite(values)]):
+            self.doubts.append(f"column {self.roles.fields[column]!r}: {doubt}")
+        valid = np.isfinite(values) & (values > 0)
+        self.n_empty += int((kept & ~valid).sum())
+        return np.where(valid, values, np.nan)[kept]
+
+    def _fill(self, grid: Array, values: Array, where: _Places) -> None:
+        valid = ~np.isnan(values)
+        places, prices = (
+            (where.places, values) if valid.all() else (where.places[valid], values[valid])
+        )
+        step = 1 if self.request.duplicates == "last" else -1  # what is written last stays
+        grid[places[::step]] = prices[::step]
+        if not self.n_repeats or not (clashes := grid[places] != prices).any():
+            return
+        rows, place = self.body.rows[where.kept][valid], places[clashes.argmax()]
+        first, second = sorted([rows[(places == place) & ~clashes][0], rows[clashes.argmax()]])
+        date = where.dates[place % where.dates.size]
+        problem = f"rows {first} and {second} give different prices for the duplicate date {date}"
+        error = advice.duplicates_error(problem, int(clashes.sum()), places.size, where.timed)
+        if self.request.duplicates == "error":
+            raise error
+        if not error.remedies:
+            self.doubts.append(error.problem)
+
+
+def _tells_apart(labels: Labels, days: NDArray[np.integer]) -> bool:
+    """Tell whether many dates repeat, and a column of few labels explains nearly all of that."""
+    pairs = pd.unique(labels.codes * np.int64(days.max() + 1) + days).size
+    repeats, remaining = days.size - pd.unique(days).size, days.size - pairs
+    return (
+        repeats > max(2, days.size / 10)
+        and 10 * remaining <= repeats
+        and 2 * labels.texts.size < days.size
+    )

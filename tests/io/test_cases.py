@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-import shlex
 import zipfile
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import mgnd
 from mgnd._cli import main
-from mgnd._io import cells
+from mgnd._io import content
 from mgnd._io.values import read_values
 from mgnd.paper import prices, printed
 
@@ -215,9 +214,9 @@ def test_archives_keep_the_limit_and_hold_one_file():
     assert mgnd.read_prices(".")["A"].tolist() == CLOSES.tolist()
     with zipfile.ZipFile("A.csv.zip", "a") as archive:
         archive.writestr("other.csv", "")
-    Path("big.gz").write_bytes(gzip.compress(b"1\n" * (cells.MAX_BYTES // 2 + 1), 1))
+    Path("big.gz").write_bytes(gzip.compress(b"1\n" * (content.MAX_BYTES // 2 + 1), 1))
     Path("cut.gz").write_bytes(gzip.compress(CLOSES.to_csv().encode())[:99])
-    Path("many.csv").write_bytes(b"1\n" * (cells.MAX_CELLS + 1))
+    Path("many.csv").write_bytes(b"1\n" * (content.MAX_CELLS + 1))
     causes = {
         "A.csv.zip": "2 files",
         "big.gz": "50 MB",
@@ -275,31 +274,3 @@ def lines(template, header):
 def test_values_are_found_and_the_choice_is_said(text, said):
     found = read_values(write(text))
     assert found.values.tolist() == X.tolist() and said in " ".join(found.notes)
-
-
-@pytest.mark.parametrize(
-    ("text", "flags", "name"),
-    [
-        (lines("{x}", "2023"), "", None),
-        (lines("{x},{x}", "a,b"), "", "b"),
-        (lines("{x},{i}0", "length,count"), "", "length"),
-        (lines("a,{x}", "g,y") + "Subtotal,9\nb,1\n", "", None),
-        (
-            lines("{x}", "body weight").replace("\n", " 1\n", 31).replace("weight 1", "weight kg"),
-            "",
-            "1",
-        ),
-        (lines("{x:.3f};a", "y;g"), "", None),
-        ((CASES / "prices/headerless_epoch_ms.csv").read_text(), "--prices --column 5", "1"),
-        ((CASES / "prices/headerless_epoch_ms.csv").read_text(), "--prices --date-column 1", "5"),
-        (CLOSES.to_csv() + "Total,5\n", "--prices", None),
-        (CLOSES.to_csv() + "2023-01-02,5\n", "--prices", None),
-        (CLOSES.to_csv() + "2025-01-02,x\n", "--prices", None),
-        (lines("{x}", "y") + "<0.5\n", "", None),
-    ],
-)
-def test_every_flag_that_an_error_suggests_works(text, flags, name, capsys):
-    command = ["fit", str(write(text)), "-k1", "--family", "normal", *flags.split()]
-    assert main(command) == 1
-    for advice in capsys.readouterr().err.strip().rsplit("; pass ", 1)[1].split(" or "):
-        assert main([*command, *shlex.split(advice.replace("NAME", str(name)))]) == 0, advice

@@ -46,6 +46,9 @@ def random_file(rng):
     for extra in ("", "# a comment", lines[0], separator * int(width)):
         if rng.random() < 0.15:
             lines.insert(rng.integers(2, len(lines)), extra)
+    if n > 3 and rng.random() < 0.3:
+        below = ["", *(separator.join([name, *["77"] * width]) for name in ("Level", "Spread"))]
+        lines += [below, ["", "Second table", *lines[:9]], ["Again", *lines[:9]]][rng.integers(3)]
     text = "A title\n\n" * (rng.random() < 0.2) + "\n".join(lines) + "\n" * int(rng.integers(3))
     encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16"])
     Path("x.csv").write_bytes(text.replace("\n", rng.choice(["\n", "\r\n"])).encode(encoding))
@@ -74,6 +77,23 @@ def test_equal_or_refused(batch, monkeypatch):
             assert sorted(values) == sorted(table["S0"]), seed
             n_read += 1
     assert n_read > 65
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_labels_like_missing_values_and_gaps_lose_no_row(seed, monkeypatch):
+    monkeypatch.setattr(body, "_BLOCK_BYTES", 500)
+    rng = np.random.default_rng(seed)
+    names = rng.choice(["NA", "NULL", "None", "nan", "N/A", "ND", "AB", "X1"], 3, replace=False)
+    days = pd.bdate_range("2015-01-01", periods=rng.choice([8, 300]), name="Date")
+    table = pd.DataFrame(rng.uniform(100, 102, (len(days), 3)).round(2), days, names)
+    rows = table.rename_axis(columns="Ticker").stack().rename("Close").reset_index()
+    rows = rows.sort_values(str(rng.choice(["Date", "Ticker"])), kind="stable")
+    lines = rows.to_csv(index=False, sep=str(rng.choice([*",;\t"]))).splitlines()
+    for place in rng.integers(2, len(lines), rng.integers(4)):
+        lines.insert(place, str(rng.choice(["", lines[0]])))
+    Path("x.csv").write_text("\n".join(lines))
+    assert np.array_equal(mgnd.read_prices("x.csv")[names], table)
+    assert read_values(Path("x.csv"), "Close").values.tolist() == rows["Close"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mgnd
-from mgnd._io import cells
+from mgnd._io import content
 
 # These days straddle the start of summer time, and the prices cross a thousand.
 DAYS = pd.bdate_range("2024-03-25", periods=12)
@@ -164,7 +164,7 @@ def test_broken_files(text, message):
 
 def test_size_limit_is_checked_before_reading():
     with Path("big.csv").open("wb") as file:
-        file.truncate(cells.MAX_BYTES + 1)
+        file.truncate(content.MAX_BYTES + 1)
     with zipfile.ZipFile("big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write("big.csv")
     for name in ("big.csv", "big.xlsx"):

@@ -17,15 +17,20 @@ _PRICE = "price|prc|last|px last|kurs|dernier|cours|prix|ultimo|prezzo|precio|ko
 # In order of precedence: an "Open Price" is not a price to read.
 _KINDS = {
     "other": "open(?:ing)?|high|low|volume|vol|turnover|change|chg|returns?|dividends?|splits?"
-    "|capital gains|prev(?:ious)?|bid|ask|percent|eroffnung(?:skurs)?|erster|hoch|tief|umsatz"
-    "|volumen|stuecke|ouverture|haut|bas|apertura|massimo|minimo|maximo|aum|shares",
+    "|capital gains|prev(?:ious)?|pre|prior|bid|ask|percent|eroffnung(?:skurs)?|erster|hoch|tief"
+    "|umsatz|volumen|stuecke|ouverture|haut|bas|apertura|massimo|minimo|maximo|aum|shares",
     "adjusted": f"adj(?:usted)? ?(?:{_CLOSE}|price)|close adj(?:usted)?",
     "close": _CLOSE,
     "price": _PRICE,
 }
 _PATTERNS = {kind: re.compile(rf"\b(?:{words})(?: price)?\b") for kind, words in _KINDS.items()}
-_DATE = re.compile(r"(?:\w+ )?(?:date|datum|data|fecha|day|tag|time|datetime|timestamp)(?: time)?")
-_SYMBOL = re.compile("tickers?|symbols?|isin|ric|name|stock|series|security|instrument|asset|code")
+_DATE = re.compile(
+    r"(?:\w+ )?(?:date|datum|data|fecha|day|tag|time|datetime|timestamp)(?: time)?|dat(?:e|um) \w+"
+)
+_SYMBOL = re.compile(
+    "tickers?|symbols?|isin|ric|name|stock|series|security|instrument|asset|(?:ts )?code|company"
+    "|permno|permco|gvkey|cusip"
+)
 _ID = re.compile(
     r"(?:.+ )?(?:id|no|nr|index)|unnamed \d+|idx|row|obs|subject|participant|patient|case|record"
     "|permno|permco|gvkey|cusip"
@@ -92,6 +97,11 @@ def is_summary(cell: str) -> bool:
         and cell[-1:] not in "0123456789"
         and bool(_SUMMARY.fullmatch(cell.rstrip(":. ")))
     )
+
+
+def is_total(cell: str) -> bool:
+    """Tell whether a cell is the label of a total or a subtotal."""
+    return is_summary(cell) and bool(re.search(_TOTAL, cell, re.IGNORECASE))
 
 
 def are_units(cells: list[str]) -> bool:

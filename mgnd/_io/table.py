@@ -1,0 +1,183 @@
+"""Find where a table ends: at a title, another header, or a gap and a block of other labels."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .cells import Row, Sheet
+from .errors import ReadError
+from .names import is_summary, is_total
+from .numerals import is_missing, is_name, is_value, readings
+
+SHORT = 20  # rows
+
+
+class Span(NamedTuple):
+    """The rows of a table's body."""
+
+    first: int
+    last: int
+    sample: list[Row]
+    above: list[Row]  # its titles and its header
+    last_gap: int  # the row after it, if the table ends soon afterwards, and else 0
+    left: str  # says what follows the table
+    left_numbers: bool
+
+
+def is_data(row: Row, above: list[Row]) -> bool:
+    """Tell a row of the body from a comment, a repeat of the header and a row without content."""
+    repeated = any(row.cells == other.cells for other in above)
+    empty = all(is_missing(cell) or not any(map(str.isalnum, cell)) for cell in row.cells)
+    return not (repeated or (empty and len(row.cells) > 1) or row.cells[0].startswith("# "))
+
+
+def _has_value(row: Row) -> bool:
+    return any(map(is_value, row.cells))
+
+
+def _shape(cell: str) -> str:
+    """Return a label's pattern: "a0" for p1 and p20, "a" for any words, "000" for a date."""
+    if readings(cell):
+        return f"{len(cell)} digits" if cell.isdecimal() and len(cell) >= 4 else "0"
+    return re.sub(
+        "a+", "a", re.sub(r"[\W_]", "", re.sub(r"\d+", "0", re.sub(r"[^\W\d_]", "a", cell)))
+    )
+
+
+class _Pattern:
+    """The labels of a table's rows so far: its dates, or else its first column and any of text.
+
+    Beside a lone column of values, the empty columns count as labels.
+    """
+
+    def __init__(self, rows: list[Row], date_column: int | None) -> None:
+        filled = [j for j in range(len(rows[0].cells)) if any(row.cells[j] for row in rows)]
+        texts = [j for j in filled if all(is_name(row.cells[j]) for row in rows)]
+        columns = (
+            {*filled[:1], *texts} if filled[1:] else set(range(len(rows[0].cells))) - {*filled}
+        )
+        self.seen: dict[int, list[str]] = {
+            j: [] for j in (columns if date_column is None else [date_column])
+        }
+        self._shapes: dict[int, set[str]] = {j: set() for j in self.seen}
+        self._groups: dict[int, set[str]] = {}  # the columns whose few labels repeat
+        self.learn(rows)
+
+    def learn(self, rows: list[Row]) -> None:
+        for j, seen in self.seen.items():
+            seen[2 * SHORT :] = [row.cells[j] for row in rows]
+            self._shapes[j] |= set(map(_shape, seen))
+            if any(found % 1 for cell in seen for found in readings(cell).values()):
+                self._shapes[j].add("")  # these are measurements, and one may be missing
+            if all(map(is_name, seen)) and 4 * len(set(seen)) <= len(seen):
+                self._groups.setdefault(j, set()).update(seen)
+
+    @property
+    def are_words(self) -> bool:
+        """Whether the labels, if any, are plain words, as a title is."""
+        return all("a" in shapes or shapes == {""} for shapes in self._shapes.values())
+
+    def fit(self, row: Row) -> bool:
+        cells = {j: row.cells[j] for j in self._shapes}
+        return all(
+            _shape(cell) in self._shapes[j] or ("" in self._shapes[j] and is_missing(cell))
+            for j, cell in cells.items()
+        )
+
+    def are_broken_by(self, block: list[Row]) -> bool:
+        """Tell whether the rows after a gap are of another kind. Totals belong to their table."""
+        texts = [[row.cells[j] for row in block] for j in self.seen]
+        if not texts or any(all(map(is_total, column)) for column in texts):
+            return False
+        misfits = [not self.fit(row) for row in block]
+        if len(block) > SHORT:  # only a new kind of number or date tells, or a header of numbers
+            numbered = not any(map(is_name, itertools.chain(*self.seen.values())))
+            return misfits[0] and (numbered or not any(misfits[1:]))
+        named = any(is_summary(cell) and cell != "Max" for column in texts for cell in column[:2])
+        new = [{row.cells[j] for row in block} - labels for j, labels in self._groups.items()]
+        return named or 2 * sum(misfits) > len(block) or len(block) in map(len, new)
+
+
+class _Search:
+    """Looks at the few rows where a table could end: those after a gap, and those of words."""
+
+    def __init__(self, sheet: Sheet, first: int, above: list[Row], date_column: int | None) -> None:
+        self.sheet, self.first, self.above = sheet, first, above
+        blank, wordy = sheet.survey()
+        blank[:first], blank[first], wordy[: first + 1] = True, False, False
+        self.numeric, self.gaps = ~blank & ~wordy, ~blank
+        spacing = np.diff(np.flatnonzero(~blank[: first + 100])).min(initial=2)
+        for distance in range(1, min(spacing, 2) + 1):  # in a double-spaced file a gap is wider
+            self.gaps[distance:] &= blank[:-distance]
+        self.gaps[first] = False
+        wordy[[row.number for row in sheet.sample[-5:] if row.number > first]] = True  # footnotes
+        self.suspects = np.flatnonzero(wordy | self.gaps if sheet.width > 1 else wordy).tolist()
+        opening = self._rows_before(min(first + 2 * SHORT, sheet.last + 1, *self.suspects[:1]))
+        self.labels = _Pattern(opening or [next(sheet.rows(first, sheet.last))], date_column)
+
+    def _rows_before(self, number: int) -> list[Row]:
+        start = max(number - 2 * SHORT, self.first)
+        in_a_cell = self.sheet.text and self.sheet.lines(start, number - 1).count(b'"') % 2
+        rows = [] if in_a_cell else self.sheet.rows(start, number - 1)
+        return [row for row in rows if is_data(row, self.above) and _has_value(row)]
+
+    def end(self, blocks: bool) -> int:
+        """Return the first line after the table."""
+        for number in self.suspects:
+            if self._ends_at(number, blocks):
+                self.labels.learn(self._rows_before(number))  # they may have changed on the way
+                if self._ends_at(number, blocks):
+                    return int(number)
+        return int(self.sheet.last + 1)
+
+    def _ends_at(self, number: int, blocks: bool) -> bool:
+        rows = (row for row in self.sheet.rows(number, self.sheet.last) if is_data(row, self.above))
+        if (row := next(rows, None)) is None:
+            return False
+        after_gap = bool(self.gaps[number]) or row.number > number  # as is a repeated header
+        if not _has_value(row):
+            return self._is_heading(row, after_gap)
+        if not (blocks and after_gap):
+            return False
+        rest = itertools.takewhile(lambda r: _has_value(r) and not self.gaps[r.number], rows)
+        return self.labels.are_broken_by([row, *itertools.islice(rest, SHORT)])
+
+    def _is_heading(self, row: Row, after_gap: bool) -> bool:
+        """Tell a title, a header or a footnote from a row of data whose values are faulty."""
+        labels, words = self.labels, [cell for cell in row.cells if not is_missing(cell)]
+        if labels.fit(row) and (len(words) < sum(map(bool, row.cells)) or not labels.are_words):
+            return False
+        if not any(map(is_name, words)):  # such as #REF!, unless nothing follows it
+            return not (labels.fit(row) or self.numeric[row.number :].any())
+        if after_gap:
+            return True
+        if not labels.seen or len(set(words)) < len(words):  # a lone cell, or "n.d., n.d."
+            return False
+        header = self.above[-1].cells if self.above else []
+        renamed = any(cell and cell == name for cell, name in zip(row.cells, header, strict=False))
+        pair = itertools.islice(self.sheet.rows(row.number, self.sheet.last), 2)
+        return renamed or not all(labels.fit(r) and is_data(r, self.above) for r in pair)
+
+
+def find_span(
+    sheet: Sheet, first: int, above: list[Row], date_column: int | None = None, blocks: bool = True
+) -> Span:
+    """Return the table whose body begins at a row. Without `blocks`, only a heading ends it."""
+    search, left = _Search(sheet, first, above, date_column), ""
+    end = search.end(blocks)
+    n_taken, n_left = (int(part.sum()) for part in np.split(search.numeric, [end]))
+    if end <= sheet.last:
+        words = ", ".join(filter(None, next(sheet.rows(end, sheet.last)).cells))[:40]
+        left = f"rows {end} to {max(end, sheet.sample[-1].number)}, from {words!r} on"
+        if n_taken < min(SHORT, n_left):
+            raise ReadError(
+                f"the first table has only the rows {first} to {end - 1}, and a larger one follows "
+                f"in {left}; give the one that you want a file of its own"
+            )
+        left = f"read the first table only, and left out what follows it: {left}"
+    sample = [row for row in sheet.sample if first <= row.number < end and is_data(row, above)]
+    gap = int(np.flatnonzero(search.gaps[:end]).max(initial=0))
+    is_late = search.numeric[gap:end].sum() <= min(SHORT, n_taken / 3)
+    return Span(first, end - 1, sample, above, gap if is_late else 0, left, n_left > 0)

@@ -1,0 +1,161 @@
+"""One table is read at a time, and what is left is said."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mgnd
+from mgnd._io.values import read_values
+
+CASES = Path(__file__).parents[1] / "cases"
+X = np.random.default_rng(0).normal(5, 1, 60).round(2)
+DAYS = pd.bdate_range("2021-03-01", periods=60)
+WORDS = [
+    a + b
+    for a in ("Al", "Be", "Ca", "Do", "Ed", "Fi")
+    for b in ["na", "ra", "sa", "ta", "la", "ma", "da", "ka", "va", "za"]
+]
+
+
+def rows(labels, values=X):
+    return "".join(f"{label},{value}\n" for label, value in zip(labels, values, strict=False))
+
+
+PLOTS = "plot,y\n" + rows(f"p{i}" for i in range(1, 61))
+MONTHS = ",y\n" + rows(pd.period_range("2001-01", periods=60, freq="M").strftime("%Y%m"))
+NAMED, GROUPED = "name,y\n" + rows(WORDS), "group,y\n" + rows(["control", "drug"] * 30)
+ALONE, PRICES = "y\n" + "".join(f"{x}\n" for x in X), "Date,Close\n" + rows(DAYS.date, X + 100)
+YEARS = rows(range(2001, 2006), 10 * X)
+
+
+def read(text, **options):
+    Path("x.csv").write_text(text, encoding="utf-8")
+    return read_values(Path("x.csv"), "y", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "rows", "left"),
+    [
+        ("stacked_tables.csv", "Market", slice(3, 123), "rows 125 to 136, from 'Yearly returns'"),
+        ("statistics_below.csv", None, slice(1, 41), "rows 43 to 45, from 'Average"),
+    ],
+)
+def test_the_cases(name, column, rows, left):
+    path = CASES / "values" / name
+    found, lines = read_values(path, column), path.read_text().splitlines()[rows]
+    assert found.values.tolist() == [float(line.split(",")[1]) for line in lines]
+    assert left in " ".join(found.notes)
+
+
+ENDINGS = {
+    "a title and the header": MONTHS + "\n Annual Factors: 2001-2005\n,y\n" + YEARS,
+    "a title without a gap": MONTHS + "Annual\n,y\n" + YEARS,
+    "a title and the same labels": MONTHS + "\n Equal weights -- Monthly\n" + MONTHS,
+    "a padded title": NAMED + ",\nControl group,\n" + rows(WORDS[:30]),
+    "a title and the header, no gap": NAMED + "Control group,\n" + NAMED,
+    "the header and other labels": MONTHS + ",y\n" + YEARS,
+    "other labels alone": MONTHS + "\n" + YEARS,
+    "a long block of other numbers": MONTHS + "\n" + rows(range(1950, 2000)),
+    "another header": PLOTS + "plot,height\n" + rows(["p1", "p2"]),
+    "another header over words": NAMED + "name,height\n" + rows(WORDS[:9]),
+    "a wider table": PLOTS + '\nsite,a,b\ns1,"1,5",2\ns2,3,4\n',
+    "a header of years": NAMED + "\n,2019\n" + rows(WORDS),
+    "one column": ALONE + "\nheight\n170\n180\n",
+    "statistics beside one column": ALONE.replace("\n", ",\n") + "\n77,Level\n3,Spread\n",
+    "unknown statistics": PLOTS + "\nKeskiarvo,5.1\nHajonta,1\nQ1,4\n",
+    "statistics after empty cells": PLOTS + ",\n,\nOverall,77\n",
+    "statistics under a rule": PLOTS + "-----,-----\nOverall,77\n",
+    "statistics without labels": PLOTS + "\n,77\n,1.2\n",
+    "statistics below groups": GROUPED + "\nOverall,77\nSpread,3\n",
+    "statistics below names": NAMED + "\nN,60\nMean,5\nSkew,0.2\n",
+    "statistics and a footnote": PLOTS + "\nLevel,77\nSource: our laboratory\n",
+}
+
+
+@pytest.mark.parametrize("name", ENDINGS)
+@pytest.mark.parametrize("workbook", [False, True])
+def test_the_first_table_is_read_and_the_rest_is_named(name, workbook):
+    found = read(ENDINGS[name])
+    if workbook:
+        cells = pd.read_csv("x.csv", names=range(3), skip_blank_lines=False, dtype=str)
+        cells.to_excel("x.xlsx", header=False, index=False)
+        found = read_values(Path("x.xlsx"), "y")
+    assert found.values.tolist() == X.tolist()
+    assert "read the first table only" in " ".join(found.notes)
+
+
+def interrupted(text, extra, place=41):
+    lines = text.splitlines(keepends=True)
+    return "".join([*lines[:place], extra.replace("HEADER", lines[0]), *lines[place:]])
+
+
+@pytest.mark.parametrize("table", [PLOTS, MONTHS, NAMED, GROUPED, ALONE], ids=range(5))
+@pytest.mark.parametrize("extra", ["\n", "\n\n\n", "HEADER", "\nHEADER", "# a comment\n"])
+@pytest.mark.parametrize("place", [2, 30, 58, 60])
+def test_a_gap_or_the_same_header_is_harmless(table, extra, place):
+    assert read(interrupted(table, extra, place)).values.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLOTS.replace("\n", "\n\n"),
+        interrupted(PLOTS, "\np99,\n"),
+        interrupted(NAMED, "Zoe,\n"),
+        interrupted(NAMED, "\nZoe,NA\n"),
+        interrupted(PLOTS, f"\nSubtotal,{X[:40].sum():.2f}\n\n"),
+        NAMED + f"Average,{X.mean():.3f}\nSE,0.1\nCV,20\n",
+        NAMED + f"\nOverall,{X.mean():.3f}\nSpread,3\n",
+        PLOTS.replace("p7,", '"p7\n\nby the river",'),
+    ],
+    ids=range(8),
+)
+def test_odd_rows_within_a_table_lose_no_value_and_add_none(text):
+    assert read(text).values.tolist() == X.tolist()
+
+
+def test_a_block_that_may_be_either_is_read_aloud_and_any_can_be_kept():
+    found = read(NAMED + "\nZoe,77\n")
+    assert len(found.values) == 61 and "from row 63, follow a gap" in " ".join(found.notes)
+    assert len(read(ENDINGS["unknown statistics"], summary_rows="keep").values) == 63
+
+
+def test_settings_above_a_table_are_not_taken_for_it():
+    Path("x.csv").write_text("Device,A1\nWavelength,540\nGain,2\n\n" + PLOTS)
+    with pytest.raises(ValueError, match="rows 2 to 4, and a larger one follows in rows 5 to 65"):
+        read_values(Path("x.csv"))
+
+
+def test_the_end_is_found_deep_in_a_large_file():
+    x = np.random.default_rng(0).normal(size=120_000).round(4)
+    first = "id,y\n" + rows(range(70_000), x)
+    assert read(first + "Second run\nid,y\n" + rows(range(50_000), x)).values.size == 70_000
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "\nDividends\nDate,Amount\n2021-03-15,0.5\n",
+        "\nHigh,107\nLow,98\n",
+        "Date,Volume\n2022-01-03,9\n",
+    ],
+)
+def test_prices_end_there_too_with_a_warning(rest):
+    Path("x.csv").write_text(PRICES + rest)
+    with pytest.warns(mgnd.ReadWarning, match="first table only"):
+        assert mgnd.read_prices("x.csv")["x"].tolist() == (X + 100).tolist()
+
+
+def test_sheets_are_judged_by_their_numbers(fit_file):
+    assert "['Results', 'Setup'] all hold" in fit_file(CASES / "values/negative_sheet.xlsx")
+    found = fit_file(CASES / "values/negative_sheet.xlsx", "--sheet Results")
+    assert found["n_obs"] == 60 and found["loc"][0] < 0
+    with pd.ExcelWriter("x.xlsx") as book:
+        pd.Series(["1. Weigh", "2. Dry", "3. Weigh again"]).to_excel(
+            book, sheet_name="Method", index=False, header=False
+        )
+        pd.Series(-X, name="y").to_excel(book, sheet_name="Data", index=False)
+    found = read_values(Path("x.xlsx"))
+    assert found.values.tolist() == (-X).tolist() and found.notes == ["read the sheet 'Data'"]
