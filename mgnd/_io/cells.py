@@ -18,7 +18,7 @@ from .numerals import is_value, trim
 
 _HEAD, _TAIL, _SAMPLE_CELLS = 250, 30, 2000  # the sample: rows, rows, and cells of data
 _ENOUGH = 40  # rows of data in the head of the sample
-_SURVEYED = 50_000  # lines at once
+_SURVEYED = 250_000  # bytes at once
 
 
 class Row(NamedTuple):
@@ -125,11 +125,11 @@ class Sheet:
             wordy[numbers] = [not any(map(is_value, row.cells)) for row in self.sample]
             return blank, wordy
         codes, quotes = np.frombuffer(self.text, np.uint8), 0
-        for first in range(1, self.last + 1, _SURVEYED):
-            starts = self.starts[first - 1 : first + _SURVEYED]
+        step = 1 + _SURVEYED * self.last // len(self.text)
+        for first in range(1, self.last + 1, step):
+            starts = self.starts[first - 1 : first + step]
             text, own = self.text[starts[0] : starts[-1]], slice(first, first + starts.size - 1)
-            outer = np.r_[codes[starts[:-1]], codes[starts[1:] - 2]]
-            if not ((outer >= ord("-")) & (outer <= ord("9"))).all():  # else all are plain rows
+            if not _are_plain(codes, starts):
                 blank[own], wordy[own] = _survey(text, self.separator)
             if b'"' in text or quotes % 2:  # a line within a quoted cell begins no row
                 marks = np.flatnonzero(np.frombuffer(text, np.uint8) == ord('"')) + starts[0]
@@ -137,6 +137,15 @@ class Sheet:
                 blank[own], wordy[own] = blank[own] & ~inside, wordy[own] & ~inside
                 quotes += marks.size
         return blank, wordy
+
+
+def _are_plain(codes: NDArray[np.uint8], starts: NDArray[np.int32]) -> bool:
+    """Tell at a glance whether each line begins with a date, or begins and ends in a number."""
+    ends = starts[1:] - 2
+    first = np.minimum(starts[:-1] + (codes[starts[:-1]] == ord('"')), ends)
+    glanced = codes[np.minimum([first, first + 3, first + 9, ends], ends)]
+    begins, fourth, tenth, last = (glanced >= ord("-")) & (glanced <= ord("9"))
+    return bool((begins & (last | (fourth & tenth))).all())
 
 
 def _survey(text: bytes, separator: str) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

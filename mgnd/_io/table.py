@@ -12,6 +12,7 @@ from .names import is_summary, is_total
 from .numerals import is_missing, is_name, is_value, readings
 
 SHORT = 20  # rows
+_DIGITS = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 class Span(NamedTuple):
@@ -125,11 +126,15 @@ class _Search:
 
     def end(self, blocks: bool) -> int:
         """Return the first line after the table."""
-        for number in self.suspects:
-            if self._ends_at(number, blocks):
+        harmless = set()  # many rows may lack their value, and all in the same way
+        for number, following in zip(self.suspects, [*self.suspects[1:], 0], strict=False):
+            alone = self.sheet.text and not self.gaps[number] and following != number + 1
+            kind = self.sheet.lines(number, number).translate(_DIGITS) if alone else number
+            if kind not in harmless and self._ends_at(number, blocks):
                 self.labels.learn(self._rows_before(number))  # they may have changed on the way
                 if self._ends_at(number, blocks):
                     return int(number)
+            harmless.add(kind)
         return int(self.sheet.last + 1)
 
     def _ends_at(self, number: int, blocks: bool) -> bool:

@@ -141,8 +141,9 @@ class Comparison:
 
 def shape_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
     """Return the errors in the log of the first shape, on which a half and a double weigh alike."""
-    found = errors(study, design.truth, method)[[(1, "shape")]]
-    return pd.DataFrame(np.log1p(found / design.truth.shape[0]))
+    own = (study["method"].to_numpy() == method) & (study["component"].to_numpy() == 1)
+    logs = np.log(study["shape"].to_numpy()[own] / design.truth.shape[0])
+    return pd.DataFrame(logs, study["sample"].to_numpy()[own], pd.Index([(1, "shape")]))
 
 
 def _all_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
