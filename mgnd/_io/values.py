@@ -62,9 +62,8 @@ def _read(
         ranges = _classes(body, roles, column, kept, notes) or ranges
     valid = np.isfinite(numbers)
     valid[list(ranges)] = True
-    if not drop:
+    if not drop and (faulty := kept & np.isinf(numbers) & ~valid).any():
         is_class = roles.counts is not None or any(map(INFINITE.fullmatch, _ends(body, column)))
-        faulty = kept & np.isinf(numbers) & ~valid
         advice.refuse_text(body, column, faulty, "classes" if is_class else "values")
     notes += _remarks(body, column, int((kept & ~valid).sum()), len(ranges))
     kept &= valid

@@ -140,6 +140,12 @@ def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) 
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}"]
 
 
+def _citation(path: Path) -> bytes:
+    """Return the citation file, with the commit and the repository where they are known."""
+    known = zip(("commit", "repository-code"), _origin.find(), strict=True)
+    return path.read_bytes() + "".join(f'{k}: "{v}"\n' for k, v in known if v).encode()
+
+
 def _finish(app: Any, error: Exception | None) -> None:
     if error is not None:
         return
@@ -150,7 +156,7 @@ def _finish(app: Any, error: Exception | None) -> None:
     if app.builder.format == "html":
         shutil.rmtree(site / "exports", ignore_errors=True)
         shutil.copytree(exports, site / "exports")
-        shutil.copyfile(Path(app.srcdir, "CITATION.cff"), site / "CITATION.cff")
+        (site / "CITATION.cff").write_bytes(_citation(Path(app.srcdir, "CITATION.cff")))
         for name, content in _downloads.items():
             (site / f"_sources/{name}.ipynb").write_bytes(content)
         for old in site.glob("mgnd-*.whl"):

@@ -129,7 +129,7 @@ def _accuracy(results: Results) -> Iterable[Judgement]:
         )
 
     typical = "as the median over the parameters"
-    small = "With a flat-topped group and $N$ = 250, ECMs is more accurate in a typical parameter"
+    small = "With a flat-topped group and $N$ = 250, ECMs cuts the typical error by a tenth"
     yield row(small, (0, GAIN), typical, scenario=[1, 2], n=250)
     large = "At $N$ = 1000, ECMs still gains much in a typical parameter of scenario 1"
     yield row(large, (0, GAIN), typical, scenario=[1], n=1000)

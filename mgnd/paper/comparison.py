@@ -128,11 +128,6 @@ class Comparison:
         """Add up a count over the designs."""
         return int(self.cells.drop_duplicates(["scenario", "n"])[column].sum())
 
-    def __or__(self, other: "Comparison") -> "Comparison":
-        cells = pd.concat([self.cells, other.cells], ignore_index=True)
-        resampled = np.hstack([self.resampled, other.resampled])
-        return Comparison(cells, resampled, self.designs + other.designs)
-
     @property
     def is_published(self) -> bool:
         """Whether these are the paper's eight designs, at their full size."""

@@ -39,14 +39,16 @@ def build_name() -> str:
     return f"{mgnd.__version__}, {_origin.find().describe()}"
 
 
-def data_digests(data: prices.Market) -> dict[str, str]:
-    """Return checksums of the returns behind the index's tables, and behind the stocks'."""
-
-    def digest(names: list[str]) -> str:
-        rounded = {name: data.returns[name].dropna().round(8).add(0).tolist() for name in names}
-        return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()
-
-    return {"index": digest([data.lead]), "stocks": digest(data.stocks)}
+def describe_data(path: str | None = None) -> dict[str, Any]:
+    """Return which returns a build uses. The index has its own checksum, of its values."""
+    place, data = prices.locate(path), prices.load(path)
+    values = data.returns[data.lead].dropna().round(8).add(0).tolist()
+    return {
+        "stand_in": place == prices.STAND_IN,
+        "packaged": place == prices.PACKAGED,
+        "prices": _checksums(prices.files(place)),
+        "index": hashlib.sha256(json.dumps(values).encode()).hexdigest(),
+    }
 
 
 def versions() -> dict[str, str]:
@@ -91,12 +93,6 @@ def describe(exports: Path) -> dict[str, Any]:
             "protocol": market.PROTOCOL,
             "contest": market.CONTEST,
         },
-        "data": {
-            "stand_in": prices.locate() == prices.STAND_IN,
-            "packaged": prices.locate() == prices.PACKAGED,
-            "prices": _checksums(prices.files(prices.locate())),
-            "returns": data_digests(prices.load()),
-            "printed": _checksums((_PACKAGE / "paper/data").glob("*.csv")),
-        },
+        "data": describe_data() | {"printed": _checksums((_PACKAGE / "paper/data").glob("*.csv"))},
         "outputs": _checksums(exports.iterdir()),
     }

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._estimation.fit import fit
 from .._files import read_record
-from . import designs, manifest, market, page, printed
+from . import designs, manifest, market, page, printed, returns
 from .layout import example, simulation
 from .layout import market as market_layout
 from .results import Results
@@ -50,12 +50,15 @@ class Build(NamedTuple):
         version = f"version {self.manifest.get('version')}"
         return f"{version}, commit {str(commit)[:12]}" if commit else version
 
-    def shares_data(self, kind: str, digests: dict[str, str]) -> bool:
-        """Tell whether the build's "index" or "stocks" are the returns that have these digests."""
+    def shares_data(self, kind: str, ours: dict[str, Any]) -> bool:
+        """Tell whether the build's "index" or "stocks" are those that `describe_data` gives."""
         data = self.manifest["data"]
-        if isinstance(data.get("returns"), dict):
-            return bool(data["returns"].get(kind) == digests[kind])
-        return kind == "index" and _EARLIER_RETURNS in str(data.get("prices"))
+        files = data["prices"] if isinstance(data.get("prices"), dict) else {}
+        if not data.get("packaged"):
+            return False
+        if kind == "stocks":
+            return bool(files.get(returns.RETURNS) == ours["prices"][returns.RETURNS])
+        return data.get("index") == ours["index"] or files.get(returns.RETURNS) == _EARLIER_RETURNS
 
 
 def _exports(folder: Path) -> Path:
@@ -124,7 +127,7 @@ def write(site: Path, folder: Path = FOLDER) -> None:
     kept = {
         "version": described["version"],
         "settings": {name: described["settings"][name] for name in ("reduced", "n_samples")},
-        "data": {"returns": described["data"]["returns"]},
+        "data": {name: described["data"][name] for name in ("packaged", "prices", "index")},
     }
     (folder / manifest.NAME).write_bytes(json.dumps(kept, indent=1).encode() + b"\n")
 

@@ -143,10 +143,10 @@ def verify(folder: Path | None = None) -> dict[str, Any]:
     if designs.QUICK:
         raise ValueError("MGND_QUICK makes this a reduced run, which cannot verify; unset it")
     results = Results(path=prices.PACKAGED, cache=False)
-    digests, tables = manifest.data_digests(results.data), {}
+    data, tables = manifest.describe_data(prices.PACKAGED), {}
     for number, name in record.NAMES.items():
         kind = record.DATA.get(number)
-        if kind and not build.shares_data(kind, digests):
+        if kind and not build.shares_data(kind, data):
             verdict = {"agrees": None, "reason": f"built on other data for the {kind}"}
         else:
             verdict = judge(number, build.tables[number], record.compute(number, results))

@@ -60,7 +60,7 @@ def test_the_default_build_agrees_with_the_record(site, is_default):
     if not is_default:
         pytest.skip("the record describes the default build")
     built, published = record.read(site), record.read()
-    assert built.manifest["data"]["returns"] == published.manifest["data"]["returns"]
+    assert published.manifest["data"].items() <= built.manifest["data"].items()
     for number in record.NAMES:
         found = verify.judge(number, published.tables[number], built.tables[number])
         assert found["agrees"], f"if Table {number} is meant to change, run `make record`: {found}"

@@ -117,7 +117,7 @@ def edit_manifest(part, **values):
 
 
 def test_other_prices_get_no_verdict_and_the_rest_still_can_fail(capsys):
-    edit_manifest("data", returns={"index": "other", "stocks": "other"})
+    edit_manifest("data", packaged=False)
     alter(2, shift(0, "loc_1", 1))
     status, agrees = run(capsys, "site")
     assert (

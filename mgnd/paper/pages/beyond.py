@@ -10,6 +10,7 @@ from ..comparison import Comparison, Estimate, share
 from ..layout import beyond as layout
 from ..layout import ratios as ratio_layout
 from ..page import checked, listing, pointer, series_of, stops, when
+from .simulation import race_stops
 
 
 def penalty() -> None:
@@ -26,18 +27,12 @@ def penalty() -> None:
     )
 
 
-def _stops(own: Comparison) -> str:
-    if not own.has_intervals:
-        return ""
-    return stops(own.total("n_stopped") + own.total("baseline_stopped"), 2 * own.total("n_samples"))
-
-
 def on_scenarios(ratios: Comparison | pd.Series) -> None:
     """Show the penalized estimator against ECMs on the scenarios."""
     own = Comparison.of(ratios)
     reduced = own.has_intervals and designs.is_reduced(own.n_samples)
     caption = f"""The RMSE of the penalized estimator over that of ECMs. Below 1 favours the
-    penalty. {_stops(own)}"""
+    penalty. {race_stops(own)}"""
     page.figure(
         "penalized-ratios",
         ratio_layout.dots({"penalized over ECMs": own}),
@@ -186,7 +181,8 @@ def answer(
     page.answer(
         f"""
         For a typical parameter, a penalized likelihood has {own.median()} times the error of ECMs
-        on the scenarios, and {others.median()} times on a wider choice of mixtures. {verdict}
+        on the scenarios. {race_stops(own)} {verdict} On a wider choice of mixtures it has
+        {others.median()} times. {race_stops(others)}
         {covers}
         """,
         reduced=own.has_intervals and designs.is_reduced(own.n_samples),

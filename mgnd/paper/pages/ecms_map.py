@@ -23,12 +23,16 @@ def _count(values: pd.DataFrame, outcome: str, column: str = "outcome") -> int:
     return int((values[column] == outcome).sum())
 
 
+def _stops(values: pd.DataFrame, other: str) -> str:
+    count = values[["ecms_stopped", f"{other}_stopped"]].sum(axis=None)
+    return stops(count, 2 * values["n_samples"].sum())
+
+
 def against_ecm(studies: Studies) -> None:
     """Show the map, and read it."""
     values = ecms_map.table(studies)
     published, reduced = _is_published(studies, values), _is_reduced(values)
-    n_stopped = values[["ecms_stopped", "ecm_stopped"]].sum(axis=None)
-    stopped = stops(n_stopped, 2 * values["n_samples"].sum())
+    stopped = _stops(values, "ecm")
     page.figure(
         "ecms-map",
         layout.map_figure(values, "", ("ECMs", "ECM")),
@@ -84,12 +88,11 @@ def against_ecm(studies: Studies) -> None:
 def penalized(studies: Studies) -> None:
     """Show the same map for the penalized estimator against ECMs."""
     values = ecms_map.table(studies)
-    n_stopped = values[["ecms_stopped", "penalized_stopped"]].sum(axis=None)
     page.figure(
         "penalized-map",
         layout.map_figure(values, "penalized_", ("penalized", "ECMs")),
         f"""The RMSE of the penalized estimator over that of ECMs, on the same samples.
-        {stops(n_stopped, 2 * values["n_samples"].sum())}""",
+        {_stops(values, "penalized")}""",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
         reduced=_is_reduced(values),
     )
@@ -120,7 +123,7 @@ def answer(studies: Studies) -> None:
             f"""In small samples, yes. With 100 or 250 values ECMs estimates a shape clearly better
             than ECM in {_count(small, BETTER)} of our {len(small)} cases, and clearly worse in
             none. With 1000 values it gains little, and for a shape of 8 or more it can be the
-            worse of the two.""",
+            worse of the two. {_stops(values, "ecm")}""",
             _FIGURE,
         ),
         reduced=_is_reduced(values),

@@ -3,7 +3,7 @@
 from .. import claims, designs, firmness, simulation
 from ..comparison import share
 from ..ecms_map import BETTER, LIMITED, WORSE
-from ..page import checked, when
+from ..page import checked, series_of, when
 from ..results import Results
 
 
@@ -70,6 +70,22 @@ def _stocks(results: Results) -> str:
 def findings(results: Results) -> list[str]:
     """Return the main findings, which the README repeats."""
     return [find(results) for find in (_simulations, _small_samples, _large_samples, _stocks)]
+
+
+def limits(results: Results) -> str:
+    """Say how many of the fits behind each finding stopped at a limit on iterations."""
+    race = results.race.where(scenario=[1, 2])
+    ends = ["n_stopped", "baseline_stopped"]
+    flat = results.map.query("shape == 8 and n == 1000")[["ecms_stopped", "ecm_stopped"]]
+    stocks = [results.leads["mstd", "maximized"], results.later_leads["mstd", "sound"]]
+    counts = {
+        "the repeated simulations": simulation.n_stopped(results.compared),
+        "the comparisons with a shape of 5": sum(map(race.total, ends)),
+        "those with a shape of 8": flat.sum(axis=None),
+        "the returns": sum(table["n_stopped"].sum() for table in stocks),
+    }
+    stopped = [f"{count} for {what}" for what, count in counts.items() if count]
+    return when(stopped, f"A limit on iterations cut some fits short: {series_of(stopped)}.")
 
 
 def advice(results: Results) -> list[tuple[str, str, str]]:

@@ -395,9 +395,9 @@ def answer(
         With every family fitted to its maximum, MGND is ahead of the normal mixture on
         {normal["ahead"]} of {n} series, and clearly so on {normal["clearly_ahead"] or "none"}. It
         is ahead of the t mixture on {t["ahead"]}, and the difference is clear, either way, on
-        {t["clearly_ahead"] + t["clearly_behind"] or "none"}. {unscored} {spikes} Fitted the
-        authors' way it is ahead on {firm.loc["mstd", "protocol"]["ahead"]}.
-        {_on_later_years(data, scores)}
+        {t["clearly_ahead"] + t["clearly_behind"] or "none"}. {unscored}
+        {stops(t["n_stopped"], 2 * n)} {spikes} Fitted the authors' way it is ahead on
+        {firm.loc["mstd", "protocol"]["ahead"]}. {_on_later_years(data, scores)}
         """,
         reduced=designs.is_reduced(n_starts, designs.FULL_STARTS),
     )
@@ -414,4 +414,4 @@ def _on_later_years(data: Market, trained: pd.DataFrame) -> str:
         {top["n_series"] - top["ahead"]} of {top["n_series"]} series{counting}: clearly for
         {top["clearly_behind"] or "none"}, for {top["n_series"] - top[_WITHOUT]} without the
         {firmness.EXTREME_DAYS[-1]} most extreme days, and for {safe["n_series"] - safe["ahead"]}
-        against sound fits."""
+        against sound fits. {stops(top["n_stopped"], 2 * top["n_series"])}"""

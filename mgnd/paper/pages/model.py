@@ -42,7 +42,8 @@ def sub_models(fits: Mapping[str, Fit]) -> None:
     caption = (
         f"The sub-models of the paper's Section 2. The lowest BIC is that of the {best} model."
     )
-    page.table("sub-models", layout.sub_models(fits), caption)
+    stopped = page.stops(sum(not fit.converged for fit in fits.values()), len(fits))
+    page.table("sub-models", layout.sub_models(fits), f"{caption} {stopped}")
 
 
 def moments(d: MGND, checks: pd.DataFrame) -> None:

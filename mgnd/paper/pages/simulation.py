@@ -35,6 +35,11 @@ def _are_papers(compared: pd.DataFrame) -> bool:
     return count == len(designs.PAPER) and not _is_reduced(compared)
 
 
+def race_stops(own: Comparison) -> str:
+    """Return a sentence on the fits of a comparison that did not converge, if there are any."""
+    return stops(own.total("n_stopped") + own.total("baseline_stopped"), 2 * own.total("n_samples"))
+
+
 def _has_printed(rows: pd.DataFrame) -> bool:
     """Tell whether every design is the paper's. A reader's own method has no printed values."""
     return bool(rows.groupby(["scenario", "n"])["printed_avg"].count().all())
@@ -405,7 +410,7 @@ def answer(compared: pd.DataFrame, fair: Comparison | pd.DataFrame) -> None:
         counts["cells"] and not reduced,
         f"""Run by the conventions of the authors' package, {counts["avg_agrees"]} of the
         {counts["cells"]} printed means agree with ours, and so do {counts["rmse_agrees"]} of the
-        printed errors.""",
+        printed errors. {_stops(compared)}""",
     )
     if _are_papers(compared) and fair.is_published:
         small, large = (fair.median(scenario=[1, 2], n=n) for n in (250, 1000))
@@ -422,4 +427,4 @@ def answer(compared: pd.DataFrame, fair: Comparison | pd.DataFrame) -> None:
         sizes = [f"{fair.median(n=n)} at $N$ = {n}" for n in fair.cells["n"].unique()]
         race = f"""With both algorithms run to convergence, a typical parameter's error under ECMs
         over that under ECM is {series_of(sizes)}. {pointer("table-gains")}"""
-    page.answer(" ".join(f"{tables} {race}".split()), reduced=reduced)
+    page.answer(" ".join(f"{tables} {race} {race_stops(fair)}".split()), reduced=reduced)

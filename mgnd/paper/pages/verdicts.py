@@ -62,7 +62,7 @@ def findings(results: Results) -> None:
         page.box("The answer", page.pointer("table-report-claims"), "tip")
         return
     items = [f"{i}. {text}" for i, text in enumerate(headlines.findings(results), start=1)]
-    page.box("The answer", "\n".join(items), "tip")
+    page.box("The answer", "\n".join([*items, "", headlines.limits(results)]), "tip")
 
 
 def paper_map(items: list[Judgement]) -> None:
@@ -84,8 +84,8 @@ def paper_map(items: list[Judgement]) -> None:
         rows += [("" if i else section, *line) for i, line in enumerate(lines or [("", "", "")])]
     cells = pd.DataFrame(rows, columns=["Section", "Item", "Shows", "Do we get the same?"])
     values = pd.DataFrame(plain, columns=["section", "item", "shows", "verdict"])
-    caption = """The figures are redrawn from their captions. The [reproduction report](report.md)
-    has the evidence for each verdict."""
+    caption = """The figures are redrawn from their captions. Monte Carlo error is the chance
+    variation of a simulation. The [reproduction report](report.md) has the evidence."""
     page.table("map", page.Table(cells, values), caption, "20 20 26 34", reduced=_withheld(items))
 
 
@@ -99,7 +99,7 @@ def conclusions(claims: list[Judgement]) -> None:
     [report](report.md) has the criteria."""
     reduced = _withheld(claims)
     page.table("summary", report.layout(claims, ("ours",)), caption, "32 24 44", reduced=reduced)
-    text = f"""Of the paper's {len(claims)} main conclusions we count {report.tally(claims)}. The
+    text = f"""Of {len(claims)} conclusions in the paper we count {report.tally(claims)}. The
     first, that ECMs prevents the degenerate shapes of small samples, holds, and that is when to use
     it."""
     holds = claims[0].verdict == verdicts.HOLDS
@@ -231,7 +231,7 @@ def answer(results: Results, items: list[Judgement], rows: list[Judgement]) -> N
         f"""
         Of the paper's tables, with Table 4 in two parts, we count {report.tally(items)}.
 
-        Of its {len(rows)} main conclusions we count {report.tally(rows)}.
+        Of {len(rows)} of its conclusions we count {report.tally(rows)}.
         """,
         reduced=results.reduced,
     )
