@@ -28,21 +28,25 @@ def _naming_row(above: list[Row], corner: int, notes: list[str]) -> list[str] | 
     def others(row: Row) -> list[str]:
         return [cell for j, cell in enumerate(row.cells) if cell and j != corner]
 
+    def can_name(row: Row) -> bool:
+        cells = others(row)
+        distinct = len(set(cells)) == len(cells) >= len(others(rows[-1]))
+        return distinct and not any(map(split_date, cells))
+
     rows = list(filter(others, above))
-    kinds = [
-        "label" if c and not names_a_date(c) else "top" for c in (r.cells[corner] for r in rows)
-    ]
-    if "top" not in kinds or kinds[-1] == "top":
+    if len(rows) < 2 or not rows[-1].cells[corner] or names_a_date(rows[-1].cells[corner]):
         return None
-    top = len(kinds) - 1 - kinds[::-1].index("top")
-    cells = others(rows[-1])
-    could_name = len(set(cells)) == len(cells) and not any(map(split_date, cells))
-    if top == len(rows) - 2 and could_name and not rows[top].cells[corner]:
+    candidates = list(filter(can_name, rows[:-1]))
+    # Such rows have a label where the names have a blank or "Date".
+    unlabelled = [r for r in candidates if not r.cells[corner] or names_a_date(r.cells[corner])]
+    if can_name(rows[-1]):
+        candidates = [r for r in unlabelled if r.cells[corner] or r is not rows[-2]]
+    else:
+        candidates = unlabelled or candidates
+    if not candidates:
         return None
-    while top and kinds[top - 1] == "top" and rows[top - 1].number == rows[top].number - 1:
-        top -= 1  # a description below the names
-    notes.append(f"rows {rows[top + 1].number} to {rows[-1].number} describe the columns")
-    return rows[top].cells
+    notes.append(f"row {candidates[0].number} names the columns, and those below describe them")
+    return candidates[0].cells
 
 
 # A table of prices starts at its first date.
@@ -129,14 +133,11 @@ def _price_names(above: list[Row], column: int, notes: list[str]) -> tuple[list[
         before, last = (set(named(line)) for line in lines[-2:])
         if 2 * len(last) < len(before) or last.isdisjoint(before):
             lines.pop()  # yfinance's row, with the name of a column that someone added
+    if len(lines) > 2 and all(meaning(n).kind for line in lines[-2:] for n in named(line).values()):
+        del lines[-2]  # the fields twice, as "Last Price" above PX_LAST
     if not lines:
         return [], []
-    described: list[str] = []
-    names_row, both = _naming_row(above, column, described), _two_rows(lines, column)
-    if both and not (names_row and len(set(named(names_row).values())) == len(named(names_row))):
-        return both
-    notes += described
-    return names_row or lines[-1], []
+    return _two_rows(lines, column) or (_naming_row(above, column, notes) or lines[-1], [])
 
 
 def _align_prices(names: list[str], body: list[Row], column: int, notes: list[str]) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cells import Row, Sheet
+from .dates import split_date
 from .errors import ReadError
 from .names import is_summary, is_total
 from .numerals import is_missing, is_name, is_value, readings
@@ -39,12 +40,11 @@ def _has_value(row: Row) -> bool:
 
 
 def _shape(cell: str) -> str:
-    """Return a label's pattern: "a0" for p1 and p20, "a" for any words, "000" for a date."""
+    """Return a label's kind: a day, a number, or its runs of letters and digits ("a0" for p20)."""
     if readings(cell):
-        return f"{len(cell)} digits" if cell.isdecimal() and len(cell) >= 4 else "0"
-    return re.sub(
-        "a+", "a", re.sub(r"[\W_]", "", re.sub(r"\d+", "0", re.sub(r"[^\W\d_]", "a", cell)))
-    )
+        return f"{len(cell)} digits" if cell.isdecimal() and len(cell) >= 4 else "number"
+    runs = ["0" if run.isdecimal() else "a" for run in re.findall(r"\d+|[^\W\d_]+", cell)]
+    return "day" if len(runs) >= 3 and split_date(cell) else re.sub("a+", "a", "".join(runs))
 
 
 class _Pattern:
@@ -70,6 +70,8 @@ class _Pattern:
         for j, seen in self.seen.items():
             seen[2 * SHORT :] = [row.cells[j] for row in rows]
             self._shapes[j] |= set(map(_shape, seen))
+            if "number" in self._shapes[j]:  # counting may go on past any length
+                self._shapes[j] |= {f"{length} digits" for length in range(4, 10)}
             if any(found % 1 for cell in seen for found in readings(cell).values()):
                 self._shapes[j].add("")  # these are measurements, and one may be missing
             if all(map(is_name, seen)) and 4 * len(set(seen)) <= len(seen):
@@ -92,10 +94,12 @@ class _Pattern:
         texts = [[row.cells[j] for row in block] for j in self.seen]
         if not texts or any(all(map(is_total, column)) for column in texts):
             return False
+        if all(is_name(column[0]) and 2 * len(set(column)) < len(column) for column in texts):
+            return False  # one more group
         misfits = [not self.fit(row) for row in block]
         if len(block) > SHORT:  # only a new kind of number or date tells, or a header of numbers
             numbered = not any(map(is_name, itertools.chain(*self.seen.values())))
-            return misfits[0] and (numbered or not any(misfits[1:]))
+            return misfits[0] and (numbered if all(misfits) else not any(misfits[1:]))
         named = any(is_summary(cell) and cell != "Max" for column in texts for cell in column[:2])
         new = [{row.cells[j] for row in block} - labels for j, labels in self._groups.items()]
         return named or 2 * sum(misfits) > len(block) or len(block) in map(len, new)

@@ -171,6 +171,10 @@ def test_a_previous_close_is_no_series():
     "header",
     [
         ",XX.A,XX.B\n,An index,Another\nDecimals,2,2\nunit,points,points\nsource,Bank,Exchange",
+        "Code,XX.A,XX.B\nName,An index,Another\nUpdated,2021-06-01,2021-06-02",
+        "Date,2021-06-01\nPeriode,XX.A,XX.B",
+        ",Old,New\nPeriode,XX.A,XX.B",
+        ",XX.A,XX.B\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST",
         "Date,XX.A,XX.B\nSector,Energy,Retail",
         "A title\n\n,XX.A,XX.B\nlast update,2021-06-01,2021-06-02",
         ",XX.A,XX.B\nunit,EUR,EUR\nDecimals,2,2",

@@ -108,9 +108,12 @@ def test_a_gap_or_the_same_header_is_harmless(table, extra, place):
         interrupted(PLOTS, f"\nSubtotal,{X[:40].sum():.2f}\n\n"),
         NAMED + f"Average,{X.mean():.3f}\nSE,0.1\nCV,20\n",
         NAMED + f"\nOverall,{X.mean():.3f}\nSpread,3\n",
+        "dose,y\n" + rows(["none"] * 50) + "\n" + rows(["10 mg"] * 10, X[50:]),
+        "no,y\n" + rows(range(950, 1000)) + "\n" + rows(range(1000, 1010), X[50:]),
+        "day,y\n" + rows(DAYS.date[:50]) + "\n" + rows(DAYS[50:], X[50:]),
         PLOTS.replace("p7,", '"p7\n\nby the river",'),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_odd_rows_within_a_table_lose_no_value_and_add_none(text):
     assert read(text).values.tolist() == X.tolist()
