@@ -98,7 +98,7 @@ def citation() -> None:
 
 
 def wheel() -> None:
-    """Show where to get the package that built the pages."""
+    """Show where to get the package that built the pages, and how to verify them with it."""
     name = manifest.WHEEL
     page.say(
         f"""
@@ -109,20 +109,22 @@ def wheel() -> None:
         pip install {name}
         mgnd verify
         ~~~
+
+        That computes the paper's nine tables afresh, in one to three minutes on two cores, and
+        compares them with the published ones. It prints a line for each table, and names any cell
+        that differs. To check a build that someone cites, give its folder: `mgnd verify FOLDER`.
+        Another processor rounds differently, which now and then changes where a fit ends, so the
+        comparison allows for this much:
         """
     )
-
-
-def tolerances() -> None:
-    """Show what `mgnd verify` allows, and why."""
     columns = {"what": ("Values", None), "limit": ("May differ by", None), "why": ("Why", None)}
     rows = [(rule.what, rule.limit_text, rule.why) for rule in verify.TOLERANCES]
     content = common.simple(pd.DataFrame(rows, columns=list(columns)), columns)
     page.table("tolerances", content, "The tolerances of `mgnd verify`.", "32 24 44")
 
 
-def rebuild() -> None:
-    """Show how to build the book again."""
+def rebuild(pairs: Iterable[tuple[str, str]]) -> None:
+    """Show how to build the book again, and the software that built it this time."""
     url = _origin.find().url
     source = f"a copy of [the project's source]({url})" if url else "a copy of the project's source"
     page.say(
@@ -137,6 +139,7 @@ def rebuild() -> None:
         On two cores the first build takes {designs.BUILD_TIME}, depending on the processor.
         """
     )
+    versions(pairs)
 
 
 def versions(pairs: Iterable[tuple[str, str]]) -> None:
