@@ -14,7 +14,6 @@ from .._markup import escape
 from ..comparison import CELL, LARGEST_SHAPE, Comparison, Estimate
 from ..page import Table
 from ..style import GREY, literal, panels, symbol
-from .example import plain_log_axis
 
 _REACH = 4  # a plot shows the ratios from one over this to this
 
@@ -90,7 +89,8 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
                 _dot(ax, i - 0.4 + 0.8 * (j + 0.5) / len(comparisons), own, colours[name])
         ax.axvline(1, color=GREY, linewidth=0.7)
         ax.set(title=title, xscale="log", xlim=(0.85 / _REACH, _REACH / 0.85))
-        plain_log_axis(ax.xaxis, [0.25, 0.5, 1, 2, 4])
+        ax.set_xticks([0.25, 0.5, 1, 2, 4], ["¼", "½", "1", "2", "4"])
+        ax.minorticks_off()
     names = [f"scenario {s}" if isinstance(s, int) else literal(s) for s, _ in rows]
     axes[0].set_yticks(
         range(len(rows)), [f"{name}, $N$ = {n}" for name, (_, n) in zip(names, rows, strict=True)]

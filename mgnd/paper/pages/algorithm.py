@@ -97,7 +97,7 @@ def as_printed() -> None:
         (
             "2. Constants",
             r"$\epsilon = 10^{-5}$, $\eta = 5^{-3}$",
-            r"$\epsilon = 10^{-5}$, **$\eta = 0.5$**",
+            r"$\epsilon = 10^{-5}$ and **a larger threshold,** $\eta = 0.5$",
         ),
         ("3. Loop", rf"While the {change} is at most $\epsilon$", "**Until** step 9 stops it"),
         ("4. Location", "Newton's step", "Newton's step, **kept only if the fit is no worse**"),

@@ -77,7 +77,8 @@ def on_grid(
     page.figure(
         "penalized-grid",
         ratio_layout.dots({"penalized over ECMs": own}),
-        "The same typical ratios, beside those of each shape. A triangle lies beyond the axis.",
+        """The same typical ratios, beside those of each shape. Where the table has †, a low ratio
+        for a shape mostly shows ECMs cut short by its limit.""",
         alt="Dots with intervals for each design: the median ratio, and the ratio for each shape.",
     )
     name = max(mixtures, key=lambda name: mixtures[name].shape[0])

@@ -52,6 +52,7 @@ def ranking(table: pd.DataFrame) -> None:
 def plots(figure: Figure) -> None:
     """Show the plots of a fit."""
     figure.set(size_inches=(style.WIDTH, 3.2), layout_engine="constrained")
+    figure.axes[0].legend(loc="upper right", fontsize="small", frameon=False, ncols=2)
     page.figure(
         "faithful-fit",
         figure,
