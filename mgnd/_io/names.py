@@ -25,7 +25,8 @@ _KINDS = {
 }
 _PATTERNS = {kind: re.compile(rf"\b(?:{words})(?: price)?\b") for kind, words in _KINDS.items()}
 _DATE = re.compile(
-    r"(?:\w+ )?(?:dates?|datum|data|fecha|day|tag|time|datetime|timestamp)(?: time)?|dat(?:e|um) \w+"
+    r"(?:\w+ )?(?:dates?|datum|data|fecha|day|tag|time|datetime|timestamp)(?: time)?"
+    r"|dat(?:e|um) \w+"
 )
 _SYMBOL = re.compile(
     "tickers?|symbols?|isin|ric|name|stock|series|security|instrument|asset|(?:ts )?code|company"
