@@ -151,11 +151,9 @@ class _Reader:
     def _places(self, date_column: int, columns: list[int]) -> _Places:
         body, days = self.body, self.body.labels[date_column]
         kept = np.ones(body.rows.size, dtype=bool)
-        if undated := [
-            i for i, text in enumerate(days.texts) if len(text) < 9 and is_missing(text)
-        ]:
+        if len(self.roles.dates) > 1:  # beside a longer series, rows lack both date and price
             priced = ~np.isnan([body.numbers(j) for j in columns]).all(axis=0)
-            kept = priced | ~np.isin(days.codes, undated)  # beside a longer series
+            kept = priced | ~np.array(list(map(is_missing, days.texts)))[days.codes]
         if self.request.summary_rows == "drop":
             summaries = np.array(list(map(is_summary, days.texts)))[days.codes]
             self.doubts += [f"left out row {row} as a summary" for row in body.rows[summaries]]

@@ -165,7 +165,7 @@ def _accuracy(results: Results) -> Iterable[Judgement]:
 
 def _overlap(results: Results) -> Iterable[Judgement]:
     cells = results.map.query("shape > 2")
-    stops = _stops(cells[["ecms_stopped", "ecm_stopped"]].sum(axis=None))
+    stops = _stops(cells[["ecms_stopped", "ecm_stopped"]].to_numpy().sum())
     protocol = f"Same starts, at most {designs.MAP_LIMIT} iterations"
     over = "as the median over the map's cells with a shape above 2"
     yield Judgement(

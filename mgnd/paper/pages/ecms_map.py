@@ -24,7 +24,7 @@ def _count(values: pd.DataFrame, outcome: str, column: str = "outcome") -> int:
 
 
 def _stops(values: pd.DataFrame, other: str) -> str:
-    count = values[["ecms_stopped", f"{other}_stopped"]].sum(axis=None)
+    count = values[["ecms_stopped", f"{other}_stopped"]].to_numpy().sum()
     return stops(count, 2 * values["n_samples"].sum())
 
 

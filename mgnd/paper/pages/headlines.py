@@ -81,7 +81,7 @@ def limits(results: Results) -> str:
     counts = {
         "the repeated simulations": simulation.n_stopped(results.compared),
         "the comparisons with a shape of 5": sum(map(race.total, ends)),
-        "those with a shape of 8": flat.sum(axis=None),
+        "those with a shape of 8": flat.to_numpy().sum(),
         "the returns": sum(table["n_stopped"].sum() for table in stocks),
     }
     stopped = [f"{count} for {what}" for what, count in counts.items() if count]
