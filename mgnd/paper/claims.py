@@ -43,10 +43,6 @@ def _stops(count: Any) -> str:
     return when(count, f"Fits at the limit on iterations: {count}.")
 
 
-def _stops_in(race: Comparison) -> str:
-    return _stops(race.total("n_stopped") + race.total("baseline_stopped"))
-
-
 def _degeneracy(results: Results) -> Iterable[Judgement]:
     ends = results.diagnostics
     stops = _stops(round((ends["at_limit"] * ends["n_samples"]).sum()))
@@ -122,7 +118,7 @@ def _accuracy(results: Results) -> Iterable[Judgement]:
             item,
             "figure-shape-ratios",
             f"Error of ECMs over ECM's: {_in_scenarios(theirs)}",
-            f"{_in_scenarios(ours)}. {_stops_in(results.race.where(**wanted))}",
+            f"{_in_scenarios(ours)}. {_stops(results.race.where(**wanted).n_stopped)}",
             f"The RMSE of ECMs over that of ECM, {over}, {limits}",
             protocol=FAIR_RACE,
             **_by_scenario({s: ratio.within(*cuts) for s, ratio in ours.items()}),
@@ -156,7 +152,7 @@ def _accuracy(results: Results) -> Iterable[Judgement]:
         "table-ratios",
         "Said in words; the tables are in a supplement",
         f"Of {len(cells)} RMSEs, {better.sum()} are clearly lower and {worse.sum()} clearly "
-        f"higher. {_stops_in(results.swapped_race)}",
+        f"higher. {_stops(results.swapped_race.n_stopped)}",
         "At $N$ = 250, ECMs has the lower RMSE for every parameter",
         protocol=FAIR_RACE,
         **_by_scenario({s: worse[s] == 0 if decided[s] else None for s in each.index}),

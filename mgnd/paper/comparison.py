@@ -51,10 +51,13 @@ class Estimate(NamedTuple):
         return self.text()
 
 
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
+
 def share(count: Any, total: Any) -> Estimate:
     """Return a share with Clopper and Pearson's interval."""
     if not total:
-        return Estimate(math.nan, math.nan, math.nan)
+        return UNKNOWN
     low = betaincinv(count, total - count + 1, 0.025) if count else 0
     high = betaincinv(count + 1, total - count, 0.975) if count < total else 1
     return Estimate(float(count / total), float(low), float(high))
@@ -64,7 +67,7 @@ def median_ratio(ratios: Any) -> Estimate:
     """Return the median of a ratio that each sample has, and resample the samples."""
     values = np.asarray(ratios)
     if not values.size:
-        return Estimate(math.nan, math.nan, math.nan)
+        return UNKNOWN
     drawn = np.random.default_rng(0).integers(values.size, size=(N_RESAMPLES, values.size))
     return Estimate(*interval(np.median([values, *values[drawn]], axis=1), values.size))
 
@@ -110,12 +113,12 @@ class Comparison:
         """
         own = self.where(**wanted)
         if own.cells.empty:
-            return Estimate(math.nan, math.nan, math.nan)
+            return UNKNOWN
         return Estimate(*interval(np.median(own.resampled, axis=1), own.cells["n_samples"].min()))
 
-    def shape(self, component: int = 1, **wanted: Any) -> Estimate:
-        """Return the ratio for one component's shape."""
-        return self.median(parameter="shape", component=component, **wanted)
+    def shape(self, **wanted: Any) -> Estimate:
+        """Return the ratio for the first shape."""
+        return self.median(parameter="shape", component=1, **wanted)
 
     def by_design(self) -> pd.DataFrame:
         """Return each design's median ratio, and its counts of samples and of fits."""
@@ -127,6 +130,11 @@ class Comparison:
     def total(self, column: str) -> int:
         """Add up a count over the designs."""
         return int(self.cells.drop_duplicates(["scenario", "n"])[column].sum())
+
+    @property
+    def n_stopped(self) -> int:
+        """The fits of either method that stopped before they converged."""
+        return self.total("n_stopped") + self.total("baseline_stopped")
 
     @property
     def is_published(self) -> bool:

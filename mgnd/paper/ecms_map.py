@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
-from .comparison import Estimate, compare, shape_errors
+from .comparison import UNKNOWN, Estimate, compare, shape_errors
 from .simulation import Studies
 
 BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "ruled by the limit"
@@ -52,7 +52,7 @@ def overlap_effects(studies: Studies) -> dict[str, Estimate]:
         for name in (names[0], names[-1])
     )
     if not less:
-        return dict.fromkeys(["ecm", "ratio"], Estimate(np.nan, np.nan, np.nan))
+        return dict.fromkeys(["ecm", "ratio"], UNKNOWN)
     growth = {}
     for method in ("ecm", "ecms"):
         own, base = (

@@ -15,6 +15,10 @@ from .market import PROTOCOL, SOUND_SHAPES, has_extreme_shape, split
 EXTREME_DAYS = (1, 3, 5)  # how many are left out, to see what a count rests on
 
 
+def _clipped(d: MGND) -> MGND:
+    return MGND(d.weights, d.loc, d.scale, d.shape.clip(*SOUND_SHAPES))
+
+
 def sound(maximized: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
     """Replace each maximized MGND that has a spike or a box by a sound fit.
 
@@ -25,13 +29,14 @@ def sound(maximized: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
     methods = {"ecms": PROTOCOL["mgnd"]}
     starts = fit_many(returns[odd["series"]], methods, designs.SEED, progress="Sound fits")
     for place, series, d in zip(odd.index, odd["series"], starts["distribution"], strict=True):
-        start = MGND(d.weights, d.loc, d.scale, d.shape.clip(*SOUND_SHAPES))
-        options: dict[str, Any] = {"start": start, "shape_bounds": SOUND_SHAPES, "warn": False}
+        options: dict[str, Any] = {
+            "start": _clipped(d),
+            "shape_bounds": SOUND_SHAPES,
+            "warn": False,
+        }
         result = fit(returns[series].dropna(), method="ml", **options)
-        d = result.distribution  # rounding may leave a shape just beyond its bound
-        table.at[place, "distribution"] = MGND(
-            d.weights, d.loc, d.scale, d.shape.clip(*SOUND_SHAPES)
-        )
+        # Rounding may leave a shape just beyond its bound.
+        table.at[place, "distribution"] = _clipped(result.distribution)
         for name in SCORES:
             table.at[place, name] = getattr(result, name)
     return table

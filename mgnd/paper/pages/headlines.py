@@ -75,12 +75,11 @@ def findings(results: Results) -> list[str]:
 def limits(results: Results) -> str:
     """Say how many of the fits behind each finding stopped at a limit on iterations."""
     race = results.race.where(scenario=[1, 2])
-    ends = ["n_stopped", "baseline_stopped"]
     flat = results.map.query("shape == 8 and n == 1000")[["ecms_stopped", "ecm_stopped"]]
     stocks = [results.leads["mstd", "maximized"], results.later_leads["mstd", "sound"]]
     counts = {
         "the repeated simulations": simulation.n_stopped(results.compared),
-        "the comparisons with a shape of 5": sum(map(race.total, ends)),
+        "the comparisons with a shape of 5": race.n_stopped,
         "those with a shape of 8": flat.to_numpy().sum(),
         "the returns": sum(table["n_stopped"].sum() for table in stocks),
     }

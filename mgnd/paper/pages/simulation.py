@@ -37,7 +37,7 @@ def _are_papers(compared: pd.DataFrame) -> bool:
 
 def race_stops(own: Comparison) -> str:
     """Return a sentence on the fits of a comparison that did not converge, if there are any."""
-    return stops(own.total("n_stopped") + own.total("baseline_stopped"), 2 * own.total("n_samples"))
+    return stops(own.n_stopped, 2 * own.total("n_samples"))
 
 
 def _has_printed(rows: pd.DataFrame) -> bool:
@@ -259,11 +259,7 @@ def gains(
     whole = {name: c for name, c in columns.items() if isinstance(c, Comparison)}
     medians = {n: c.by_design() if isinstance(c, Comparison) else c for n, c in columns.items()}
     reduced = _is_reduced(diagnostics)
-    limited = [
-        f"{count} for “{listing([name])}”"
-        for name, c in whole.items()
-        if (count := c.total("n_stopped") + c.total("baseline_stopped"))
-    ]
+    limited = [f"{c.n_stopped} for “{listing([name])}”" for name, c in whole.items() if c.n_stopped]
     at_limit = when(limited, f"Fits at the limit on iterations: {series_of(limited)}.")
     page.table(
         "gains",
