@@ -169,7 +169,7 @@ class Body:
                     f"row {row.number} has more cells than the header; "
                     "put numbers that hold the separator in quotation marks"
                 )
-            if label := next(filter(is_summary, row.cells), None):
+            if label := self._summary_label(row.cells):
                 self.summaries[row.number] = label
         values = np.empty((2, len(self.numeric), len(rows)))
         for i, j in enumerate(self.numeric):
@@ -179,6 +179,14 @@ class Body:
         self._mark = self._mark or (marks.pop() if len(marks) == 1 else None)
         labels = [_labels([row.cells[j] for row in rows]) for j in self._textual]
         return np.array([row.number for row in rows], np.int32), *values, labels
+
+    def _summary_label(self, cells: list[str]) -> str:
+        """Return a label such as "Total", unless it is that of a small table to the right."""
+        for j, cell in enumerate(cells):
+            if is_summary(cell):
+                apart = j > max(self.numeric, default=j) and not cells[j - 1]
+                return "" if apart and any(map(readings, cells[j + 1 :])) else cell
+        return ""
 
     def _read(self, row: Row, column: int) -> tuple[float, float]:
         """Return a cell under each decimal mark, and note what it shows about the mark."""

@@ -83,7 +83,8 @@ def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request
         raise ReadError("the price column holds no prices", ("column", ...))
     if choice.by_default:
         refuse_quotes(read, prices.to_numpy().T[:: prices.shape[1] // len(read)])
-    if passed := [roles.fields[j] for j in roles.named if roles.fields[j] not in read]:
+    others = [roles.fields[j] for j in roles.named if j != reader.series_column]
+    if passed := [field for field in others if field not in read]:
         notes.append(f"columns not read: {', '.join(dict.fromkeys(passed))}")
     if reader.n_empty:
         notes.append(f"left out {reader.n_empty} cell(s) without a valid price")
@@ -114,6 +115,7 @@ class _Reader:
     ) -> None:
         self.body, self.roles, self.request = body, roles, request
         self.doubts, self.wanted, self.n_empty, self.n_repeats = doubts, wanted, 0, 0
+        self.series_column: int | None = None  # the one that names each row's series
 
     def usable(self, choice: Choice) -> dict[int, str]:
         """Return the chosen columns, less those of a wide table that hold no prices."""
@@ -178,12 +180,15 @@ class _Reader:
             if j not in self.roles.dates
         }
         varying = {j: own for j, own in labels.items() if len(set(own.texts) - {""}) > 1}
-        found = [own for j, own in varying.items() if j in self.roles.symbols]
+        found = [j for j in varying if j in self.roles.symbols]
         if not found and (self.request.duplicates == "error" or self.wanted):
-            found = [own for own in varying.values() if _tells_apart(own, days.codes[kept])]
+            found = [j for j, own in varying.items() if _tells_apart(own, days.codes[kept])]
+        if not (found or self.wanted):
+            return Labels(np.zeros(kept.sum(), int), np.array([""], object))
+        self.series_column = (found or list(labels))[0]
+        series = labels[self.series_column]
         if not self.wanted:
-            return found[0] if found else Labels(np.zeros(kept.sum(), int), np.array([""], object))
-        series = (found or list(labels.values()))[0]
+            return series
         if not set(self.wanted) <= set(series.texts):
             problem = f"{self.wanted} is not all there: the series are {series.texts[:12].tolist()}"
             raise ReadError(f"{problem}, and {self.roles.available()}", ("column", ...))

@@ -125,6 +125,27 @@ def test_a_block_that_may_be_either_is_read_aloud_and_any_can_be_kept():
     assert len(read(ENDINGS["unknown statistics"], summary_rows="keep").values) == 63
 
 
+@pytest.mark.parametrize("place", [0, 58])
+@pytest.mark.parametrize("choice", [None, "drop"])
+def test_statistics_beside_a_table_cost_it_no_row(place, choice):
+    beside = {place: "Mean,5.1", place + 1: "SD,0.9"}
+    lines = (f"p{i},{x},,{beside.get(i, ',')}\n" for i, x in enumerate(X))
+    found = read("plot,y,,statistic,value\n" + "".join(lines), summary_rows=choice)
+    assert found.values.tolist() == X.tolist() and not found.notes
+
+
+def test_a_total_is_known_by_a_label_on_either_side_of_an_empty_column():
+    for header, line in (("plot,,y\n", "{0},,{1}\n"), ("y,,plot\n", "{1},,{0}\n")):
+        cells = [*zip(WORDS, X, strict=True), ("Mean", X.mean())]
+        assert read(header + "".join(line.format(*c) for c in cells)).values.tolist() == X.tolist()
+
+
+def test_the_column_that_names_the_series_is_not_called_unread():
+    lines = (f"{name},{day},{100 + i},7\n" for name in "AB" for i, day in enumerate(DAYS.date))
+    Path("x.csv").write_text("Ticker,Date,Close,Volume\n" + "".join(lines))
+    assert mgnd.read_prices("x.csv").attrs["notes"] == ["x.csv: columns not read: Volume"]
+
+
 def test_settings_above_a_table_are_not_taken_for_it():
     Path("x.csv").write_text("Device,A1\nWavelength,540\nGain,2\n\n" + PLOTS)
     with pytest.raises(ValueError, match="rows 2 to 4, and a larger one follows in rows 5 to 65"):
