@@ -84,7 +84,8 @@ def swap_weights(cells: Iterable[Design]) -> list[Design]:
     ]
 
 
-PAPER = cross(SCENARIOS, (250, 1000), STUDY_SEED)
+SIZES = (250, 1000)
+PAPER = cross(SCENARIOS, SIZES, STUDY_SEED)
 SWAPPED = swap_weights(PAPER)
 
 

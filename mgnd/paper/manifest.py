@@ -63,7 +63,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "paper": designs.PAPER,
         "swapped": designs.SWAPPED,
         "grid": designs.GRID,
-        "coverage": designs.COVERAGE,
+        "coverage": [d._replace(n=n) for d in designs.COVERAGE for n in designs.SIZES],
         "map": designs.MAP,
     }
     seeds = {

@@ -8,7 +8,7 @@ import pytest
 
 import mgnd
 from mgnd._publishing import install, notebooks
-from mgnd.paper import designs, market, page, simulation
+from mgnd.paper import designs, manifest, market, page, simulation
 
 BOOK = install.source_folder() / "book"
 THREE = "mgnd.MGND([0.5, 0.3, 0.2], [-4, 0, 5], [1, 1, 1], [4, 2, 1.5])"
@@ -72,6 +72,15 @@ def test_the_simulation_takes_a_third_method(run):
     third = line.replace("authors", "authors | {'my_own': lambda x, rng: SCENARIOS[1]}")
     text, _ = run("simulation", "SIZES = [250]", line, third)
     assert text.count(r"my\_own") == 4 * 7 and "**Table 5.**" in text
+
+
+def test_the_manifest_has_the_seeds_of_the_coverage_study(run, tmp_path):
+    line = "tables.append(rows)"
+    _, names = run(
+        "beyond", "used = set()", line, line + "; used.add((scenario, n, options['rng']))"
+    )
+    recorded = manifest.describe(tmp_path)["seeds"]["coverage"]
+    assert {(d["scenario"], d["n"], d["seed"]) for d in recorded} == names["used"]
 
 
 def test_failing_on_some_samples_is_counted_and_flatters_nobody(run):
