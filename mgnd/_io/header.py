@@ -9,8 +9,10 @@ from .cells import Row, Sheet, filled_width
 from .dates import split_date
 from .errors import ReadError
 from .names import are_units, is_row_numbers, meaning, names_a_date, same_name
-from .numerals import is_name, is_value, readings
-from .table import Span, find_span
+from .numerals import is_missing, is_name, is_value, readings
+from .table import Span, find_span, label_kind
+
+_UNDETECTED = re.compile(r"b[dq]l|blo?q|n\.d\.?|not detected", re.IGNORECASE)
 
 
 class Layout(NamedTuple):
@@ -183,12 +185,40 @@ def of_prices(sheet: Sheet, date_name: str | None) -> tuple[Layout, int]:
 # A table of values starts at its first number.
 
 
+def _lacks_its_values(row: Row, below: Row, above: list[Row]) -> bool:
+    """Tell a row of data without a number from a header. `below` is the first with a number."""
+    if not any(map(is_name, row.cells)):
+        return True
+    columns = [j for j, cell in enumerate(below.cells) if is_value(cell)]
+    labels = [(row.cells[j], cell) for j, cell in enumerate(below.cells) if not is_value(cell)]
+    labels = [(own, other) for own, other in labels if not is_missing(other)][:1]
+    cells = [row.cells[j] for j in columns]
+    if are_units(cells) or any(label_kind(own) != label_kind(other) for own, other in labels):
+        return False
+    if any(own != other and _numbered_alike(own, other) for own, other in labels):
+        return True
+    named_above = any(is_name(other.cells[j]) for other in above for j in columns)
+    return named_above and all(_UNDETECTED.fullmatch(c) or not is_name(c) for c in cells)
+
+
+def _numbered_alike(first: str, second: str) -> bool:
+    return re.sub(r"\d+", "0", first) == re.sub(r"\d+", "0", second)
+
+
+def _start_of_body(rows: list[Row], first: int, least: int) -> int:
+    """Go up from the first number, so that faulty rows of data are reported and not passed over."""
+    start = first
+    while start > least and _lacks_its_values(rows[start - 1], rows[first], rows[: start - 1]):
+        start -= 1
+    return start
+
+
 def _first_value(rows: list[Row], header: bool | None) -> int:
     first = next((i for i, row in enumerate(rows) if any(map(is_value, row.cells))), None)
     if first is None:
         raise ReadError("the file holds no numbers")
-    if header is not None:
-        return first + 1 if header and not first else first
+    if header:
+        return _start_of_body(rows, first, least=1) or 1
     # A header may hold a number: pandas' 0, 1, 2, or one beside names.
     own, below = rows[first].cells, rows[min(first + 1, len(rows) - 1)].cells
     names_numbers = any(
@@ -200,9 +230,7 @@ def _first_value(rows: list[Row], header: bool | None) -> int:
     whole = all(row.cells[0].isdecimal() for row in rows[1:])
     if own[:2] == ["", "0"] or (counted and not whole) or (names_numbers and not has_header):
         return first + 1
-    while first and not any(map(is_name, rows[first - 1].cells)):
-        first -= 1  # rows just above without a name are faulty data, to be reported
-    return first
+    return _start_of_body(rows, first, least=0)
 
 
 def _doubt_first_row(rows: list[Row]) -> None:
@@ -223,6 +251,8 @@ def _value_names(above: list[Row], wanted: str, notes: list[str]) -> list[str]:
         if asked == [True, False] or (are_units(names) and not asked[1]):
             notes.append(f"row {above[-1].number} is read as units")
             return above[-2].cells
+        if not asked[1] and not any(map(split_date, names)):
+            notes.append(f"row {above[-1].number} is read as the header, and those above as titles")
     if any(same_name(cell, wanted) for cell in names) or not any(map(split_date, names)):
         return names
     return _naming_row(above, 0, notes) or names

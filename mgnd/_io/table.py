@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ def _has_value(row: Row) -> bool:
     return any(map(is_value, row.cells))
 
 
-def _shape(cell: str) -> str:
+def label_kind(cell: str) -> str:
     """Return a label's kind: a day, a number, or its runs of letters and digits ("a0" for p20)."""
     if readings(cell):
         return f"{len(cell)} digits" if cell.isdecimal() and len(cell) >= 4 else "number"
@@ -47,45 +48,54 @@ def _shape(cell: str) -> str:
     return "day" if len(runs) >= 3 and split_date(cell) else re.sub("a+", "a", "".join(runs))
 
 
-class _Pattern:
-    """The labels of a table's rows so far: its dates, or else its first column and any of text.
+def _label_columns(rows: list[Row]) -> set[int]:
+    """Return the columns of words or days, and the first unless it holds the measurements.
 
     Beside a lone column of values, the empty columns count as labels.
     """
+    columns = dict(enumerate(zip(*(row.cells for row in rows), strict=False)))
+    filled = [j for j, cells in columns.items() if any(cells)]
+    texts = {j for j in filled if all(is_name(c) or label_kind(c) == "day" for c in columns[j])}
+    numeric = [j for j in filled if any(map(is_value, columns[j]))]
+    if numeric == filled[:1]:
+        return texts or columns.keys() - filled
+    return texts if texts and _have_fractions(columns[filled[0]]) else {filled[0], *texts}
+
+
+def _have_fractions(cells: Iterable[str]) -> bool:
+    return any(found % 1 for cell in cells for found in readings(cell).values())
+
+
+class _Pattern:
+    """The labels of a table's rows so far: its dates, or else those of `_label_columns`."""
 
     def __init__(self, rows: list[Row], date_column: int | None) -> None:
-        filled = [j for j in range(len(rows[0].cells)) if any(row.cells[j] for row in rows)]
-        texts = [j for j in filled if all(is_name(row.cells[j]) for row in rows)]
-        columns = (
-            {*filled[:1], *texts} if filled[1:] else set(range(len(rows[0].cells))) - {*filled}
-        )
-        self.seen: dict[int, list[str]] = {
-            j: [] for j in (columns if date_column is None else [date_column])
-        }
-        self._shapes: dict[int, set[str]] = {j: set() for j in self.seen}
+        columns = _label_columns(rows) if date_column is None else {date_column}
+        self.seen: dict[int, list[str]] = {j: [] for j in columns}
+        self._kinds: dict[int, set[str]] = {j: set() for j in self.seen}
         self._groups: dict[int, set[str]] = {}  # the columns whose few labels repeat
         self.learn(rows)
 
     def learn(self, rows: list[Row]) -> None:
         for j, seen in self.seen.items():
             seen[2 * SHORT :] = [row.cells[j] for row in rows]
-            self._shapes[j] |= set(map(_shape, seen))
-            if "number" in self._shapes[j]:  # counting may go on past any length
-                self._shapes[j] |= {f"{length} digits" for length in range(4, 10)}
-            if any(found % 1 for cell in seen for found in readings(cell).values()):
-                self._shapes[j].add("")  # these are measurements, and one may be missing
+            self._kinds[j] |= set(map(label_kind, seen))
+            if "number" in self._kinds[j]:  # counting may go on past any length
+                self._kinds[j] |= {f"{length} digits" for length in range(4, 10)}
+            if _have_fractions(seen):
+                self._kinds[j].add("")  # these are measurements, and one may be missing
             if all(map(is_name, seen)) and 4 * len(set(seen)) <= len(seen):
                 self._groups.setdefault(j, set()).update(seen)
 
     @property
     def are_words(self) -> bool:
         """Whether the labels, if any, are plain words, as a title is."""
-        return all("a" in shapes or shapes == {""} for shapes in self._shapes.values())
+        return all("a" in kinds or kinds == {""} for kinds in self._kinds.values())
 
     def fit(self, row: Row) -> bool:
-        cells = {j: row.cells[j] for j in self._shapes}
+        cells = {j: row.cells[j] for j in self._kinds}
         return all(
-            _shape(cell) in self._shapes[j] or ("" in self._shapes[j] and is_missing(cell))
+            label_kind(cell) in self._kinds[j] or ("" in self._kinds[j] and is_missing(cell))
             for j, cell in cells.items()
         )
 
@@ -120,6 +130,7 @@ class _Search:
         wordy[[row.number for row in sheet.sample[-5:] if row.number > first]] = True  # footnotes
         self.suspects = np.flatnonzero(wordy | self.gaps if sheet.width > 1 else wordy).tolist()
         opening = self._rows_before(min(first + 2 * SHORT, sheet.last + 1, *self.suspects[:1]))
+        opening = opening or [r for r in sheet.sample if r.number >= first and _has_value(r)][:1]
         self.labels = _Pattern(opening or [next(sheet.rows(first, sheet.last))], date_column)
 
     def _rows_before(self, number: int) -> list[Row]:

@@ -1,5 +1,6 @@
 """One table is read at a time, and what is left is said."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -144,6 +145,57 @@ def test_the_column_that_names_the_series_is_not_called_unread():
     lines = (f"{name},{day},{100 + i},7\n" for name in "AB" for i, day in enumerate(DAYS.date))
     Path("x.csv").write_text("Ticker,Date,Close,Volume\n" + "".join(lines))
     assert mgnd.read_prices("x.csv").attrs["notes"] == ["x.csv: columns not read: Volume"]
+
+
+LABELLED = {"plots": PLOTS, "names": NAMED, "groups": GROUPED, "days": "day,y\n" + rows(DAYS.date)}
+
+
+def starting_with(cell, table, count=1):
+    header, *lines = table.splitlines(keepends=True)
+    faulty = [re.sub(r"[^,\n]+\n", f"{cell}\n", line) for line in lines[:count]]
+    Path("x.csv").write_text("".join([header, *faulty, *lines[count:]]))
+    return Path("x.csv")
+
+
+@pytest.mark.parametrize("table", LABELLED)
+@pytest.mark.parametrize("cell", ["", "NA"])
+@pytest.mark.parametrize("options", [{}, {"column": "y"}, {"header": True}], ids=str)
+def test_first_rows_without_a_value_are_counted_and_are_no_header(table, cell, options):
+    found = read_values(starting_with(cell, LABELLED[table], count=3), **options)
+    assert (found.column, found.values.tolist()) == ("y", X[3:].tolist())
+    assert found.notes == ["left out 3 cell(s) without a value"]
+
+
+@pytest.mark.parametrize("table", [*LABELLED.values(), ALONE], ids=[*LABELLED, "alone"])
+@pytest.mark.parametrize("cell", ["BDL", "<LOD", "#DIV/0!", "about 4.1"])
+@pytest.mark.parametrize("column", [None, "y"])
+def test_a_faulty_first_value_is_refused_like_any_other(table, cell, column):
+    with pytest.raises(ValueError, match=f"row 2 holds '{cell}'"):
+        read_values(starting_with(cell, table), column)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        WORDS,
+        DAYS.date,
+        ["checked", "", ""] * 20,
+        [f",{w}" if w == "Fina" else f"7,{w}" for w in WORDS],
+    ],
+    ids=["names", "days", "remarks", "more numbers"],
+)
+@pytest.mark.parametrize("cell", ["BDL", "#DIV/0!", "lost"])
+def test_a_faulty_value_left_of_its_labels_does_not_end_the_table(others, cell):
+    text = "y,a,b\n" + rows([*X[:50], cell, *X[51:]], others)
+    with pytest.raises(ValueError, match=f"row 52 holds '{cell}'"):
+        read(text)
+    assert read(text, invalid="drop").values.tolist() == np.delete(X, 50).tolist()
+
+
+def test_a_word_in_the_first_row_is_refused_or_called_the_header():
+    with pytest.raises(ValueError, match="row 2 holds 'lost'"):
+        read_values(starting_with("lost", PLOTS))
+    assert "row 2 is read as the header" in read_values(starting_with("lost", NAMED)).notes[0]
 
 
 def test_settings_above_a_table_are_not_taken_for_it():
