@@ -21,6 +21,25 @@ def _statistic(value: float, others: Array) -> str:
     return "mean" if math.isclose(value, total / count, rel_tol=2e-3) else ""
 
 
+def _telling_rows(body: Body, values: Array, start: int) -> list[int]:
+    """Return the rows after a gap whose value chance would hardly give.
+
+    Data often lie near their mean, so a mean must come early, be close and have a word of its own.
+    """
+    above = values[:start][np.isfinite(values[:start])]
+    if above.size < 8:
+        return []
+    labels = [row.cells[0] for row in body.span.sample]
+    found = [i for i in range(start, values.size) if _statistic(values[i], above) == "sum"]
+    for i in range(start, min(start + 2, values.size)):
+        label = body.cell(int(body.rows[i]), 0)
+        is_own = labels.count(label) <= 1 and not any(map(str.isdigit, label))
+        is_rounded = any(values[i] == above.mean().round(digits) for digits in range(1, 7))
+        if is_own and abs(values[i] - above.mean()) <= above.std() / (200 if is_rounded else 10**4):
+            found.append(i)
+    return found
+
+
 def _closing(body: Body, values: Array) -> dict[int, str]:
     """Return the last rows, if they begin with the sum or the mean of all the rows above.
 
@@ -31,7 +50,7 @@ def _closing(body: Body, values: Array) -> dict[int, str]:
     pairs = [(i, i) for i in named.tolist()]  # where the rows would begin, and the telling one
     if body.span.last_gap and all(row.cells[0][:1].isalpha() for row in body.span.sample[-9:]):
         start = int(body.rows.searchsorted(body.span.last_gap))
-        pairs = [(start, i) for i in range(start, values.size)] + pairs
+        pairs = [(start, i) for i in _telling_rows(body, values, start)] + pairs
     if not last and all(others):
         pairs.append((values.size - 1, values.size - 1))
     for start, i in pairs:

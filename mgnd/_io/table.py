@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +40,19 @@ def _has_value(row: Row) -> bool:
     return any(map(is_value, row.cells))
 
 
+def _shares_label(row: Row, other: Row) -> bool:
+    return any(a == b and is_name(a) for a, b in zip(row.cells, other.cells, strict=False))
+
+
 def label_kind(cell: str) -> str:
-    """Return a label's kind: a day, a number, or its runs of letters and digits ("a0" for p20)."""
+    """Return "day", "number", "code", or a label's runs of letters and digits ("a0" for p20)."""
     if readings(cell):
         return f"{len(cell)} digits" if cell.isdecimal() and len(cell) >= 4 else "number"
     runs = ["0" if run.isdecimal() else "a" for run in re.findall(r"\d+|[^\W\d_]+", cell)]
-    return "day" if len(runs) >= 3 and split_date(cell) else re.sub("a+", "a", "".join(runs))
+    if len(runs) >= 3 and split_date(cell):
+        return "day"
+    kind = re.sub("a+", "a", "".join(runs))
+    return "code" if len(kind) >= 3 and "a" in kind else kind
 
 
 def _label_columns(rows: list[Row]) -> set[int]:
@@ -82,6 +89,8 @@ class _Pattern:
             self._kinds[j] |= set(map(label_kind, seen))
             if "number" in self._kinds[j]:  # counting may go on past any length
                 self._kinds[j] |= {f"{length} digits" for length in range(4, 10)}
+            if "code" in self._kinds[j]:  # its letters and digits come in any order
+                self._kinds[j] |= {"a0", "0a"}
             if _have_fractions(seen):
                 self._kinds[j].add("")  # these are measurements, and one may be missing
             if all(map(is_name, seen)) and 4 * len(set(seen)) <= len(seen):
@@ -98,6 +107,9 @@ class _Pattern:
             label_kind(cell) in self._kinds[j] or ("" in self._kinds[j] and is_missing(cell))
             for j, cell in cells.items()
         )
+
+    def have_seen(self, row: Row) -> bool:
+        return any(row.cells[j] and row.cells[j] in seen for j, seen in self.seen.items())
 
     def are_broken_by(self, block: list[Row]) -> bool:
         """Tell whether the rows after a gap are of another kind. Totals belong to their table."""
@@ -158,11 +170,23 @@ class _Search:
             return False
         after_gap = bool(self.gaps[number]) or row.number > number  # as is a repeated header
         if not _has_value(row):
-            return self._is_heading(row, after_gap)
+            skipped = list(self.sheet.rows(number, row.number - 1))[-1:]
+            after_header = any(r.cells == other.cells for r in skipped for other in self.above)
+            is_label = self._is_lone_label(row, after_header, rows)
+            return not is_label and self._is_heading(row, after_gap)
         if not (blocks and after_gap):
             return False
-        rest = itertools.takewhile(lambda r: _has_value(r) and not self.gaps[r.number], rows)
+        rest = itertools.takewhile(
+            lambda r: _shares_label(r, row) or (_has_value(r) and not self.gaps[r.number]), rows
+        )
         return self.labels.are_broken_by([row, *itertools.islice(rest, SHORT)])
+
+    def _is_lone_label(self, row: Row, after_header: bool, later: Iterator[Row]) -> bool:
+        """Tell a label without its value from a title: it recurs, or it follows the header."""
+        if sum(map(bool, row.cells)) > 1 or not self.labels.fit(row):
+            return False
+        recurs = any(_shares_label(r, row) and _has_value(r) for r in itertools.islice(later, 3))
+        return after_header or recurs or self.labels.have_seen(row)
 
     def _is_heading(self, row: Row, after_gap: bool) -> bool:
         """Tell a title, a header or a footnote from a row of data whose values are faulty."""
@@ -171,7 +195,7 @@ class _Search:
             return False
         if not any(map(is_name, words)):  # such as #REF!, unless nothing follows it
             return not (labels.fit(row) or self.numeric[row.number :].any())
-        if after_gap:
+        if after_gap or self._is_bare_phrase(row):
             return True
         if not labels.seen or len(set(words)) < len(words):  # a lone cell, or "n.d., n.d."
             return False
@@ -179,6 +203,14 @@ class _Search:
         renamed = any(cell and cell == name for cell, name in zip(row.cells, header, strict=False))
         pair = itertools.islice(self.sheet.rows(row.number, self.sheet.last), 2)
         return renamed or not all(labels.fit(r) and is_data(r, self.above) for r in pair)
+
+    def _is_bare_phrase(self, row: Row) -> bool:
+        """Tell whether a line has no separator, and several words where labels have one."""
+        sheet, labels = self.sheet, self.labels.seen.get(0)
+        if not (sheet.text and labels) or any(" " in label for label in labels):
+            return False
+        line = sheet.lines(row.number, row.number)
+        return " " in row.cells[0] and sheet.separator.encode() not in line
 
 
 def find_span(

@@ -113,11 +113,44 @@ def test_a_gap_or_the_same_header_is_harmless(table, extra, place):
         "no,y\n" + rows(range(950, 1000)) + "\n" + rows(range(1000, 1010), X[50:]),
         "day,y\n" + rows(DAYS.date[:50]) + "\n" + rows(DAYS[50:], X[50:]),
         PLOTS.replace("p7,", '"p7\n\nby the river",'),
+        interrupted(GROUPED, "\ndrug,\n"),
+        interrupted(NAMED, "\nHEADERZoe,\n"),
+        "group,y\n" + rows(["control"] * 50) + "\ndrug,\n" + rows(["drug"] * 10, X[50:]),
+        "group,y\n" + rows(["a"] * 50) + f"\nb,{X[50]}\nb,NA\n" + rows(["b"] * 9, X[51:]),
+        "code,y\n"
+        + rows(["4AK7", "B22C"] * 28)
+        + "\n"
+        + rows(["9X9X9", "7QQ", "K1K1"] * 2, X[56:]),
     ],
-    ids=range(11),
+    ids=range(16),
 )
 def test_odd_rows_within_a_table_lose_no_value_and_add_none(text):
     assert read(text).values.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    ("labels", "place"),
+    [([f"p{i}" for i in range(60)], 50), (["control"] * 50 + ["drug"] * 10, 50), (WORDS, 54)],
+    ids=["plots", "groups", "names"],
+)
+def test_data_after_a_gap_may_equal_the_mean(labels, place):
+    values = X.copy()
+    values[place] = X[:50].mean().round(4)
+    text = "label,y\n" + rows(labels[:50], values) + "\n" + rows(labels[50:], values[50:])
+    assert read(text).values.tolist() == values.tolist()
+
+
+def test_data_that_vary_little_go_on_after_a_gap():
+    values = (1000 + X).round(2)
+    text = interrupted("name,y\n" + rows(WORDS, values), "\n", place=51)
+    assert read(text).values.tolist() == values.tolist()
+
+
+def test_a_bare_title_ends_a_table_of_names_and_a_name_without_a_value_does_not():
+    found = read(NAMED + "Control group\n" + rows(WORDS[:30]))
+    assert found.values.tolist() == X.tolist() and "from 'Control group' on" in found.notes[0]
+    for line in ("Mary Ann,\n", "Zoe\n"):
+        assert read(interrupted(NAMED, line)).values.tolist() == X.tolist()
 
 
 def test_a_block_that_may_be_either_is_read_aloud_and_any_can_be_kept():
