@@ -100,7 +100,7 @@ class Body:
 
     def _blocks(self, first: int, last: int) -> Iterator[tuple[int, int]]:
         sheet = self.sheet
-        size = min(max(_BLOCK_BYTES, 20_000 * sheet.width), 8 * _BLOCK_BYTES)
+        size = min(max(_BLOCK_BYTES, 80_000 * sheet.width), 8 * _BLOCK_BYTES)
         while sheet.text and sheet.starts[last] - sheet.starts[first] > size:
             end = int(np.searchsorted(sheet.starts, sheet.starts[first] + np.int32(size)))
             if sheet.lines(first, end).count(b'"') % 2:  # within a cell of several lines
@@ -247,4 +247,6 @@ def _joined(parts: Sequence[Labels]) -> Labels:
 def _holds_a_remark(cells: list[str]) -> bool:
     """Tell whether some cell may be a comment or the label of a total."""
     text = "\n".join(cells)
-    return "#" in text or (bool(re.search("[A-Za-z]{3}", text)) and any(map(is_summary, cells)))
+    has_letters = text.upper() != text.lower()  # far quicker than the search
+    has_words = has_letters and bool(re.search("[A-Za-z]{3}", text))
+    return "#" in text or (has_words and any(map(is_summary, cells)))
