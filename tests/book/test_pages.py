@@ -164,6 +164,27 @@ def plain(text):
     return " ".join(re.sub(r"[*`]", "", text).replace("’", "'").split())
 
 
+def agree(quoted, built):
+    """Words and counts must be equal. Another processor can tip a decimal's last digit by one."""
+    decimal = r"\d+\.\d+"
+
+    def form(text):
+        return re.sub(decimal, lambda found: re.sub(r"\d", "#", found[0]), text)
+
+    def units(text):
+        return [int(number.replace(".", "")) for number in re.findall(decimal, text)]
+
+    pairs = zip(units(quoted), units(built), strict=True)
+    return form(quoted) == form(built) and all(abs(a - b) <= 1 for a, b in pairs)
+
+
+def test_only_a_last_decimal_may_differ_from_the_readme():
+    quoted = "1.02 times for 26 stocks"
+    assert agree(quoted, quoted) and agree(quoted, "1.01 times for 26 stocks")
+    for old, new in [("1.02", "1.04"), ("1.02", "10.2"), ("26", "25"), ("stocks", "series")]:
+        assert not agree(quoted, quoted.replace(old, new))
+
+
 def test_the_readmes_numbers_are_the_builds(visit, is_default):
     if not is_default:
         pytest.skip("the README describes the default build")
@@ -171,14 +192,17 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
     front = visit("book/index.html")
     findings = readme.partition("## Findings")[2].partition("\n## ")[0].split("\n- ")[1:]
     shown = front.locator(".admonition.tip li").all_inner_texts()
-    assert list(map(plain, findings)) == list(map(plain, shown)) != []
+    assert len(findings) == len(shown) > 0
+    for finding, built in zip(map(plain, findings), map(plain, shown), strict=True):
+        assert agree(finding, built)
 
     def numbers(text):
-        return re.findall(r"\d+(?:\.\d+)?", text)
+        return " ".join(re.findall(r"\d+(?:\.\d+)?", text))
 
     caption = front.locator("#figure-idea .caption-text").inner_text()
-    assert numbers(re.search(r"!\[(.*?)\]", readme)[1]) == numbers(caption)
+    assert agree(numbers(re.search(r"!\[(.*?)\]", readme)[1]), numbers(caption))
     limits = readme.partition("## Limits")[2].partition("\n## ")[0]
     beyond = plain(visit("book/beyond.html").evaluate(PROSE))
-    quoted = re.findall(r"[\d.]+%? \([\d.]+%? to [\d.]+%?\)", plain(limits))
-    assert len(quoted) == 2 and all(estimate in beyond for estimate in quoted)
+    estimate = r"[\d.]+%? \([\d.]+%? to [\d.]+%?\)"
+    quoted, answer = re.findall(estimate, plain(limits)), re.findall(estimate, beyond)[:2]
+    assert len(quoted) == 2 and agree(" ".join(quoted), " ".join(answer))
