@@ -190,13 +190,16 @@ def _lacks_its_values(row: Row, below: Row, above: list[Row]) -> bool:
     if not any(map(is_name, row.cells)):
         return True
     columns = [j for j, cell in enumerate(below.cells) if is_value(cell)]
-    labels = [(row.cells[j], cell) for j, cell in enumerate(below.cells) if not is_value(cell)]
-    labels = [(own, other) for own, other in labels if not is_missing(other)][:1]
     cells = [row.cells[j] for j in columns]
-    if are_units(cells) or any(label_kind(own) != label_kind(other) for own, other in labels):
+    if are_units(cells):
         return False
-    if any(own != other and _numbered_alike(own, other) for own, other in labels):
-        return True
+    labels = [j for j, c in enumerate(below.cells) if not (is_value(c) or is_missing(c))]
+    if labels:
+        own, next_label = row.cells[labels[0]], below.cells[labels[0]]
+        if label_kind(own) != label_kind(next_label):
+            return False
+        if own != next_label and _numbered_alike(own, next_label):
+            return True
     named_above = any(is_name(other.cells[j]) for other in above for j in columns)
     return named_above and all(_UNDETECTED.fullmatch(c) or not is_name(c) for c in cells)
 

@@ -29,13 +29,14 @@ def _telling_rows(body: Body, values: Array, start: int) -> list[int]:
     above = values[:start][np.isfinite(values[:start])]
     if above.size < 8:
         return []
+    mean, spread = above.mean(), above.std()
     labels = [row.cells[0] for row in body.span.sample]
     found = [i for i in range(start, values.size) if _statistic(values[i], above) == "sum"]
     for i in range(start, min(start + 2, values.size)):
         label = body.cell(int(body.rows[i]), 0)
         is_own = labels.count(label) <= 1 and not any(map(str.isdigit, label))
-        is_rounded = any(values[i] == above.mean().round(digits) for digits in range(1, 7))
-        if is_own and abs(values[i] - above.mean()) <= above.std() / (200 if is_rounded else 10**4):
+        is_rounded = any(values[i] == mean.round(digits) for digits in range(1, 7))
+        if is_own and abs(values[i] - mean) <= spread / (200 if is_rounded else 10**4):
             found.append(i)
     return found
 

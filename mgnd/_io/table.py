@@ -29,9 +29,13 @@ class Span(NamedTuple):
     left_numbers: bool
 
 
+def _repeats(row: Row, above: list[Row]) -> bool:
+    return any(row.cells == other.cells for other in above)
+
+
 def is_data(row: Row, above: list[Row]) -> bool:
     """Tell a row of the body from a comment, a repeat of the header and a row without content."""
-    repeated = any(row.cells == other.cells for other in above)
+    repeated = _repeats(row, above)
     empty = all(is_missing(cell) or not any(map(str.isalnum, cell)) for cell in row.cells)
     return not (repeated or (empty and len(row.cells) > 1) or row.cells[0].startswith("# "))
 
@@ -170,8 +174,8 @@ class _Search:
             return False
         after_gap = bool(self.gaps[number]) or row.number > number  # as is a repeated header
         if not _has_value(row):
-            skipped = list(self.sheet.rows(number, row.number - 1))[-1:]
-            after_header = any(r.cells == other.cells for r in skipped for other in self.above)
+            skipped = list(self.sheet.rows(number, row.number - 1))
+            after_header = bool(skipped) and _repeats(skipped[-1], self.above)
             is_label = self._is_lone_label(row, after_header, rows)
             return not is_label and self._is_heading(row, after_gap)
         if not (blocks and after_gap):
