@@ -30,12 +30,19 @@ def test_the_manifest_lists_every_export_with_its_checksum(exports):
         assert stems[0] == stems[1] != set()
 
 
-def test_exports_keep_their_released_names_and_columns(exports):
+def test_exports_keep_their_first_names(exports):
     first = (RELEASED / "0.1.0/exports.txt").read_text().split()
-    second = json.loads((RELEASED / "0.2.0/exports/manifest.json").read_text())["outputs"]
-    assert len(first) == 83 and {*first, *second} <= {path.name for path in exports.iterdir()}
-    tables = list((RELEASED / "0.2.0/exports").glob("*.csv"))
-    assert len(tables) == 30
+    assert len(first) == 83 and set(first) <= {path.name for path in exports.iterdir()}
+
+
+@pytest.mark.parametrize(("version", "n_tables"), [("0.2.0", 30), ("0.3.0", 42)])
+def test_exports_keep_their_released_names_and_columns(exports, version, n_tables):
+    released = json.loads((RELEASED / version / "exports/manifest.json").read_text())
+    today = json.loads((exports / "manifest.json").read_text())
+    for part in ("outputs", "settings", "seeds", "data"):
+        assert released[part].keys() <= today[part].keys()
+    tables = list((RELEASED / version / "exports").glob("*.csv"))
+    assert len(tables) == n_tables
     for path in tables:
         assert set(pd.read_csv(path)) <= set(pd.read_csv(exports / path.name)), path.name
 
