@@ -1,7 +1,7 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The paper, rerun
+  - caption: The paper
     numbered: 1
     chapters:
       - file: book/motivation
@@ -9,17 +9,24 @@ parts:
       - file: book/algorithm
       - file: book/simulation
       - file: book/real-data
-      - file: book/discussion
-      - file: book/report
-  - caption: Our additions
+  - caption: Our checks
     numbered: 1
     chapters:
-      - file: book/beyond
+      - file: book/report
+      - file: book/fair-race
       - file: book/ecms-map
-      - file: book/race
+      - file: book/fair-contest
+      - file: book/discussion
+  - caption: Use it
+    numbered: 1
+    chapters:
       - file: book/own-data
+      - file: book/beyond
+      - file: book/race
   - caption: Reference
     numbered: 1
     chapters:
       - file: book/api
+      - file: book/errata
       - file: book/citing
+      - file: book/appendix

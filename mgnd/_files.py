@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import uuid
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,19 @@ def write_atomically(path: Path, content: bytes) -> None:
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def empty_folder(folder: Path) -> None:
+    """Make a folder that holds nothing, in place of any earlier one."""
+    try:
+        if folder.exists():
+            shutil.rmtree(folder)
+    except OSError as error:
+        raise OSError(
+            f"cannot replace {error.filename}: {error.strerror}. Close any program that has it "
+            "open, such as a spreadsheet, and build again"
+        ) from None
+    folder.mkdir(parents=True)
 
 
 def read_record(path: Path) -> dict[str, Any]:

@@ -20,6 +20,7 @@ import mgnd
 from .._kernel import jit
 from .._studies.runner import Task, run_tasks
 from ..paper.page import IN_BOOK
+from . import findings
 
 
 def _compile(methods: list[str]) -> None:
@@ -55,7 +56,7 @@ class _Shell(InteractiveShell):
 
 
 def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
-    """Fill a notebook's outputs, and return the warnings that a reader's notebook would show.
+    """Fill a notebook's outputs and roles, and return the warnings that a reader would see.
 
     An error in a cell, or in the display of a value, is raised.
     """
@@ -64,7 +65,7 @@ def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
     shell.display_trap.hook = lambda value: value is None or display(value)  # a cell's last line
     shell.errors, raised = [], []
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    for count, cell in enumerate(cells, start=1):
+    for cell in cells:
         with capture_output(stderr=False) as captured, _as_in_a_notebook() as own:
             result = shell.run_cell(cell.source)
         if shell.errors or not result.success:
@@ -75,6 +76,9 @@ def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
         cell.outputs = [nbformat.v4.new_output("display_data", o.data) for o in captured.outputs]
         if captured.stdout:
             cell.outputs.insert(0, nbformat.v4.new_output("stream", text=captured.stdout))
+    findings.fill(notebook, shell.user_ns)
+    shown = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for count, cell in enumerate(shown, start=1):
         cell.execution_count = count
     return raised
 

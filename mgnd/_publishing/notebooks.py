@@ -11,11 +11,15 @@ from pybtex.database import parse_file
 from .._files import write_atomically
 from ..paper._markup import without_roles
 from ..paper.manifest import WHEEL
+from . import findings
 from .install import source_folder
 
 _INSTALL = f"""> **To rerun this notebook**, install the package that built it.
 > It is not on PyPI: download `{WHEEL}` from the book's page "Cite, verify, rebuild", and run
 > `pip install {WHEEL} jupyterlab`. Then change the parameters and run all cells."""
+PUBLISHED = """The text describes the published run. Your edits change the tables and figures, and
+> not the text."""
+_NOT_RUN = "Nothing has run yet, so the findings are left out. They are in the built book."
 
 
 def _citations(bibliography: Path) -> dict[str, tuple[str, str]]:
@@ -52,7 +56,7 @@ def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]
 
 def chapters(book: Path) -> list[Path]:
     """Return the pages that hold code."""
-    pages = sorted(book.glob("*.md"))
+    pages = sorted(book.glob("[!.]*.md"))
     return [path for path in pages if "{code-cell}" in path.read_text(encoding="utf-8")]
 
 
@@ -63,7 +67,7 @@ def read(source: str) -> nbformat.NotebookNode:
     return jupytext.reads(source, fmt="md:myst")
 
 
-def standalone(notebook: nbformat.NotebookNode, chapter: Path) -> bytes:
+def standalone(notebook: nbformat.NotebookNode, chapter: Path, remark: str) -> bytes:
     """Return a chapter as an .ipynb that needs nothing of the book. The notebook is changed."""
     equations = re.findall(r"\$\$ \(([\w-]+)\)", chapter.read_text(encoding="utf-8"))
     citations = _citations(chapter.with_name("references.bib"))
@@ -75,7 +79,7 @@ def standalone(notebook: nbformat.NotebookNode, chapter: Path) -> bytes:
         elif "hide-cell" in tags:  # the solution of an exercise
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
     title, _, rest = notebook.cells[0].source.partition("\n")
-    notebook.cells[0].source = f"{title}\n\n{_INSTALL}\n{rest}"
+    notebook.cells[0].source = f"{title}\n\n{_INSTALL}\n> {remark}\n{rest}"
     notebook.metadata, notebook.nbformat_minor = {"kernelspec": notebook.metadata["kernelspec"]}, 5
     return str(nbformat.writes(notebook)).encode()
 
@@ -87,7 +91,9 @@ def write_missing(folder: Path) -> None:
         if path.exists():
             print(f"Keeping {path}; delete it to get a fresh copy.")
         else:
-            write_atomically(path, standalone(read(chapter.read_text(encoding="utf-8")), chapter))
+            notebook = read(chapter.read_text(encoding="utf-8"))
+            findings.leave_out_all(notebook)
+            write_atomically(path, standalone(notebook, chapter, _NOT_RUN))
 
 
 if __name__ == "__main__":

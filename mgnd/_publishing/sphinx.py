@@ -16,9 +16,10 @@ from sphinx.util import logging
 
 from .. import _origin
 from .._estimation.result import FitWarning
+from .._files import empty_folder
 from .._studies import cache, runner
 from ..paper import designs, manifest, page, prices
-from . import execute, install, notebooks
+from . import execute, findings, install, notebooks
 
 _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
 
@@ -45,8 +46,9 @@ def _announce_wait() -> None:
 def _prepare(app: Any) -> None:
     """Pass settings to the chapters, and compile what they need."""
     exports = _exports(app)
-    shutil.rmtree(exports, ignore_errors=True)
-    exports.mkdir(parents=True)
+    empty_folder(exports)
+    if app.builder.format == "html":
+        empty_folder(Path(app.outdir, "exports"))
     os.environ["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
     os.environ[page.EXPORTS] = str(exports)
     os.environ[page.EXPORTS_IN_BOOK] = "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix()
@@ -79,25 +81,16 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
     notebook, pages = notebooks.read(text), sorted(app.env.found_docs)
     execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
     if "{code-cell}" in text:
+        remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
         for raised in execute.run(notebook):
             _report(raised, name)
         chapter = Path(app.srcdir, f"{name}.md")
-        _downloads[name] = notebooks.standalone(execute.for_reader(notebook, False), chapter)
+        _downloads[name] = notebooks.standalone(
+            execute.for_reader(notebook, False), chapter, remark
+        )
     notebook = execute.for_reader(notebook, True)
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     source[0] = nbformat.writes(notebook)
-
-
-def _raise_openings(app: Any, doctree: nodes.document) -> None:
-    """Move a chapter's answer, computed last, to just below its opening question."""
-    boxes = [box for box in doctree.findall(nodes.admonition) if "opening" in box["classes"]]
-    if boxes:
-        chapter = next(doctree.findall(nodes.section))
-        place = chapter.first_child_matching_class(nodes.paragraph)
-        assert place is not None, "a chapter opens with its question"
-        for box in reversed(boxes):
-            box.parent.remove(box)
-            chapter.insert(place + 1, box)
 
 
 def _aim_search(app: Any, doctree: nodes.document) -> None:
@@ -154,8 +147,7 @@ def _finish(app: Any, error: Exception | None) -> None:
     with contextlib.suppress(OSError):  # the studies have warned of a cache that cannot be written
         cache.store(_has_run(), True)
     if app.builder.format == "html":
-        shutil.rmtree(site / "exports", ignore_errors=True)
-        shutil.copytree(exports, site / "exports")
+        shutil.copytree(exports, site / "exports", dirs_exist_ok=True)
         (site / "CITATION.cff").write_bytes(_citation(Path(app.srcdir, "CITATION.cff")))
         for name, content in _downloads.items():
             (site / f"_sources/{name}.ipynb").write_bytes(content)
@@ -169,7 +161,6 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("builder-inited", _prepare)
     app.connect("env-get-outdated", _rerun_all)
     app.connect("source-read", _run_chapter)
-    app.connect("doctree-read", _raise_openings)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _add_footer, priority=900)

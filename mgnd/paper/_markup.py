@@ -56,12 +56,6 @@ def spreadsheet_text(value: object) -> object:
 
 def without_roles(markdown: str) -> str:
     """Replace the book's cross-references with words, for readers of plain Markdown."""
-
-    def noun(match: re.Match[str]) -> str:
-        opens_sentence = re.search(r"(^|\n\n|[.?] |[.?]\n)$", markdown[: match.start()])
-        return f"{'The' if opens_sentence else 'the'} {match[1]} “{match[2].replace('-', ' ')}”"
-
-    markdown = re.sub(r"\{numref\}`(table|figure)-([\w-]+)`", noun, markdown)
     markdown = re.sub(r"\{ref\}`([^`]+) <[\w-]+>`", r"\1", markdown)
     markdown = re.sub(r"\[([^][]*)\]\{(?:\.[\w-]+ ?)+\}", r"\1", markdown)
     markdown = re.sub(r"<a href=\"\.\./[^>]*>(.*?)</a>", r"\1", markdown)

@@ -12,11 +12,11 @@ from scipy.special import betaincinv
 from .._estimation.options import Options
 from .._studies.summary import N_RESAMPLES, RATIO_COLUMNS, errors, interval, resampled_ratios
 from .._validation import Array
-from . import designs
 from .designs import Design
 
 CELL = ["scenario", "n", "component", "parameter"]
 LARGEST_SHAPE = Options.check().shape_bounds[1]
+LEAST_PAIRS = 10  # of fits to the same sample; fewer give no ratio
 
 
 class Estimate(NamedTuple):
@@ -66,55 +66,54 @@ def share(count: Any, total: Any) -> Estimate:
 def median_ratio(ratios: Any) -> Estimate:
     """Return the median of a ratio that each sample has, and resample the samples."""
     values = np.asarray(ratios)
-    if not values.size:
+    if values.size < LEAST_PAIRS:
         return UNKNOWN
     drawn = np.random.default_rng(0).integers(values.size, size=(N_RESAMPLES, values.size))
     return Estimate(*interval(np.median([values, *values[drawn]], axis=1), values.size))
 
 
-@dataclass(frozen=True, eq=False)
+def stopped(fits: pd.DataFrame) -> pd.Series:
+    """Return which fits gave an estimate before they converged."""
+    return ~fits["converged"] & (fits["error"] == "")
+
+
+def endings(study: pd.DataFrame, method: Any) -> tuple[int, int]:
+    """Count a method's fits that stopped before they converged, and those that failed."""
+    fits = study[(study["method"] == method) & (study["component"] == 1)]
+    return int(stopped(fits).sum()), int((fits["error"] != "").sum())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """One method's RMSEs over a baseline's, for each parameter of several designs."""
 
     cells: pd.DataFrame  # a row for each parameter of each design
     resampled: Array  # a column for each of those: its ratio, and then the ratio in each resample
-    designs: tuple[Design, ...] = ()
 
-    @classmethod
-    def of(cls, ratios: "Comparison | pd.Series") -> "Comparison":
-        """Accept the bare ratios that released notebooks pass. They have no intervals."""
-        if isinstance(ratios, Comparison):
-            return ratios
-        unknown = ["ratio_low", "ratio_high", "n_stopped", "baseline_stopped", "n_at_bound"]
-        cells = ratios.rename("ratio").reset_index().assign(**dict.fromkeys(unknown, math.nan))
-        return cls(cells.assign(n_samples=0), ratios.to_numpy()[None])
+    def __repr__(self) -> str:
+        return self.cells.to_string(index=False, float_format="{:.2f}".format)
 
-    @property
-    def has_intervals(self) -> bool:
-        """Whether the samples were there to resample."""
-        return bool(self.designs)
-
-    @property
-    def n_samples(self) -> int:
-        """The most samples that both methods fitted in any design."""
-        return int(self.cells["n_samples"].max())
+    def _repr_html_(self) -> str:
+        return self.cells.to_html(index=False, float_format="{:.2f}".format, na_rep="–")
 
     def where(self, **wanted: Any) -> "Comparison":
         """Keep the cells that have, in each named column, the value or one of the list."""
         kept = np.ones(len(self.cells), dtype=bool)
         for name, values in wanted.items():
             kept &= self.cells[name].isin(values if isinstance(values, list) else [values])
-        return Comparison(self.cells[kept], self.resampled[:, kept], self.designs)
+        return Comparison(self.cells[kept], self.resampled[:, kept])
 
     def median(self, **wanted: Any) -> Estimate:
-        """Return the median ratio over some cells.
+        """Return the median ratio over those of some cells that have one.
 
         Unlike a mean, it does not hang on how far a degenerate shape is allowed to run.
         """
         own = self.where(**wanted)
-        if own.cells.empty:
+        known = own.cells["ratio"].notna().to_numpy()
+        if not known.any():
             return UNKNOWN
-        return Estimate(*interval(np.median(own.resampled, axis=1), own.cells["n_samples"].min()))
+        medians = np.median(own.resampled[:, known], axis=1)
+        return Estimate(*interval(medians, own.cells["n_samples"][known].min()))
 
     def shape(self, **wanted: Any) -> Estimate:
         """Return the ratio for the first shape."""
@@ -123,7 +122,7 @@ class Comparison:
     def by_design(self) -> pd.DataFrame:
         """Return each design's median ratio, and its counts of samples and of fits."""
         first = self.cells.drop_duplicates(["scenario", "n"]).set_index(["scenario", "n"])
-        table = first.drop(columns=["component", "parameter", "n_at_bound"])
+        table = first.drop(columns=["component", "parameter", "n_at_bound", "closer"])
         table[RATIO_COLUMNS] = [self.median(scenario=s, n=n) for s, n in table.index]
         return table
 
@@ -135,11 +134,6 @@ class Comparison:
     def n_stopped(self) -> int:
         """The fits of either method that stopped before they converged."""
         return self.total("n_stopped") + self.total("baseline_stopped")
-
-    @property
-    def is_published(self) -> bool:
-        """Whether these are the paper's eight designs, at their full size."""
-        return designs.are_papers(self.designs) and not designs.is_reduced(self.n_samples)
 
 
 def shape_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
@@ -154,33 +148,31 @@ def _all_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFram
     return errors(study, design.truth, method).drop(columns=[implied])
 
 
-def _endings(study: pd.DataFrame, method: Any) -> tuple[int, int]:
-    """Count the fits that stopped before they converged, and those that failed."""
-    fits = study[(study["method"] == method) & (study["component"] == 1)]
-    failed = fits["error"] != ""
-    return int((~fits["converged"] & ~failed).sum()), int(failed.sum())
-
-
 def compare(
     studies: Mapping[Design, pd.DataFrame], method: Any, baseline: Any, log_shape: bool = False
 ) -> Comparison:
     """Compare two methods on the samples that both fitted, as `mgnd.summarize` does.
 
-    With `log_shape`, only the log of the first shape is compared.
+    `closer` is the share of those samples on which the method is nearer to the truth. With
+    `log_shape`, only the log of the first shape is compared.
     """
     measure = shape_errors if log_shape else _all_errors
     rows, columns = [], []
     for design, study in studies.items():
         own, theirs = (measure(study, design, name) for name in (method, baseline))
         resampled, n_samples = resampled_ratios(own, theirs)
+        closer = (theirs.abs() - own.abs()).dropna().gt(0).mean()
+        if n_samples < LEAST_PAIRS:
+            resampled[:], closer[:] = np.nan, np.nan
         counts = {"n_samples": n_samples}
-        counts["n_stopped"], counts["n_failed"] = _endings(study, method)
-        counts["baseline_stopped"], counts["baseline_failed"] = _endings(study, baseline)
+        counts["n_stopped"], counts["n_failed"] = endings(study, method)
+        counts["baseline_stopped"], counts["baseline_failed"] = endings(study, baseline)
         both = study[study["method"].isin([method, baseline])]
         bounded = (both["shape"] >= 0.999 * LARGEST_SHAPE).groupby(both["component"]).sum()
         for (k, name), ratio in zip(own, interval(resampled, n_samples).T, strict=True):
             row = dict(zip(CELL, (design.scenario, design.n, k, name), strict=True))
             row |= dict(zip(RATIO_COLUMNS, ratio, strict=True)) | counts
-            rows.append(row | {"n_at_bound": bounded[k] if name == "shape" else 0})
+            row["n_at_bound"] = bounded[k] if name == "shape" else 0
+            rows.append(row | {"closer": closer[k, name]})
         columns.append(resampled)
-    return Comparison(pd.DataFrame(rows), np.hstack(columns), tuple(studies))
+    return Comparison(pd.DataFrame(rows), np.hstack(columns))

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from .._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
-from .comparison import UNKNOWN, Estimate, compare, shape_errors
+from .._studies.summary import RATIO_COLUMNS
+from .comparison import compare, shape_errors
 from .simulation import Studies
 
-BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "ruled by the limit"
-MOST_STOPPED = 0.25  # the share of one method's fits at the limit, from which it rules a cell
+BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "too many unfinished"
+MOST_STOPPED = 0.25  # the share of one method's fits at the limit, that leaves a cell open
 
 
 def _outcomes(cells: pd.DataFrame) -> list[str]:
@@ -40,25 +40,11 @@ def table(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def overlap_effects(studies: Studies) -> dict[str, Estimate]:
-    """Return what the greatest overlap multiplies, against the least, where a shape exceeds 2.
-
-    That is the median over those cells, for the error of "ecm" and for the "ratio" of ECMs to
-    it. The two degrees of overlap share their random numbers, so the samples are paired.
-    """
-    names = list(dict.fromkeys(design.scenario for design in studies))
-    less, more = (
-        [(d, study) for d, study in studies.items() if d.scenario == name and d.truth.shape[0] > 2]
-        for name in (names[0], names[-1])
-    )
-    if not less:
-        return dict.fromkeys(["ecm", "ratio"], UNKNOWN)
-    growth = {}
-    for method in ("ecm", "ecms"):
-        own, base = (
-            pd.concat([shape_errors(study, d, method) for d, study in side], axis=1)
-            for side in (more, less)
-        )
-        growth[method], n = resampled_ratios(own, base)
-    effects = {"ecm": growth["ecm"], "ratio": growth["ecms"] / growth["ecm"]}
-    return {name: Estimate(*interval(np.median(v, axis=1), n)) for name, v in effects.items()}
+def regions(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the rows of `table` for small samples, and for large ones by their shape."""
+    small, moderate = cells["n"] <= 250, cells["shape"] <= 5
+    return {
+        "Up to 250 values": cells[small],
+        "More values, shapes up to 5": cells[~small & moderate],
+        "More values, larger shapes": cells[~small & ~moderate],
+    }

@@ -17,6 +17,8 @@ from . import designs, market, prices
 
 NAME = "manifest.json"
 WHEEL = f"mgnd-{mgnd.__version__}-py3-none-any.whl"
+# Sizes that every manifest has, of studies that the book does not run.
+_NOT_RUN = ("n_information_coverage_samples", "n_bootstrap_coverage_samples", "n_bootstrap")
 _PACKAGE = Path(mgnd.__file__).parent
 
 
@@ -63,7 +65,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "paper": designs.PAPER,
         "swapped": designs.SWAPPED,
         "grid": designs.GRID,
-        "coverage": [d._replace(n=n) for d in designs.COVERAGE for n in designs.SIZES],
+        "coverage": designs.cross(designs.SCENARIOS, designs.SIZES[:1], designs.COVERAGE_SEED),
         "map": designs.MAP,
     }
     seeds = {
@@ -81,6 +83,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "settings": {
             "reduced": designs.QUICK,
             **{name.lower(): v for name, v in vars(designs).items() if name.startswith("N_")},
+            **dict.fromkeys(_NOT_RUN, 0),
             "ecms": {
                 n: getattr(Options.check(), n)
                 for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")
@@ -93,6 +96,7 @@ def describe(exports: Path) -> dict[str, Any]:
             "protocol": market.PROTOCOL,
             "contest": market.CONTEST,
         },
-        "data": describe_data() | {"printed": _checksums((_PACKAGE / "paper/data").glob("*.csv"))},
+        "data": describe_data()
+        | {"printed": _checksums((_PACKAGE / "paper/data").glob("[!.]*.csv"))},
         "outputs": _checksums(exports.iterdir()),
     }

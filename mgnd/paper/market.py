@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._distributions import MGND
+from .._distributions import MGND, NormalMixture
 from . import designs, printed
 
 # The paper's protocol: ECMs from five starts, and teigen's EM for the rivals. The limit on
@@ -21,7 +21,8 @@ CONTEST = {
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
 }
 HELD_OUT = {"mgnd_ecms": PROTOCOL["mgnd"], "mstd_em": PROTOCOL["mstd"], **CONTEST}
-SOUND_SHAPES = (0.5, designs.DEGENERATE)  # a smaller shape is a spike, and a larger one a box
+MODERATE_SHAPES = (0.5, designs.DEGENERATE)
+STUCK = 10  # of log-likelihood, below a mixture that is known to be within reach
 TRAINING_SHARE = 2 / 3
 LEVELS = (0.01, 0.05)
 # How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
@@ -72,10 +73,27 @@ def scores(fits: pd.DataFrame, criterion: str) -> pd.DataFrame:
     return table.reindex(index=fits["series"].unique(), columns=list(printed.FAMILIES))
 
 
-def gap_errors(table: pd.DataFrame, criterion: str) -> pd.DataFrame:
-    """Return the gaps of MGND and MND to MSTD, less the printed gaps, for the paper's stocks."""
-    off = (table - printed.constituents(criterion)).dropna(how="all")
-    return off[["mgnd", "mnd"]].sub(off["mstd"], axis=0)
+def gaps(table: pd.DataFrame, criterion: str, family: str) -> pd.DataFrame:
+    """Return a family's score less that of MSTD, ours and as printed, for the paper's stocks."""
+    both = {"ours": table, "printed": printed.constituents(criterion)}
+    return pd.DataFrame({whose: t[family] - t["mstd"] for whose, t in both.items()}).dropna()
+
+
+def stuck(fits: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
+    """Return the rivals' fits that ended far below their maximum, each with its `shortfall`.
+
+    Both families come as close as they like to the normal mixture with the MGND's weights,
+    locations and standard deviations, so their maximum is at least as high as that.
+    """
+    reachable = {}
+    for row in fits.query("method == 'mgnd' and error == ''").itertuples():
+        d: Any = row.distribution
+        deviations = [MGND([1], [0], *pair).std() for pair in zip(d.scale, d.shape, strict=True)]
+        normal = NormalMixture(d.weights, d.loc, deviations)
+        reachable[row.series] = normal.logpdf(returns[row.series].dropna()).sum()
+    rivals = fits[fits["method"] != "mgnd"]
+    rivals = rivals.assign(shortfall=rivals["series"].map(reachable) - rivals["loglik"])
+    return rivals[rivals["shortfall"] > STUCK]
 
 
 def winners(table: pd.DataFrame) -> pd.Series:
@@ -127,8 +145,14 @@ def held_out_summary(scored: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_extreme_shape(mixture: Any) -> bool:
-    """Tell whether an MGND has a sharp spike or a box for a component."""
-    least, most = SOUND_SHAPES
-    return isinstance(mixture, MGND) and bool(
-        ((mixture.shape < least) | (mixture.shape > most)).any()
-    )
+    """Tell whether an MGND has a shape outside `MODERATE_SHAPES`."""
+    if not isinstance(mixture, MGND):
+        return False
+    shapes = mixture.shape.round(9)  # rounding may leave a shape just beyond its bound
+    return bool((shapes != shapes.clip(*MODERATE_SHAPES)).any())
+
+
+def fits_of(fits: pd.DataFrame, series: str) -> dict[str, Any]:
+    """Return one series' rows of `mgnd.fit_many` by method, without those that failed."""
+    rows = fits[(fits["series"] == series) & (fits["error"] == "")]
+    return {str(row.method): row for row in rows.itertuples()}

@@ -1,11 +1,10 @@
-"""Put computed prose, tables and figures on a page.
+"""Put tables and figures on a page.
 
 In a notebook they are plain Markdown and images, and nothing is written to disk. In the
 book's build each output has a second form, for the page, and tables and figures are exported.
 """
 
 import base64
-import inspect
 import io
 import json
 import math
@@ -19,17 +18,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from . import designs, style
+from . import released_names, style
 from ._markup import escape, pipe_table, spreadsheet_text, to_latex, without_roles
+
+__getattr__ = released_names(__name__)
 
 # Set by the build: the folder for exports, and the same folder as the pages refer to it.
 EXPORTS, EXPORTS_IN_BOOK = "MGND_EXPORTS", "MGND_EXPORTS_IN_BOOK"
 IMAGE_SUFFIX = "MGND_IMAGE_SUFFIX"  # Sphinx's own "name.*" fails in a folder with brackets
-DOES_NOT_HOLD = "For these settings, read the result from"  # in place of a false sentence
-REDUCED = "Reduced run: smaller than the published one, so it gives no verdict on the paper."
 IN_BOOK = "text/x-mgnd-book"  # the type of an output's second form
 _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
+TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
 
 
 class Table(NamedTuple):
@@ -65,59 +65,37 @@ def _display(data: dict[str, Any]) -> None:
     display(data, raw=True)
 
 
-def _show(markdown: str, in_book: str | None = None) -> None:
+def show(markdown: str, in_book: str | None = None) -> None:
     """Show Markdown, which on the book's page may take another form."""
     second = {IN_BOOK: markdown if in_book is None else in_book} if _building() else {}
     _display({"text/markdown": without_roles(markdown), **second})
 
 
 def when(condition: Any, text: str) -> str:
-    """Return a sentence if the results bear it out, and otherwise nothing."""
-    return " ".join(text.split()) if condition else ""
+    """Return a sentence of a caption where it applies, and otherwise nothing."""
+    return text if condition else ""
 
 
 def stops(count: Any, total: Any) -> str:
-    """Return a sentence on the fits that did not converge, if there are any."""
-    return when(count > 0, f"Of the {total:,} fits, {count:,} stopped at the limit on iterations.")
+    """Return a caption's sentence on the fits that did not converge, if there are any."""
+    return when(count > 0, f"{count:,} of {total:,} fits hit the iteration limit.")
 
 
-def pointer(target: str) -> str:
-    """Return a sentence that sends the reader to a table or figure, such as "table-gains"."""
-    kind, _, name = target.partition("-")
-    return f"{DOES_NOT_HOLD} {{ref}}`the {kind} “{name.replace('-', ' ')}” <{target}>`."
-
-
-def checked(condition: Any, text: str, target: str) -> str:
-    """Return a finding if the results bear it out, and otherwise a pointer to its evidence."""
-    return when(condition, text) or pointer(target)
-
-
-def _prose(text: str, holds: Any) -> str:
-    return inspect.cleandoc(text) if holds else f"{DOES_NOT_HOLD} the tables and figures."
-
-
-def say(text: str, holds: Any = True) -> None:
-    """Show Markdown. If `holds`, what it takes for granted, is false, a pointer is shown."""
-    _show(_prose(text, holds))
-
-
-def box(title: str, text: str, classes: str = "note", holds: Any = True) -> None:
+def box(title: str, text: str, classes: str = "note") -> None:
     """Show Markdown in a titled box."""
-    text = _prose(text, holds)
     quoted = "> " + f"**{title}**\n\n{text}".replace("\n", "\n> ")
-    _show(quoted, f"````{{admonition}} {title}\n:class: {classes}\n\n{text}\n````")
+    show(quoted, f"````{{admonition}} {title}\n:class: {classes}\n\n{text}\n````")
 
 
-def answer(text: str, holds: Any = True, *, reduced: bool = False) -> None:
-    """Show the chapter's answer, which the build moves up below the opening question."""
-    if reduced or designs.QUICK:
-        box("Reduced run", REDUCED, "warning opening")
-    box("The answer", text, "tip opening", holds)
+def _caption(text: str, label: str) -> str:
+    return (f"**{label}.** " if label else "") + " ".join(text.split())
 
 
-def _caption(text: str, label: str, reduced: bool) -> str:
-    warning = f" ({REDUCED})" if reduced or designs.QUICK else ""
-    return (f"**{label}.** " if label else "") + " ".join(text.split()) + warning
+def _in_fold(markdown: str, title: str, label: str) -> str:
+    """Put Markdown in a box that hides it until opened, if there is a title for the box."""
+    if not title:
+        return markdown
+    return f"~~~~~{{dropdown}} {when(label, f'{label}: ')}{title}\n{markdown}\n~~~~~"
 
 
 def _indexed(label: str) -> str:
@@ -169,21 +147,21 @@ def table(
     *,
     label: str = "",
     folded: str = "",
-    reduced: bool = False,
 ) -> None:
     """Show a table.
 
     `widths` are the columns' widths in percent, for tables of sentences. `label` is the
     paper's number for it, and `folded` the title of a box that hides it until opened.
     """
+    TABLES[name], handle = content.values, f' (`page.TABLES["{name}"]`)'
     name, cells = f"table-{name}", content.cells.astype(str)
-    caption = _caption(caption, label, reduced)
+    caption = _caption(caption, label)
     numeric = re.compile(r"[*\[]*(−?\d|–|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
     body = pipe_table(cells.columns, cells.to_numpy(), right)
-    plain = f"{caption}\n\n{body}"
+    plain = f"{caption}{handle}\n\n{body}"
     if not _building():
-        _show(plain)
+        show(plain)
         return
     if widths == "auto":
         columns = ["r" if flag else "l" for flag in right]
@@ -197,10 +175,7 @@ def table(
     classes = ("numbers" if widths == "auto" else "words") + when_long
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"
     shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{_export(name, files)}"
-    if folded:
-        title = f"{label}: {folded}" if label else folded
-        shown = f"~~~~~{{dropdown}} {title}\n{shown}\n~~~~~"
-    _show(plain, _indexed(label) + shown)
+    show(plain, _indexed(label) + _in_fold(shown, folded, label))
 
 
 @style.applied
@@ -220,8 +195,8 @@ def figure(
     alt: str,
     *,
     label: str = "",
+    folded: str = "",
     movable: Any = None,
-    reduced: bool = False,
 ) -> None:
     """Show a figure, with a description for readers who cannot see it.
 
@@ -229,12 +204,12 @@ def figure(
     the place of the drawing in a browser.
     """
     FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
-    name, caption = f"figure-{name}", _caption(caption, label, reduced)
+    name, caption = f"figure-{name}", _caption(caption, label)
     png = _render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
     if not _building():
         _display(image)
-        _show(caption + handle)
+        show(caption + handle)
         return
     drawing.set_layout_engine("none")  # the next format can keep this layout
     links = _export(name, {"pdf": _render(drawing, "pdf"), "png": png})
@@ -243,10 +218,8 @@ def figure(
         links += (
             f'\n\n<script type="application/json" class="movable" data-for="{name}">{data}</script>'
         )
-    options = f':name: {name}\n:alt: "{" ".join(alt.split())}"\n:width: 100%'
-    if len(drawing.axes) > 1:
-        options += "\n:figclass: panels"
+    options = f':name: {name}\n:alt: "{" ".join(alt.split())}"'
     path = f"{os.environ[EXPORTS_IN_BOOK]}/{name}.{os.environ.get(IMAGE_SUFFIX, 'png')}"
     _display(image | {IN_BOOK: ""})
-    in_book = f"{_indexed(label)}````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"
-    _show(caption + handle, in_book)
+    shown = f"````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"
+    show(caption + handle, _indexed(label) + _in_fold(shown, folded, label))

@@ -71,7 +71,8 @@ class Market:
         if not self.is_euro_stoxx:
             text += (
                 " Nothing here can be compared with the paper's values. To run on the Euro Stoxx"
-                f" 50, set `MGND_PRICES={PACKAGED}`."
+                f' 50, set `PRICES = "{PACKAGED}"` in a notebook, or `MGND_PRICES={PACKAGED}` for a'
+                " build."
             )
             page.box("These are not the paper's data", text, f"warning {classes}")
             return
@@ -190,10 +191,7 @@ def load(path: str | Path | None = None) -> Market:
         source += "".join(f" **Check** {escape(doubt)}" for doubt in doubts)
     else:
         table = returns.read()
-        source = (
-            "as packaged with the book: the daily returns of the Euro Stoxx 50 and its stocks, "
-            "without dates or prices, computed from public copies of the closing prices."
-        )
+        source = "as packaged with the book, from public copies of the closing prices."
     lead = printed.INDEX if printed.INDEX in table else table.columns[0]
     stocks = [name for name in table if name != printed.INDEX][: designs.N_STOCKS] or [lead]
     return Market(table, prices, lead, stocks, source, [escape(reason) for reason in left_out])

@@ -33,6 +33,15 @@ EXAMPLE_STATISTICS = {
 }
 EXAMPLE_SAMPLE = {"variance": 5.7785, "kurtosis": 1.8966}
 
+# Table 2
+SCENARIOS = {
+    1: MGND([0.7, 0.3], [1, 5], [3, 1], [5, 1.5]),
+    2: MGND([0.7, 0.3], [0, 0], [1, 3], [5, 1.5]),
+    3: MGND([0.7, 0.3], [1, 5], [1, 3], [2, 0.8]),
+    4: MGND([0.7, 0.3], [0, 0], [1, 3], [2, 0.8]),
+}
+SIMULATION_TABLES = {"Table 5": [1, 2], "Table 6": [3, 4]}  # the scenarios in each
+
 # Table 3
 INDEX_STATISTICS = {
     "mean": 0.013,

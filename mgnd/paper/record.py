@@ -14,9 +14,10 @@ import pandas as pd
 
 from .._estimation.fit import fit
 from .._files import read_record
-from . import designs, manifest, market, page, printed, returns
-from .layout import example, simulation
+from . import designs, manifest, market, page, printed, returns, simulation
+from .layout import example
 from .layout import market as market_layout
+from .layout import simulation as simulation_layout
 from .results import Results
 
 FOLDER = printed.DATA / "record"
@@ -91,9 +92,12 @@ def read(folder: Path = FOLDER) -> Build:
 def _layout(number: int, results: Results) -> page.Table:
     data = results.data
     if number == 1:
-        return example.estimates(designs.SCENARIOS[1], results.example)
+        truth = designs.SCENARIOS[1]
+        x = truth.rvs(250, rng=designs.EXAMPLE_SEED, fixed_counts=True)
+        fits = {m: fit(x, method=m, rng=designs.SEED, warn=False) for m in ("ecm", "ecms")}
+        return example.estimates(truth, fits)
     if number == 2:
-        return simulation.scenarios(designs.SCENARIOS)
+        return simulation_layout.scenarios(designs.SCENARIOS)
     if number == 3:
         return market_layout.index_statistics(results.statistics.loc[data.lead], True)
     if number == 4:
@@ -101,8 +105,7 @@ def _layout(number: int, results: Results) -> page.Table:
         fits = {name: fit(x, rng=seed, warn=False, **own) for name, own in market.PROTOCOL.items()}
         return market_layout.index_fits(fits, True)
     if number in (5, 6):
-        scenarios = [1, 2] if number == 5 else [3, 4]
-        return simulation.results(results.compared[results.compared["scenario"].isin(scenarios)])
+        return simulation_layout.results(simulation.rows_of(results.compared, f"Table {number}"))
     statistics = results.statistics.loc[data.stocks]
     if number == 7:
         return market_layout.stock_statistics(statistics, market.flags(statistics))

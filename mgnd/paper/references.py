@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._estimation.fit import fit
+from .._studies.many import fit_many
 from . import designs, market, prices, printed, simulation
 from .results import Results
 
@@ -13,8 +13,8 @@ FOLDER = printed.DATA / "reference"
 def ecms_shortfalls() -> pd.Series:
     """Return cmgnd's log-likelihood less that of our ECMs, on each sample that it fitted."""
     theirs = pd.read_csv(FOLDER / "cmgnd_fits.csv", index_col="sample")["loglik"]
-    samples = (pd.read_csv(FOLDER / "samples" / name) for name in theirs.index)
-    return theirs - [fit(x, rng=designs.SEED, warn=False).loglik for x in samples]
+    samples = {name: pd.read_csv(FOLDER / "samples" / name).iloc[:, 0] for name in theirs.index}
+    return theirs - fit_many(samples, rng=designs.SEED).set_index("series")["loglik"]
 
 
 def ecm_distances(ours: pd.DataFrame) -> pd.Series:

@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._distributions import MGND
-from . import market, printed, simulation
-from .claims import claims
-from .page import number, when
-from .results import Results
-from .style import NAMES
-from .verdicts import (
+from . import market, printed, released_names, simulation
+from .claims import claims as claims
+from .judgement import (
     ARITHMETIC,
     AS_PRINTED,
     DIFFERS,
@@ -22,17 +19,19 @@ from .verdicts import (
     REPRODUCED,
     WITHIN_ERROR,
     Judgement,
-    layout,
-    tally,
     withheld,
 )
+from .page import number, when
+from .results import Results
+from .style import NAMES
 
-__all__ = ["DIFFERS", "claims", "figures", "has_papers_index", "layout", "tables", "tally"]
+__getattr__ = released_names(__name__)
 
 MIN_COMPARABLE = 10  # unflagged stocks, for a verdict on a table of all 50
 # Of the cells that are not too noisy to tell, the shares that must agree, for each method.
 MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
 GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
+LEAST_CORRELATION = 0.8  # of those gaps with the printed ones; most are too small to miss by 10
 _STOCKS = "ECMs for MGND, teigen's EM for the rivals"
 
 
@@ -139,7 +138,9 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     size = counts["cells"].iloc[0]
     theirs = f"{size} means and {size} RMSEs for each method"
     verdict = _judge(agrees, WITHIN_ERROR)
-    return Judgement(item, target, theirs, ours, criterion, verdict, "The conventions of cmgnd")
+    return Judgement(
+        item, target, theirs, ours, criterion, verdict, "The conventions of cmgnd, which we infer"
+    )
 
 
 def _marks(results: Results) -> pd.Series:
@@ -175,21 +176,26 @@ def _criterion_table(item: str, name: str, results: Results) -> Judgement:
     ranked = np.sort(theirs.to_numpy())
     clear = theirs.index[ranked[:, 1] - ranked[:, 0] >= 2].intersection(alike)
     same = int((market.winners(scores).reindex(clear) == market.winners(theirs)[clear]).sum())
-    near = (market.gap_errors(scores.loc[alike], name).abs() <= GAP_MARGIN).sum()
     wins = market.wins(scores.loc[marks.index])
     shown = [", ".join(f"{NAMES[f]} {n}" for f, n in w.items()) for w in (printed.WINS[name], wins)]
-    ours = (
-        f"{shown[1]}. The same winner for {same} of {len(clear)}. Of {len(alike)} gaps to MSTD, "
-        f"{near['mgnd']} agree for MGND and {near['mnd']} for MND"
-    )
+    ours, off = f"{shown[1]}. The same winner for {same} of {len(clear)}", []
+    for family in ("mgnd", "mnd") if len(clear) >= MIN_COMPARABLE else ():
+        gaps = market.gaps(scores.loc[alike], name, family)
+        misses, correlation = (gaps["ours"] - gaps["printed"]).abs(), gaps.corr().iloc[0, 1]
+        far = int((misses > GAP_MARGIN).sum())
+        ours += (
+            f". {NAMES[family]}'s gaps: correlation {correlation:.2f}, median miss "
+            f"{misses.median():.2f}, {far} of {len(gaps)} beyond the margin"
+        )
+        if far > 0.1 * len(gaps) or not correlation >= LEAST_CORRELATION:
+            off.append(NAMES[family])
     criterion = (
-        "For 90% of the stocks whose data match Table 7, each family's gap to MSTD is within "
-        f"{GAP_MARGIN} points of the printed one, and the same family wins where the printed lead "
-        "is 2 or more"
+        "Of the stocks whose data match Table 7, 90% have the printed winner where its lead is 2 "
+        f"or more. Each family's gaps to MSTD correlate with the printed ones by "
+        f"{LEAST_CORRELATION}, and 90% are within a margin of {GAP_MARGIN}"
     )
-    off = [NAMES[family] for family in near.index[near < 0.9 * len(alike)]]
     verdict = _judge(
-        same >= 0.9 * len(clear) and len(off) < len(near),
+        same >= 0.9 * len(clear) and len(off) < 2,
         PARTLY_REPRODUCED if off else REPRODUCED,
         len(clear) >= MIN_COMPARABLE,
     )
@@ -216,8 +222,8 @@ def tables(results: Results) -> list[Judgement]:
         _table_3(results),
         _table_4(results, ["mgnd", "mstd"]),
         _table_4(results, ["mnd"]),
-        _cells("Table 5", "table-scenarios-1-2", compared[compared["scenario"] <= 2]),
-        _cells("Table 6", "table-scenarios-3-4", compared[compared["scenario"] > 2]),
+        _cells("Table 5", "table-scenarios-1-2", simulation.rows_of(compared, "Table 5")),
+        _cells("Table 6", "table-scenarios-3-4", simulation.rows_of(compared, "Table 6")),
         _table_7(results),
         _criterion_table("Table 8", "aic", results),
         _criterion_table("Table 9", "bic", results),

@@ -1,15 +1,13 @@
-"""The chapters' studies, as the verdicts need them. Those that have run come from the cache."""
+"""The chapters' studies, for the summary pages. Those that have run come from the cache."""
 
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
-from .._estimation.fit import fit
-from .._estimation.result import Fit
 from .._studies.many import fit_many
-from . import designs, ecms_map, firmness, market, prices, simulation
-from .comparison import Comparison, Estimate, compare
+from . import contest, designs, ecms_map, market, prices, simulation
+from .comparison import Comparison, compare
 
 
 class Results:
@@ -32,6 +30,7 @@ class Results:
     def _run(
         self, cells: list[designs.Design], methods: designs.Variants, count: int, title: str
     ) -> simulation.Studies:
+        count = min(count, self.n_samples) if self.reduced else count
         return simulation.run(cells, methods, count, title, cache=self._cache)
 
     def _fit(self, returns: pd.DataFrame, methods: designs.Variants, title: str) -> pd.DataFrame:
@@ -39,20 +38,15 @@ class Results:
         return fit_many(series, methods, designs.SEED, cache=self._cache, progress=title)
 
     @cached_property
-    def example(self) -> dict[str, Fit]:
-        """The fits of Table 1."""
-        x = designs.SCENARIOS[1].rvs(250, rng=designs.EXAMPLE_SEED, fixed_counts=True)
-        return {m: fit(x, method=m, rng=designs.SEED, warn=False) for m in ("ecm", "ecms")}
-
-    @cached_property
     def authors(self) -> simulation.Studies:
-        return self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
+        """The paper's study by the conventions of cmgnd, labelled as its tables are."""
+        studies = self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
+        return simulation.as_labelled_in_print(studies)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
         """Tables 5 and 6 by the authors' protocol, beside the printed ones."""
-        labelled = simulation.as_labelled_in_print(self.authors)
-        return simulation.beside_printed(simulation.summary(labelled))
+        return simulation.beside_printed(simulation.summary(self.authors))
 
     @cached_property
     def converged(self) -> simulation.Studies:
@@ -70,12 +64,6 @@ class Results:
         return compare(studies, "ecms", "ecm")
 
     @cached_property
-    def penalized(self) -> Comparison:
-        """The penalized estimator against converged ECMs."""
-        studies = self._run(designs.PAPER, designs.AGAINST_PENALTY, self.n_samples, "Penalized")
-        return compare(studies, "penalized", "ecms")
-
-    @cached_property
     def diagnostics(self) -> pd.DataFrame:
         return simulation.diagnostics(self.converged)
 
@@ -86,7 +74,7 @@ class Results:
     @cached_property
     def settling(self) -> pd.DataFrame:
         small = [d for d in designs.PAPER if d.n == 250]
-        return simulation.settling(small, designs.N_SETTLING_SAMPLES)
+        return simulation.settling(small, min(designs.N_SETTLING_SAMPLES, self.n_samples))
 
     @cached_property
     def variants(self) -> simulation.Studies:
@@ -94,16 +82,14 @@ class Results:
         return self._run(small, designs.VARIANTS, designs.N_ABLATION_SAMPLES, "Variants of ECMs")
 
     @cached_property
-    def _mapped(self) -> simulation.Studies:
-        return self._run(designs.MAP, designs.MAP_METHODS, designs.N_MAP_SAMPLES, "The map")
-
-    @cached_property
     def map(self) -> pd.DataFrame:
-        return ecms_map.table(self._mapped)
-
-    @cached_property
-    def overlap(self) -> dict[str, Estimate]:
-        return ecms_map.overlap_effects(self._mapped)
+        small, methods = [d for d in designs.MAP if d.n <= 250], designs.MAP_METHODS
+        large = [d for d in designs.MAP if d not in small]
+        studies = {
+            **self._run(small, methods, designs.N_SMALL_MAP_SAMPLES, "The map"),
+            **self._run(large, methods, designs.N_MAP_SAMPLES, "The map"),
+        }
+        return ecms_map.table({d: studies[d] for d in designs.MAP})
 
     @cached_property
     def data(self) -> prices.Market:
@@ -118,16 +104,13 @@ class Results:
         return self._fit(self.data.padded_returns, market.PROTOCOL, "Tables 8 and 9")
 
     @cached_property
-    def contest(self) -> pd.DataFrame:
+    def maximized(self) -> pd.DataFrame:
         return self._fit(self.data.returns, market.CONTEST, "All maximized")
 
     @cached_property
     def leads(self) -> dict[tuple[str, str], pd.DataFrame]:
-        data = self.data
-        return firmness.in_sample(self.protocol, self.contest, data.padded_returns, data.returns)
-
-    @cached_property
-    def later_leads(self) -> dict[tuple[str, str], pd.DataFrame]:
-        earlier, _ = market.split(self.data.returns)
-        trained = self._fit(earlier, market.HELD_OUT, "The earlier years")
-        return firmness.on_later_years(trained, self.data.returns)
+        """MGND's lead over each rival, with every family maximized."""
+        return {
+            (rival, "maximized"): contest.vuong(self.maximized, self.data.returns, rival)
+            for rival in ("mstd", "mnd")
+        }

@@ -1,6 +1,6 @@
 """The undated returns that ship with the book; `data/NOTICE.md` says what they are.
 
-`python -m mgnd.paper.returns FOLDER` makes them from a folder of prices.
+`make returns PRICES=FOLDER` makes them from a folder of prices.
 """
 
 import gzip

@@ -14,10 +14,12 @@ from .._estimation.options import CONVENTIONS
 from .._studies.methods import Methods, check_methods
 from .._studies.monte_carlo import draw_samples, simulate
 from .._studies.summary import summarize
-from . import designs, printed
+from . import designs, printed, released_names
 from .comparison import CELL as CELL
-from .comparison import compare, median_ratio
+from .comparison import compare, endings, median_ratio, stopped
 from .designs import Design
+
+__getattr__ = released_names(__name__)
 
 Studies: TypeAlias = Mapping[Design, pd.DataFrame]
 
@@ -56,18 +58,18 @@ def as_labelled_in_print(studies: Studies) -> Studies:
     """
     labelled = dict(studies)
     for design, study in studies.items():
-        if design.truth.n_components == 2:
-            truth = design.truth.to_frame()
-            names = ["weight"] if design.scenario == 4 else list(truth.columns)
-            pairs = study[names].to_numpy().reshape(-1, 2, len(names))
-            kept, swapped = (
-                ((p - truth[names].to_numpy()) ** 2).sum(axis=(1, 2))
-                for p in (pairs, pairs[:, ::-1])
-            )
-            order = np.arange(len(study)) ^ np.repeat(swapped < kept, 2)
-            labelled[design] = (
-                study.iloc[order].reset_index(drop=True).assign(component=study["component"])
-            )
+        if design.truth.n_components != 2:
+            continue
+        names = ["weight"] if design.scenario == 4 else list(design.truth.to_frame())
+        truth = design.truth.to_frame()[names].to_numpy()
+        pairs = study[names].to_numpy().reshape(-1, 2, len(names))
+        distance_as_is = ((pairs - truth) ** 2).sum(axis=(1, 2))
+        distance_swapped = ((pairs[:, ::-1] - truth) ** 2).sum(axis=(1, 2))
+        swap = distance_swapped < distance_as_is
+        rows = np.arange(len(study)).reshape(-1, 2)
+        rows[swap] = rows[swap, ::-1]
+        reordered = study.iloc[rows.ravel()].reset_index(drop=True)
+        labelled[design] = reordered.assign(component=study["component"])
     return labelled
 
 
@@ -99,14 +101,15 @@ def summary(studies: Studies) -> pd.DataFrame:
     """
     tables = []
     for design, study in studies.items():
-        fits, names = study[study["component"] == 1], list(design.truth.to_frame())
-        failed, shared = fits["error"] != "", study.copy()
-        shared.loc[study["sample"].isin(fits["sample"][failed]), names] = np.nan
+        failed, shared = study["sample"][study["error"] != ""], study.copy()
+        shared.loc[study["sample"].isin(failed), list(design.truth.to_frame())] = np.nan
         table = summarize(shared, design.truth)
-        stopped = (~fits["converged"] & ~failed).groupby(fits["method"]).sum()
-        table["n_failed"] = table["method"].map(failed.groupby(fits["method"]).sum())
-        table["n_samples"] = study["sample"].nunique()
-        table["n_stopped"] = table["method"].map(stopped)
+        for method in table["method"].unique():
+            n_stopped, n_failed = endings(study, method)
+            own = table["method"] == method
+            table.loc[own, "n_failed"] = n_failed
+            table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
+        table = table.astype({"n_samples": int, "n_stopped": int})
         implied = (table["parameter"] == "weight") & (
             table["component"] == table["component"].max()
         )
@@ -127,7 +130,7 @@ def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
     half the component's scale), and an RMSE if the error of the gap passes its margin.
     """
     theirs = printed.simulations().rename(columns={"avg": "printed_avg", "rmse": "printed_rmse"})
-    truths = pd.concat({s: d.to_frame().stack() for s, d in designs.SCENARIOS.items()}).to_dict()
+    truths = pd.concat({s: d.to_frame().stack() for s, d in printed.SCENARIOS.items()}).to_dict()
     keys = list(zip(ours["scenario"], ours["component"], ours["parameter"], strict=True))
     same = ours["true"] == [truths.get(key) for key in keys]
     papers = same.groupby([ours["scenario"], ours["n"]], sort=False).transform("all").to_numpy()
@@ -158,6 +161,11 @@ def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def rows_of(ours: pd.DataFrame, table: str) -> pd.DataFrame:
+    """Return the rows of a summary whose scenarios are those of "Table 5" or "Table 6"."""
+    return ours[ours["scenario"].isin(printed.SIMULATION_TABLES[table])]
+
+
 def agreement(compared: pd.DataFrame) -> pd.DataFrame:
     """Count, by method, the cells with a printed value, those that agree and the noisy ones."""
     groups = compared.dropna(subset="printed_avg").groupby("method", sort=False)
@@ -165,21 +173,6 @@ def agreement(compared: pd.DataFrame) -> pd.DataFrame:
         ["avg_agrees", "avg_noisy", "rmse_agrees", "rmse_noisy", "rmse_not_above"]
     ].sum()
     return counts.assign(cells=groups.size())
-
-
-def rmse_ratios(ours: pd.DataFrame, method: str, baseline: str) -> pd.Series:
-    """Return one method's RMSE over another's, by cell. `compare` adds the intervals."""
-    rmse = ours.set_index(["method", *CELL])["rmse"]
-    return rmse[method] / rmse[baseline]
-
-
-def gains(ours: pd.DataFrame) -> pd.DataFrame:
-    """Return, by design, the median RMSE ratio of ECMs to ECM, and in how many cells it is lower.
-
-    Released notebooks call this on a summary, which cannot give intervals.
-    """
-    groups = rmse_ratios(ours, "ecms", "ecm").groupby(["scenario", "n"], sort=False)
-    return groups.agg(ratio="median", lower=lambda r: int((r < 1).sum()), cells="size")
 
 
 def spillover(studies: Studies) -> pd.DataFrame:
@@ -196,7 +189,8 @@ def spillover(studies: Studies) -> pd.DataFrame:
         distances = np.sqrt(squares / units.loc[study["component"]].to_numpy()).mean(axis=1)
         errors = distances.groupby([study["sample"], study["method"]]).mean().unstack()
         largest = study[study["method"] == "ecm"].groupby("sample")["shape"].max()
-        ratios, degenerate = errors["ecm"] / errors["ecms"], largest > designs.DEGENERATE
+        ratios = errors["ecm"] / errors["ecms"]
+        degenerate = largest > designs.degenerate_above(design.truth)
         count, worse = int(degenerate.sum()), int((ratios[degenerate] > 1).sum())
         if count:
             p_value = special.bdtrc(worse - 1, count, 0.5)
@@ -205,11 +199,6 @@ def spillover(studies: Studies) -> pd.DataFrame:
     columns = ["scenario", "n", "degenerate", "worse", "p_value"]
     columns += [name + end for name in ("ratio", "ratio_elsewhere") for end in _ENDS]
     return pd.DataFrame(rows, columns=[*columns, "n_samples"])
-
-
-def geometric_mean(ratios: Any) -> float:
-    """Return the geometric mean."""
-    return float(np.exp(np.log(ratios).mean()))
 
 
 def diagnostics(studies: Studies) -> pd.DataFrame:
@@ -224,10 +213,10 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
                     "scenario": design.scenario,
                     "n": design.n,
                     "method": method,
-                    "degenerate": (largest > designs.DEGENERATE).mean(),
+                    "degenerate": (largest > designs.degenerate_above(design.truth)).mean(),
                     **{f"q{p}": first["shape"].quantile(p / 100) for p in (5, 50, 95, 100)},
                     "iterations": first["n_iter"].median(),
-                    "at_limit": (~first["converged"] & (first["n_iter"] >= 1000)).mean(),
+                    "at_limit": (stopped(first) & (first["n_iter"] >= 1000)).mean(),
                     "unconverged": (~first["converged"]).mean(),
                     "collapsed": int(first["collapsed"].sum()),
                     "failed": int((first["error"] != "").sum()),
@@ -257,7 +246,7 @@ def ablation(studies: Studies) -> pd.DataFrame:
 
 @functools.cache
 def _settling(design: Design, n_samples: int) -> dict[str, Any]:
-    names, times, stopped = ["weight", "loc", "scale", "shape"], [], 0
+    names, times, n_stopped = ["weight", "loc", "scale", "shape"], [], 0
     for i, x in enumerate(draw_samples(design.truth, design.n, n_samples, True, design.seed)):
         options = designs.CONVERGED["ecms"]
         result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
@@ -265,10 +254,10 @@ def _settling(design: Design, n_samples: int) -> dict[str, Any]:
         path = result.trace[names].to_numpy().reshape(-1, design.truth.n_components, len(names))
         far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
         times.append((far.any(axis=1) * np.arange(1, len(path) + 1)[:, None]).max(axis=0))
-        stopped += not result.converged
+        n_stopped += not result.converged
     table = pd.DataFrame(times, columns=names)
     last = int((table["shape"] == table.max(axis=1)).sum())
-    counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": stopped}
+    counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": n_stopped}
     return {"scenario": design.scenario, "n": design.n, **table.median(), **counts}
 
 

@@ -14,7 +14,7 @@ COLOURS = {"ecm": VERMILION, "ecms": BLUE, "penalized": GREEN}
 COLOURS |= {"mgnd": BLUE, "mnd": ORANGE, "mstd": PURPLE, "sound": GREEN}
 LINES = {"mgnd": "-", "mnd": ":", "mstd": "--", "sound": "-."}
 NAMES = {"ecm": "ECM", "ecms": "ECMs", "penalized": "Penalized"}
-NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD", "sound": "MGND, sound fit"}
+NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD", "sound": "MGND, moderate shapes"}
 _SYMBOLS = {"weight": r"\pi", "loc": r"\mu", "scale": r"\sigma", "shape": r"\nu"}
 PARAMETERS = tuple(_SYMBOLS)
 
@@ -31,10 +31,10 @@ def literal(text: object) -> str:
 
 # The background stays white, to be legible in the dark theme.
 _SETTINGS: Any = {
-    "savefig.dpi": 170,
+    "savefig.dpi": 200,
     "savefig.facecolor": "white",
-    "font.size": 9,
-    "axes.titlesize": 9.5,
+    "font.size": 10,
+    "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -43,7 +43,8 @@ _SETTINGS: Any = {
 }
 # A decorator. The style holds while the function runs, and the reader's own settings come back.
 applied = matplotlib.rc_context(_SETTINGS)
-WIDTH = 7.2  # inches
+WIDTH = 5.2  # inches, so that the labels can be read when a figure is as wide as a phone
+_LEGEND_LINE = 62  # characters, of which a handle takes 7
 
 
 def name_of(method: Any) -> str:
@@ -63,8 +64,11 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     return figure, figure.subplots(rows, columns, **options)
 
 
-def legend_above(figure: Figure, ax: Any) -> None:
-    """Put the legend of one panel above them all."""
+def legend_below(figure: Figure, ax: Any) -> None:
+    """Put the legend of one panel below them all, in as many lines as it needs."""
     handles, labels = ax.get_legend_handles_labels()
-    columns = len(labels) if sum(map(len, labels)) < 80 else 3
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+    lengths = [7 + len(label) for label in labels]
+    columns = len(labels) if sum(lengths) <= _LEGEND_LINE else _LEGEND_LINE // max(lengths)
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=max(columns, 1), columnspacing=1.2
+    )

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mgnd
-from mgnd.paper import designs, ecms_map, firmness, simulation, verdicts
-from mgnd.paper.comparison import Estimate, compare, share
+from mgnd.paper import contest, designs, ecms_map, judgement, simulation
+from mgnd.paper.comparison import Estimate, compare, median_ratio, share
+from mgnd.paper.layout import ratios
 
 DESIGN = designs.PAPER[0]
 
@@ -49,15 +50,15 @@ def test_a_share_has_scipys_exact_interval(count):
 @pytest.mark.parametrize(
     ("ratio", "verdict"),
     [
-        ((0.8, 0.7, 0.89), verdicts.HOLDS),
-        ((0.96, 0.87, 1.02), verdicts.TOO_CLOSE),
-        ((0.86, 0.78, 0.94), verdicts.TOO_CLOSE),
-        ((1, 0.91, 1.1), verdicts.UNSUPPORTED),
-        ((0.5, np.nan, np.nan), verdicts.TOO_CLOSE),
+        ((0.8, 0.7, 0.89), judgement.HOLDS),
+        ((0.96, 0.87, 1.02), judgement.TOO_CLOSE),
+        ((0.86, 0.78, 0.94), judgement.TOO_CLOSE),
+        ((1, 0.91, 1.1), judgement.UNSUPPORTED),
+        ((0.5, np.nan, np.nan), judgement.TOO_CLOSE),
     ],
 )
 def test_an_interval_across_the_cut_is_too_close_to_call(ratio, verdict):
-    assert verdicts.by_parts({"": Estimate(*ratio).below(0.9)})["verdict"] == verdict
+    assert judgement.by_parts({"": Estimate(*ratio).below(0.9)})["verdict"] == verdict
 
 
 def test_the_map_marks_each_kind_of_cell():
@@ -69,11 +70,10 @@ def test_the_map_marks_each_kind_of_cell():
     last = studies[cells[-1]]
     last.loc[last.eval("method == 'ecms' and sample < 100"), "converged"] = False
     table = ecms_map.table(studies)
-    assert table["outcome"].tolist() == ["better", "worse", "undecided", "ruled by the limit"]
+    assert table["outcome"].tolist() == ["better", "worse", "undecided", ecms_map.LIMITED]
     assert table["ecms_stopped"].tolist() == [0, 0, 0, 100]
     assert_allclose(table["ratio"], table["ecms_rmse"] / table["ecm_rmse"])
     assert_allclose(table["ecm_rmse"], [0.2, 0.2, 0.4, 0.4], rtol=0.1)
-    assert ecms_map.overlap_effects(studies)["ecm"].value == pytest.approx(2)
 
 
 def test_settling_counts_what_a_trace_shows():
@@ -89,20 +89,51 @@ def test_a_lead_that_rests_on_one_day_is_neither_clear_nor_firm():
     models = [mgnd.StudentMixture([1], [0], [1], [5]), mgnd.NormalMixture([1], [0], [1])]
     fits = pd.DataFrame({"method": ["mgnd", "mstd"], "distribution": models, "n_params": [3, 2]})
     fits = fits.assign(series="A", collapsed=False, converged=[True, False])
-    table = firmness.leads(fits, pd.DataFrame({"A": x}))
+    table = contest.vuong(fits, pd.DataFrame({"A": x}), "mstd")
     daily = stats.t.logpdf(x, 5) - stats.norm.logpdf(x)
     assert table["lead"].item() == pytest.approx(daily.sum() - 1)
     assert table["without_1"].item() == pytest.approx(daily[:-1].sum() - 1)
-    counts = firmness.count(table)
+    counts = contest.counts({("mstd", "maximized"): table}, ["A"]).iloc[0]
     names = ("ahead", "clearly_ahead", "ahead_without_1", "n_stopped")
     assert [counts[name] for name in names] == [1, 0, 0, 1]
 
 
-def test_a_sound_fit_replaces_a_spike_and_nothing_else():
+@pytest.mark.parametrize("has_ecms_fit", [True, False])
+def test_only_a_fit_with_an_extreme_shape_is_refitted(has_ecms_fit):
     spike = mgnd.MGND([0.9, 0.1], [0, 0], [1, 0.05], [1.5, 0.4])
     returns = pd.DataFrame({name: mgnd.MGND([1], [0], [1], [1.3]).rvs(600, rng=1) for name in "AB"})
     fits = mgnd.fit_many(returns, {"mgnd": lambda x, rng: spike}, 0, n_jobs=1)
     fits.at[1, "distribution"] = plain = mgnd.MGND([0.5, 0.5], [0, 0], [1, 2], [2, 2])
-    found = firmness.sound(fits, returns)
-    assert found["distribution"][1] == plain and found["distribution"][0].shape.min() >= 0.5
-    assert found["loglik"][0] == pytest.approx(found["distribution"][0].logpdf(returns["A"]).sum())
+    by_ecms = mgnd.fit_many(returns, {"mgnd": {}}, 0, n_jobs=1)[: 2 * has_ecms_fit]
+    found = contest.with_moderate_shapes(fits, by_ecms, returns).set_index("series")
+    refitted = found["distribution"]["A"]
+    assert found["distribution"]["B"] == plain and refitted.shape.min() >= 0.5 - 1e-9
+    assert found["loglik"]["A"] == pytest.approx(refitted.logpdf(returns["A"]).sum())
+
+
+def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
+    studies = {
+        d: study_of(d, {"ecm": 0.1, "ecms": 0.07}, n)
+        for d, n in zip(designs.PAPER, (9, 10), strict=False)
+    }
+    found = compare(studies, "ecms", "ecm")
+    assert found.where(n=250).cells[["ratio", "ratio_low", "closer"]].isna().all(axis=None)
+    assert found.median() == found.median(n=1000) and found.median().high > 0
+    cells = ratios.medians({"mine": found.by_design()}).cells["mine"]
+    assert cells[0] == "– (9 pairs)" and cells[1][0].isdigit()
+    assert np.isnan(median_ratio(np.ones(9))).all()
+
+
+def test_a_ratio_that_a_few_fits_rule_shows_in_the_share_of_closer_fits():
+    study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.1})
+    study.loc[study.eval("method == 'ecm' and component == 1 and sample < 2"), "shape"] = 50
+    cell = compare({DESIGN: study}, "ecms", "ecm").where(component=1, parameter="shape").cells
+    off = (study.query("component == 1").pivot(columns="method", index="sample")["shape"] - 5).abs()
+    assert cell["ratio"].item() < 0.2
+    assert cell["closer"].item() == (off["ecms"] < off["ecm"]).mean() < 0.6
+
+
+def test_a_comparison_displays_as_a_table_whose_names_stay_text():
+    design = DESIGN._replace(scenario="<b>")
+    found = compare({design: study_of(design, {"ecm": 0.1, "ecms": 0.07})}, "ecms", "ecm")
+    assert found._repr_html_().count("<td>&lt;b&gt;</td>") == 7 == repr(found).count("<b>")

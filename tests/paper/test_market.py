@@ -38,3 +38,14 @@ def test_held_out_scores_match_scipy():
     row = market.held_out(fits, pd.DataFrame({"A": x})).iloc[0]
     assert row["log_score"] == pytest.approx(stats.norm.logpdf(x).mean())
     assert row["below_0.05"] == (x < stats.norm.ppf(0.05)).sum()
+
+
+def test_an_em_that_is_stuck_is_named_and_one_that_is_not_is_not():
+    nested = mgnd.NormalMixture([0.8, 0.2], [0, 0], [1, 4])
+    returns = pd.DataFrame({"A": nested.rvs(2000, rng=0)})
+    twins = mgnd.NormalMixture([0.5, 0.5], [0, 0], [2, 2])
+    methods = {"mgnd": {}, "mnd": {"family": "normal", "method": "em", "start": twins}}
+    fits = mgnd.fit_many(returns, methods | {"mstd": {"family": "t"}}, 0, n_jobs=1)
+    (row,) = market.stuck(fits, returns).itertuples()
+    best = mgnd.fit(returns["A"], family="normal", rng=0).loglik
+    assert row.method == "mnd" and row.shortfall == pytest.approx(best - row.loglik, abs=2)

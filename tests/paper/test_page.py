@@ -97,19 +97,23 @@ def test_a_figure_is_exported_the_same_each_time(shown, building):
 
 
 def test_a_notebook_writes_nothing(shown):
-    page.table("demo", table_of(["a"]), "As in {numref}`table-other`.")
+    page.table("demo", table_of(["a"]), "As in {ref}`that one <table-other>`.")
     page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
     assert not list(Path().iterdir())
-    assert "{numref}" not in shown[0]["text/markdown"]
+    assert "As in that one." in shown[0]["text/markdown"]
 
 
 @pytest.mark.parametrize("holds", [True, False])
-def test_a_false_sentence_gives_way_to_a_pointer(shown, holds):
+def test_a_released_notebooks_text_is_shown_unless_it_calls_it_false(shown, holds):
     page.say("It wins.", holds=holds)
-    page.say(page.checked(holds, "It wins.", "table-gains"))
-    for output in shown:
-        text = output["text/markdown"]
-        assert ("It wins." in text, page.DOES_NOT_HOLD in text) == (holds, not holds)
+    page.answer("It wins.", holds=holds)
+    assert ["It wins." in output["text/markdown"] for output in shown] == [holds, holds]
+
+
+def test_a_reader_gets_a_tables_values_by_the_name_in_its_caption(shown):
+    page.table("demo", table_of(["a"]), "A caption.")
+    assert 'page.TABLES["demo"]' in shown[-1]["text/markdown"]
+    assert page.TABLES["demo"].to_dict("list") == {"series": ["a"], "value": [-1 / 3]}
 
 
 def test_a_reader_can_restyle_and_save_a_figure(shown):
@@ -120,8 +124,12 @@ def test_a_reader_can_restyle_and_save_a_figure(shown):
     assert "Mine" in Path("mine.svg").read_text(encoding="utf-8")
 
 
-def test_a_reduced_run_marks_its_answer_and_captions(shown, monkeypatch):
-    monkeypatch.setattr(designs, "QUICK", True)
-    page.table("demo", table_of(["a"]), "A caption.")
-    page.answer("Yes.")
-    assert [page.REDUCED in output["text/markdown"] for output in shown] == [True, True, False]
+def test_a_long_legend_stays_within_the_figure_and_clear_of_a_title(shown):
+    figure, ax = style.panels(1, 1, 3)
+    for name in designs.VARIANTS:
+        ax.plot([0, 1], label=name)
+    style.legend_below(figure, ax)
+    title = figure.suptitle("Mine")
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1 and not box.overlaps(title.get_window_extent())

@@ -6,8 +6,8 @@ import pytest
 
 import mgnd
 from mgnd.paper import designs, prices, printed, report, simulation
-from mgnd.paper import verdicts as v
-from mgnd.paper.comparison import Comparison, Estimate
+from mgnd.paper import judgement as v
+from mgnd.paper.comparison import Comparison
 from mgnd.paper.results import Results
 
 STOCKS = list(printed.constituents("aic").index)
@@ -39,7 +39,7 @@ def race_of(ratios):
     cells = cells.assign(ratio_low=0.98 * cells["ratio"], ratio_high=1.02 * cells["ratio"])
     factors = np.r_[1, np.linspace(0.98, 1.02, 99)]
     cells = cells.assign(n_samples=250, n_stopped=0, baseline_stopped=0)
-    return Comparison(cells, np.outer(factors, ratios), tuple(designs.PAPER))
+    return Comparison(cells, np.outer(factors, ratios))
 
 
 def leads_of(lead):
@@ -57,13 +57,11 @@ def results():
     results.statistics = printed.constituents("statistics").assign(p_value=0.0)
     results.statistics.loc[printed.INDEX] = {"n": printed.N_PRICES, **printed.INDEX_STATISTICS}
     results.protocol = printed_fits()
-    results.leads = {
-        (r, way): leads_of(9) for r in ("mnd", "mstd") for way in ("maximized", "sound")
-    }
+    results.leads = {(rival, "maximized"): leads_of(9) for rival in ("mnd", "mstd")}
     results.compared = simulation.beside_printed(printed_summary())
     ratios = simulation.rmse_ratios(printed_summary(), "ecms", "ecm")
-    light = ratios.index.get_level_values("scenario") > 2
-    results.race = race_of(ratios.where(light, 0.7))
+    gains = ratios.reset_index().eval("scenario == 1 or scenario == 2 and n == 250").to_numpy()
+    results.race = race_of(ratios.mask(gains, 0.7))
     results.swapped_race = race_of(0 * ratios + 0.5).where(n=250)
     ends = printed_summary()[["scenario", "n", "method"]].drop_duplicates()
     results.diagnostics = ends.assign(
@@ -73,8 +71,8 @@ def results():
     results.settling = pd.DataFrame(
         {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}
     )
-    results.map = pd.DataFrame({"shape": [5], "ecm_stopped": 0, "ecms_stopped": 7})
-    results.overlap = {"ecm": Estimate(2, 1.5, 2.5), "ratio": Estimate(0.7, 0.6, 0.8)}
+    results.map = pd.DataFrame({"overlap": "overlapping", "shape": [3, 5], "n": 250})
+    results.map["outcome"] = "better"
     return results
 
 
@@ -110,17 +108,15 @@ def test_the_papers_own_tables_pass_every_criterion(results):
     [
         ("statistics", "series == 'SX5E'", "kurtosis", 0.001, "Table 3", v.DIFFERS),
         ("statistics", "series < 'C'", "std", 0.1, "Table 7", v.DIFFERS),
-        ("statistics", "series == 'SAP.DE'", "p_value", 0.5, "are normal", v.UNSUPPORTED),
         ("protocol", "series == 'SX5E' and method == 'mnd'", "loglik", 2, "4, MND", v.DIFFERS),
         ("protocol", "series == 'SX5E' and method == 'mstd'", "loglik", 1, "4, MGND", v.DIFFERS),
         ("protocol", "series != 'SX5E' and method == 'mnd'", "aic", -1000, "Table 8", v.DIFFERS),
         ("protocol", "series != 'SX5E' and method == 'mnd'", "bic", -1000, "Table 9", v.DIFFERS),
         ("protocol", "series < 'E' and method == 'mnd'", "aic", 20, "Table 8", v.PARTLY_REPRODUCED),
-        ("diagnostics", "method == 'ecms'", "degenerate", 0.04, "prevents it", v.IN_PART),
-        ("diagnostics", "method == 'ecms'", "degenerate", 0.008, "prevents it", v.TOO_CLOSE),
-        ("diagnostics", "scenario == 4 and n == 250", "degenerate", 0.1, "does not", v.IN_PART),
+        ("diagnostics", "method == 'ecms'", "degenerate", 0.3, "prevents", v.UNSUPPORTED),
+        ("diagnostics", "method == 'ecms'", "degenerate", 0.16, "prevents", v.TOO_CLOSE),
         ("spillover", "scenario == 1", "worse", -20, "spoils", v.IN_PART),
-        ("spillover", "scenario == 1", "worse", -8, "spoils", v.TOO_CLOSE),
+        ("spillover", "scenario > 0", "worse", -8, "spoils", v.TOO_CLOSE),
         ("spillover", "scenario > 0", "worse", -20, "spoils", v.UNSUPPORTED),
         ("settling", "scenario > 2", "shape_last", -30, "last to settle", v.IN_PART),
     ],
@@ -139,13 +135,14 @@ def test_a_wrong_value_turns_its_verdict_and_no_other(
 @pytest.mark.parametrize(
     ("race", "rows", "ratio", "words", "verdict"),
     [
-        ("race", "scenario == 1 and n == 250", 1, "$N$ = 250, ECMs", v.IN_PART),
-        ("race", "scenario == 1 and n == 250", 0.91, "$N$ = 250, ECMs", v.TOO_CLOSE),
-        ("race", "scenario == 1 and n == 1000 and parameter != 'shape'", 1, "still", v.UNSUPPORTED),
-        ("race", "scenario < 3 and n == 1000 and parameter == 'shape'", 1, "large", v.UNSUPPORTED),
-        ("race", "scenario > 2", 1.3, "do alike", v.UNSUPPORTED),
-        ("swapped_race", "scenario == 1 and parameter == 'loc'", 1.2, "swapped", v.IN_PART),
-        ("swapped_race", "scenario == 1 and parameter == 'loc'", 0.99, "swapped", v.TOO_CLOSE),
+        ("race", "scenario == 1 and n == 250", 1, "small sample", v.IN_PART),
+        ("race", "scenario == 1 and n == 1000 and parameter != 'shape'", 1, "still", v.IN_PART),
+        ("race", "scenario == 1 and n == 1000", 0.99, "still", v.TOO_CLOSE),
+        ("race", "scenario == 1 and n == 1000", 1.1, "still", v.UNSUPPORTED),
+        ("race", "scenario == 2 and n == 1000", 0.5, "similar", v.IN_PART),
+        ("race", "scenario > 2 or scenario == 2 and n == 1000", 1.3, "similar", v.UNSUPPORTED),
+        ("swapped_race", "scenario == 1", 1.2, "swapped", v.IN_PART),
+        ("swapped_race", "scenario > 0", 0.99, "swapped", v.TOO_CLOSE),
     ],
 )
 def test_another_ratio_turns_its_verdict_and_no_other(results, race, rows, ratio, words, verdict):
@@ -156,30 +153,54 @@ def test_another_ratio_turns_its_verdict_and_no_other(results, race, rows, ratio
     assert words in item and found == verdict
 
 
+def test_a_small_gain_is_a_gain(results):
+    assert (
+        turned(
+            results,
+            lambda r: setattr(
+                r, "race", race_of(0 * r.race.cells.set_index(simulation.CELL)["ratio"] + 0.97)
+            ),
+        )
+        == {}
+    )
+
+
+def test_the_joint_claim_needs_the_maps_cells_too(results):
+    results.map.loc[0, "outcome"] = "worse"
+    assert report.claims(results)[2].where == "not on the map"
+
+
 @pytest.mark.parametrize(
-    ("rival", "way", "series", "lead", "words", "verdict"),
+    ("rival", "n_lost", "expected"),
     [
-        ("mstd", "maximized", [printed.INDEX], 1, "index", v.TOO_CLOSE),
-        ("mstd", "sound", [printed.INDEX], -9, "index", v.IN_PART),
-        ("mnd", "sound", STOCKS[:30], -9, "the normal", v.IN_PART),
-        ("mstd", "maximized", STOCKS[:17], -9, "superior", v.TOO_CLOSE),
+        ("mnd", 40, [v.UNSUPPORTED, v.HOLDS, v.HOLDS]),
+        ("mstd", 24, [v.HOLDS, v.HOLDS, v.TOO_CLOSE]),
+        ("mstd", 45, [v.HOLDS, v.UNSUPPORTED, v.UNSUPPORTED]),
     ],
 )
-def test_a_verdict_on_returns_needs_a_clear_lead_without_spikes(
-    results, rival, way, series, lead, words, verdict
-):
-    def spoil(results):
-        results.leads[rival, way].loc[series, "lead"] = lead
-
-    ((item, found),) = turned(results, spoil).items()
-    assert words in item and found == verdict
+def test_the_verdicts_on_returns_follow_the_count_of_stocks(results, rival, n_lost, expected):
+    results.leads[rival, "maximized"].loc[STOCKS[:n_lost], "lead"] = -9
+    assert [row.verdict for row in report.claims(results)[-3:]] == expected
 
 
-def test_fits_at_the_limit_are_counted(results):
-    results.race.cells["n_stopped"] = 3
-    rows = {row.item: row.ours for row in report.claims(results)}
-    assert "iterations: 7" in rows["ECMs gains more where the groups overlap"]
-    assert "iterations: 6" in rows["At $N$ = 1000, ECMs estimates the large shape better"]
+def test_guessing_no_gap_between_the_families_does_not_reproduce_table_8(results):
+    fits, noise = results.protocol, np.random.default_rng(0).normal(0, 0.1, 51)
+    rival = fits.loc[fits["method"] == "mstd", "aic"].to_numpy()
+    fits.loc[fits["method"] == "mgnd", "aic"] = rival + noise
+    assert verdicts(results)["Table 8"] in (v.DIFFERS, v.PARTLY_REPRODUCED)
+
+
+def test_a_fifth_scenario_changes_no_verdict(results):
+    def add(results):
+        fifth = results.race.cells.query("scenario == 4").assign(scenario=5, ratio=3)
+        cells = pd.concat([results.race.cells, fifth])
+        results.race = race_of(cells.set_index(simulation.CELL)["ratio"])
+        fifth = printed_summary().query("scenario == 4").assign(scenario=5, avg=99)
+        results.compared = simulation.beside_printed(
+            pd.concat([printed_summary(), fifth], ignore_index=True)
+        )
+
+    assert turned(results, add) == {}
 
 
 def test_a_reduced_run_gives_no_verdict(results):
@@ -199,7 +220,7 @@ def test_one_criterion_serves_both_methods_either_way(results, method, column, f
 
 def test_a_claim_says_where_it_holds(results):
     results.spillover.loc[0, "worse"] = 5
-    assert report.claims(results)[1].where == "in scenario 2"
+    assert report.claims(results)[1].where == "not in scenario 1"
 
 
 def test_table_1_with_the_right_kurtoses_or_a_wrong_variance(results, monkeypatch):
@@ -219,12 +240,16 @@ def test_other_prices_settle_nothing_about_the_papers(results):
     x = mgnd.MGND([1], [0], [1], [1]).rvs(300, rng=0)
     returns = pd.DataFrame({"SP500": x, "AAPL": -x})
     results.statistics = report.market.statistics(returns)
-    results.protocol = results.contest = mgnd.fit_many(returns, report.market.PROTOCOL, 0, n_jobs=1)
+    results.protocol = results.maximized = mgnd.fit_many(
+        returns, report.market.PROTOCOL, 0, n_jobs=1
+    )
     results.leads = {
         key: table.iloc[:2].set_axis(list(returns)) for key, table in results.leads.items()
     }
     found = verdicts(results)
-    about_prices = [item for item in found if "MGND" in item or "MND" in item or "stock" in item]
+    about_prices = [
+        item for item in found if "MGND" in item or "MND" in item or "t mixture" in item
+    ]
     about_prices += [f"Table {i}" for i in (3, 7, 8, 9)] + ["Figure 6", "Figure 7"]
     assert {found[item] for item in about_prices} == {v.NOT_CHECKABLE}
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 
 import mgnd
 from mgnd._cli import main
-from mgnd.paper import designs, record, verify
+from mgnd.paper import record, verify
 from mgnd.paper.results import Results
 
 RELEASED = Path(__file__).parents[1] / "released/0.2.0/exports"
@@ -88,11 +89,9 @@ def test_what_another_processor_changes_passes(capsys):
     assert run(capsys, "site")[0] == 0
 
 
-def test_half_the_threshold_of_ecms_fails():
-    results = Results()
-    x = results.example["ecms"].data
-    results.example["ecms"] = mgnd.fit(x, eta=0.25, rng=designs.SEED, warn=False)
-    assert not verify.judge(1, PUBLISHED[1], COMPUTE(1, results))["agrees"]
+def test_half_the_threshold_of_ecms_fails(monkeypatch):
+    monkeypatch.setattr(record, "fit", partial(mgnd.fit, eta=0.25))
+    assert not verify.judge(1, PUBLISHED[1], COMPUTE(1, Results()))["agrees"]
 
 
 def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
@@ -107,6 +106,11 @@ def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
 def test_a_build_of_the_last_release_is_judged_without_its_stocks(capsys):
     status, agrees = run(capsys, RELEASED)
     assert status == 0 and list(agrees.values()) == [True] * 6 + [None] * 3
+
+
+def test_the_exports_of_0_3_0_get_nine_verdicts(capsys):
+    status, agrees = run(capsys, RELEASED.parents[1] / "0.3.0/exports")
+    assert status == 0 and list(agrees.values()) == [True] * 9
 
 
 def edit_manifest(part, **values):

@@ -8,25 +8,22 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import style
+from .. import released_names, style
 from .._markup import escape
-from ..comparison import Comparison, share
+from ..comparison import Comparison
 from ..ecms_map import MOST_STOPPED
-from ..page import Table
+from ..page import Table, number
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 from .common import simple, yes_or_no
 from .example import plain_log_axis
-from .ratios import by_parameter, cell_text
+from .ratios import cell_text
+
+__getattr__ = released_names(__name__)
 
 
-def ratios(values: Comparison | pd.Series) -> Table:
-    """Lay out RMSE ratios by scenario and parameter."""
-    return by_parameter({"Ratio": Comparison.of(values)})
-
-
-def grid(values: Comparison | pd.Series, mixtures: Mapping[str, MGND]) -> Table:
+def by_mixture(ratios: Comparison, mixtures: Mapping[str, MGND]) -> Table:
     """Lay out the mixtures of the grid, and the median RMSE ratio at each sample size."""
-    medians = Comparison.of(values).by_design()
+    medians = ratios.by_design()
     sizes = medians.index.unique("n")
     table = pd.DataFrame(
         {
@@ -49,7 +46,9 @@ def grid(values: Comparison | pd.Series, mixtures: Mapping[str, MGND]) -> Table:
     shown = simple(table.reset_index(names="mixture"), columns)
     for n in sizes:
         limited = table[f"ecms_stopped_{n}"] >= MOST_STOPPED * table[f"samples_{n}"]
-        texts = table.apply(cell_text, axis=1, name=f"ratio_{n}")
+        texts = table.assign(n_samples=table[f"samples_{n}"]).apply(
+            cell_text, axis=1, name=f"ratio_{n}"
+        )
         shown.cells[f"$N$ = {n}"] = texts.mask(limited, texts + " †").tolist()
     return shown
 
@@ -71,28 +70,17 @@ def ceiling(estimates: pd.DataFrame, true_shape: float) -> Figure:
     ax.set_xticks(range(len(sizes)), sizes)
     ax.set(xlabel="sample size", ylabel=f"fitted {symbol('shape', 1)}", yscale="log")
     plain_log_axis(ax.yaxis, [3, 5, 8, 12, 16])
-    style.legend_above(figure, ax)
+    style.legend_below(figure, ax)
     return figure
 
 
-def coverage(values: pd.DataFrame, n_needed: float) -> Table:
-    """Lay out coverages, bold if clearly outside 90% to 98%; a dash where few gave an interval."""
+def coverages(values: pd.DataFrame) -> Table:
+    """Lay out coverages in percent, a row for each kind of interval and design."""
     rows = []
-    keys = [name for name in ("kind", "scenario", "n") if name in values]
-    for (kind, scenario, *size), cells in values.groupby(keys, sort=False):
-        row = {"Intervals": kind.capitalize(), "Scenario": escape(scenario)}
-        if size:  # released notebooks have only one
-            row["$N$"] = str(size[0])
+    for (kind, scenario, n), cells in values.groupby(["kind", "scenario", "n"], sort=False):
+        row = {"Intervals": kind, "Scenario": escape(scenario), "$N$": n}
         for cell in cells.itertuples():
-            text = f"{100 * cell.coverage:.0f}"
-            held = np.round(cell.coverage * cell.n_intervals)
-            text = (
-                text
-                if share(held, cell.n_intervals).within(0.9, 0.98) is not False
-                else f"**{text}**"
-            )
-            enough = cell.n_intervals >= n_needed * cells["n_intervals"].max()
-            row[symbol(cell.parameter, cell.component)] = text if enough else "–"
+            row[symbol(cell.parameter, cell.component)] = number(100 * cell.coverage, 0)
         rows.append(row)
     return Table(pd.DataFrame(rows).fillna("–"), values)
 
@@ -107,6 +95,8 @@ def intervals(values: pd.DataFrame) -> Table:
         "lower": ("Lower", 3),
         "upper": ("Upper", 3),
     }
+    if values["se"].isna().all():
+        del columns["se"]
     if (values["note"] != "").any():
         columns["note"] = ("Note", escape)
     return simple(values, columns)

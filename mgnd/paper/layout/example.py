@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import designs, printed, style
+from .. import printed, style
 from ..page import Table
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 from .common import by_symbol, parameters, side_by_side, simple
@@ -34,7 +34,7 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
     for method, fit in fits.items():
         d = fit.distribution
         columns[f"{NAMES[method]}, ours"] = column(d, d.var(), d.kurtosis(), fit.loglik)
-    for method, d in printed.EXAMPLE_FITS.items() if truth == designs.SCENARIOS[1] else []:
+    for method, d in printed.EXAMPLE_FITS.items() if truth == printed.SCENARIOS[1] else []:
         columns[f"{NAMES[method]}, printed"] = column(d, **printed.EXAMPLE_STATISTICS[method])
     return side_by_side(columns, 4, "Quantity")
 
@@ -42,7 +42,7 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
 @style.applied
 def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     """Draw the first shape along the iterations, beside the two fitted densities."""
-    figure, (path, density) = panels(1, 2, 2.4)
+    figure, (path, density) = panels(1, 2, 2.6)
     x = fits["ecm"].data
     grid = np.linspace(x.min() - 1, x.max() + 1, 500)
     density.hist(x, 24, density=True, color="0.88")
@@ -72,24 +72,24 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     path.margins(y=0.12)
     path.set(xscale="log", xlabel="iteration", ylabel="shape of the left group")
     density.set(xlabel="value", ylabel="fitted density")
-    style.legend_above(figure, path)
+    style.legend_below(figure, path)
     return figure
 
 
 @style.applied
 def convergence(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     """Draw Figure 1."""
-    figure, axes = panels(truth.n_components, 4, 0.5 + 1.7 * truth.n_components, sharex=True)
-    for ax, ((name, k), true) in zip(axes.flat, parameters(truth).items(), strict=True):
+    figure, axes = panels(4, truth.n_components, 5.4, sharex=True)
+    for ax, ((name, k), true) in zip(axes.T.flat, parameters(truth).items(), strict=True):
         ax.axhline(true, color=GREY, linestyle=":", label="true value")
         for method, fit in fits.items():
             assert fit.trace is not None
             path = fit.trace[fit.trace["component"] == k]
             steps, colour = path["iteration"] + 1, COLOURS[method]
             ax.plot(steps, path[name], "o-", markevery=[-1], ms=3, c=colour, label=NAMES[method])
-        xlabel = "iteration + 1" if k == truth.n_components else ""
+        xlabel = "iteration + 1" if name == "shape" else ""
         ax.set(xscale="log", ylabel=symbol(name, k), xlabel=xlabel)
-    style.legend_above(figure, axes.flat[0])
+    style.legend_below(figure, axes.flat[0])
     return figure
 
 
@@ -109,7 +109,7 @@ def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     for k, ax in enumerate(axes):
         ax.set(title=f"Component {k}" if k else "Mixture", xlabel="$x$")
     axes[0].set_ylabel("density")
-    style.legend_above(figure, axes[0])
+    style.legend_below(figure, axes[0])
     return figure
 
 
@@ -120,7 +120,7 @@ def _label_inside(ax: Any, lines: Any) -> None:
         distances = np.abs(ax.transLimits.transform(path.vertices) - 0.5).max(axis=1, initial=0)
         if distances.size and distances.min() < 0.45:
             places.append(path.vertices[distances.argmin()])
-    ax.clabel(lines, fmt="%g", fontsize=8, manual=places)
+    ax.clabel(lines, fmt="%g", fontsize=9, manual=places)
 
 
 @style.applied
@@ -128,12 +128,12 @@ def surfaces(
     truth: MGND, values: pd.DataFrame, profile: pd.Series, fits: Mapping[str, Fit]
 ) -> Figure:
     """Draw Figure 3, and the profile likelihood of the first shape."""
-    figure, axes = panels(2, 2, 5.6)
+    figure, axes = panels(2, 2, 5.2)
     values = values.assign(loglik=(values["loglik"] - values["loglik"].max()).clip(lower=-99))
     titles = {
         "variance": "Variance",
         "kurtosis": "Kurtosis",
-        "loglik": "Log-likelihood, below its top",
+        "loglik": "Log-likelihood, from its top",
     }
     for ax, (name, title) in zip(axes.flat, titles.items(), strict=False):
         surface = values.pivot(index="shape_2", columns="shape_1", values=name)
@@ -153,14 +153,14 @@ def surfaces(
         _label_inside(ax, lines)
     ax = axes[1, 1]
     ax.plot(profile - profile.max(), color="black")
-    ax.axhline(-1.92, color=GREY, linestyle=":", label="95% likelihood limit")
+    ax.axhline(-1.92, color=GREY, linestyle=":", label="95% limit")
     for method, fit in fits.items():
         point = fit.distribution.shape[0], fit.loglik - profile.max()
         ax.plot(*point, "o", color=COLOURS[method], label=NAMES[method])
     ax.set(title="Profile log-likelihood", xlabel=symbol("shape", 1), xscale="log")
     ax.set(ylabel="distance from the top", ylim=(-6, 0.4))
     plain_log_axis(ax.xaxis, [2, 5, 10, 20, 50])
-    ax.legend(loc="lower right")
+    style.legend_below(figure, ax)
     return figure
 
 
@@ -172,7 +172,7 @@ def frequency(largest: pd.DataFrame, threshold: float) -> Figure:
         colour, name = COLOURS[str(method)], NAMES[str(method)]
         ax.ecdf(shapes.dropna(), complementary=True, color=colour, label=name)
     ax.axvline(threshold, color=GREY, linestyle=":", label="degenerate beyond here")
-    ax.set(xscale="log", xlabel="larger of the two fitted shapes", ylabel="share of samples above")
+    ax.set(xscale="log", xlabel="largest fitted shape", ylabel="share of samples above")
     plain_log_axis(ax.xaxis, [2, 5, 10, 30, 100, 1000])
     ax.legend()
     return figure
@@ -186,10 +186,10 @@ def gnd_densities(family: Mapping[float, MGND]) -> Figure:
     for (shape, d), colour in zip(family.items(), colours * len(family), strict=False):
         for ax, reach in ((linear, 3), (log, 6)):
             grid = np.linspace(-reach, reach, 1201)
-            ax.plot(grid, d.pdf(grid).clip(1e-9), color=colour, label=rf"$\nu = {shape:g}$")
+            ax.plot(grid, d.pdf(grid).clip(1e-9), color=colour, label=f"shape {shape:g}")
     linear.set(xlabel="$x$", ylabel="density")
     log.set(xlabel="$x$", ylabel="density (log scale)", yscale="log", ylim=(1e-4, 1))
-    style.legend_above(figure, linear)
+    style.legend_below(figure, linear)
     return figure
 
 
@@ -204,7 +204,7 @@ def components(d: MGND) -> Figure:
         ax.plot(grid, d.pdf(grid) * part, "--", color=colour, label=f"component {k + 1}")
     ax.plot(grid, d.pdf(grid), color="black", label="mixture")
     ax.set(xlabel="$x$", ylabel="density")
-    style.legend_above(figure, ax)
+    style.legend_below(figure, ax)
     return figure
 
 
@@ -240,7 +240,7 @@ def ascent(fits: Mapping[str, Fit]) -> Figure:
         xscale="log", xlabel="iteration + 1", ylabel="log-likelihood", ylim=(top - 25, top + 1)
     )
     shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1))
-    style.legend_above(figure, climb)
+    style.legend_below(figure, climb)
     return figure
 
 

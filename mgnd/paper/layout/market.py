@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import firmness, market, printed, style
+from .. import contest, market, printed, style
 from .._markup import escape
 from ..page import Table, number
 from ..returns import index_weeks
@@ -37,7 +37,7 @@ def series(returns: pd.Series) -> Figure:
     if isinstance(returns.index, pd.DatetimeIndex):
         ax.plot(returns.dropna(), color="0.25", linewidth=0.4)
     elif returns.name == printed.INDEX:
-        weeks, title = index_weeks(), f"{title}: the lowest and highest daily return of each week"
+        weeks, title = index_weeks(), f"{title}, each week's lowest to highest"
         ax.fill_between(
             weeks.index, weeks["lowest"], weeks["highest"], step="pre", color="0.25", linewidth=0.2
         )
@@ -151,23 +151,21 @@ def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:
 
 
 @style.applied
-def differences(contest: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
+def differences(maximized: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
     """Draw the stocks' AIC differences between MGND and MSTD, sorted."""
-    gaps = (contest["mgnd"] - contest["mstd"]).dropna().sort_values()
-    figure, ax = panels(1, 1, 3.7)
+    gaps = (maximized["mgnd"] - maximized["mstd"]).dropna().sort_values()
+    figure, ax = panels(1, 1, 3.2)
     places = np.arange(len(gaps))
-    ax.axhspan(-2, 2, color="0.9", label="within 2")
     ax.axhline(0, color=GREY, linewidth=0.6)
-    colours = np.where(gaps < 0, COLOURS["mgnd"], COLOURS["mstd"]).tolist()
-    ax.bar(places, gaps, 0.7, color=colours, label="both maximized")
+    for family, better in (("mgnd", gaps < 0), ("mstd", gaps >= 0)):
+        label = f"{NAMES[family]} better"
+        ax.bar(places[better], gaps[better], 0.7, color=COLOURS[family], label=label)
     first = (protocol["mgnd"] - protocol["mstd"]).reindex(gaps.index)
-    ax.plot(places, first, "k.", markersize=4, label="by the paper's protocol")
-    step = len(gaps) // 70 + 1
-    labels = [literal(name[:14]) for name in gaps.index[::step]]
-    ax.set_xticks(places[::step], labels, rotation=90, fontsize=7)
-    ax.set(xlabel="stock", ylabel="AIC of MGND − AIC of MSTD\n(below 0: MGND is better)")
-    ax.set_xlim(-1, len(gaps))
-    ax.legend(loc="upper left")
+    ax.plot(places, first, "k.", markersize=4, label="paper's methods")
+    named = gaps.index if len(gaps) <= 12 else []  # more names could not be read
+    ax.set_xticks(places[: len(named)], [literal(name[:14]) for name in named], rotation=90)
+    ax.set(xlabel="stocks, sorted", ylabel="AIC of MGND − AIC of MSTD", xlim=(-1, len(gaps)))
+    style.legend_below(figure, ax)
     return figure
 
 
@@ -185,20 +183,24 @@ def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
             ax.plot(grid, beyond, LINES[family], color=COLOURS[family], label=NAMES[family])
         ax.set(title=title, yscale="log", ylim=(0.05 / len(x), 1), xlabel="size of the return (%)")
     axes[0].set_ylabel("probability of a larger one")
-    style.legend_above(figure, axes[0])
+    style.legend_below(figure, axes[0])
     return figure
 
 
 @style.applied
 def quantiles(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     """Draw a QQ plot for each family."""
-    figure, axes = panels(1, len(mixtures), 2.7, sharex=True, sharey=True)
+    n_rows = math.ceil(len(mixtures) / 2)
+    figure, axes = panels(n_rows, 2, 2.4 * n_rows, sharex=True, sharey=True)
     levels = (np.arange(len(x)) + 0.5) / len(x)
-    for ax, (family, d) in zip(axes, mixtures.items(), strict=True):
+    for ax, (family, d) in zip(axes.flat, mixtures.items(), strict=False):
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
         ax.plot(d.ppf(levels), np.sort(x), ".", color=COLOURS[family], markersize=4)
-        ax.set(title=NAMES[family], xlabel="fitted quantile (%)")
-    axes[0].set_ylabel("observed quantile (%)")
+        ax.set_title(NAMES[family])
+    for ax in axes.flat[len(mixtures) :]:
+        ax.set_visible(False)
+    figure.supxlabel("fitted quantile (%)", fontsize="medium")
+    figure.supylabel("observed quantile (%)", fontsize="medium")
     return figure
 
 
@@ -223,15 +225,16 @@ def held_out(values: pd.DataFrame) -> Table:
 
 def firm_counts(counts: pd.DataFrame) -> Table:
     """Lay out counts over the series, and how firm they are."""
-    ways = {"protocol": "authors' way", "maximized": "maximized", "sound": "sound fits"}
+    ways = {"protocol": "paper's methods", "maximized": "maximized", "sound": "moderate shapes"}
+    days = contest.EXTREME_DAYS[-1]
     columns: dict[str, tuple[str, Any]] = {
         "rival": ("Rival", NAMES.get),
         "fitted": ("Fitted", ways.get),
+        "n_series": ("Series", 0),
         "ahead": ("MGND ahead", 0),
         "clearly_ahead": ("Clearly ahead", 0),
         "clearly_behind": ("Clearly behind", 0),
-        **{f"ahead_without_{k}": (f"Ahead without {k}", 0) for k in firmness.EXTREME_DAYS},
-        "extreme": ("Spike or box", 0),
-        "n_stopped": ("At limit", 0),
+        f"ahead_without_{days}": (f"Ahead without {days} wildest days", 0),
+        "n_stopped": ("Fits at limit", 0),
     }
     return simple(counts.reset_index(), columns)

@@ -15,10 +15,10 @@ from ..._distributions import MGND
 from ..._estimation.result import Fit
 from .. import style
 from ..page import number
-from ..printed import FAMILIES
+from ..printed import FAMILIES, SCENARIOS
 from ..style import COLOURS, NAMES
 
-EXAMPLE = MGND([0.7, 0.3], [1, 5], [3, 1], [5, 1.5])  # where the controls of `density` start
+EXAMPLE = SCENARIOS[1]  # where the controls of `density` start
 
 
 def _rounded(values: Any) -> list[float]:
@@ -184,7 +184,7 @@ def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str
         return (
             f"AIC: {scores}. The lowest is that of {min(sound, key=sound.__getitem__)}."
             if sound
-            else "No sound fit."
+            else "No usable fit."
         )
 
     figure.mark([0], lambda s: _bars(returns[s].dropna(), -reach[s], reach[s], 49), kind="bars")

@@ -8,20 +8,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..._studies.summary import RATIO_COLUMNS
 from .. import ecms_map, style
 from .._markup import escape
-from ..comparison import CELL, LARGEST_SHAPE, Comparison, Estimate
+from ..comparison import CELL, LEAST_PAIRS, Comparison, Estimate
 from ..page import Table
 from ..style import GREY, literal, panels, symbol
 
 _REACH = 4  # a plot shows the ratios from one over this to this
 
 
-def cell_text(row: Any, name: str = "ratio", between: str = "–") -> str:
-    """Spell the estimate that a row has in a column and its two companions."""
+def cell_text(row: Any, name: str = "ratio") -> str:
+    """Spell the estimate that a row has in three columns. A dash has the count of its pairs."""
+    if np.isnan(row[name]) and row.get("n_samples", LEAST_PAIRS) < LEAST_PAIRS:
+        return f"– ({row['n_samples']:.0f} pairs)"
     ends = row.get(f"{name}_low", np.nan), row.get(f"{name}_high", np.nan)
-    return Estimate(row[name], *ends).text(between=between)
+    return Estimate(row[name], *ends).text(between="–")
 
 
 def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
@@ -75,10 +76,10 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
     """Draw each design's median ratio beside those of its shapes, as dots with intervals."""
     cells = pd.concat([c.cells for c in comparisons.values()])
     rows = list(dict.fromkeys(zip(cells["scenario"], cells["n"], strict=True)))
-    columns: dict[str, dict[str, Any]] = {"Median parameter": {}}
+    columns: dict[str, dict[str, Any]] = {"Typical": {}}
     for k in range(1, cells["component"].max() + 1):
         columns[f"Shape {symbol('shape', k)}"] = {"parameter": "shape", "component": k}
-    height = 1.3 + len(rows) * (0.14 + 0.09 * len(comparisons))
+    height = 1.5 + len(rows) * (0.14 + 0.09 * len(comparisons))
     figure, axes = panels(1, len(columns), height, sharex=True, sharey=True)
     colours = style.colours_of(comparisons)
     for ax, (title, wanted) in zip(axes, columns.items(), strict=True):
@@ -91,18 +92,16 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
         ax.set(title=title, xscale="log", xlim=(0.85 / _REACH, _REACH / 0.85))
         ax.set_xticks([0.25, 0.5, 1, 2, 4], ["¼", "½", "1", "2", "4"])
         ax.minorticks_off()
-    names = [f"scenario {s}" if isinstance(s, int) else literal(s) for s, _ in rows]
-    axes[0].set_yticks(
-        range(len(rows)), [f"{name}, $N$ = {n}" for name, (_, n) in zip(names, rows, strict=True)]
-    )
+    names = [f"{'scenario ' if isinstance(s, int) else ''}{literal(s)}, {n}" for s, n in rows]
+    axes[0].set_yticks(range(len(rows)), names)
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
-    figure.supxlabel("ratio of RMSEs, with its 95% interval", fontsize="medium")
+    axes[len(axes) // 2].set_xlabel("ratio of RMSEs")
     for name, colour in colours.items():
         axes[0].plot([], [], "o-", color=colour, ms=4.5, label=literal(name).lstrip("_"))
     if (cells["n_at_bound"] > 0).any():
-        label = f"some shapes at our bound of {LARGEST_SHAPE:g}"
+        label = "shapes at our bound"
         axes[0].plot([], [], "o", color=GREY, mfc="white", ms=4.5, label=label)
-    style.legend_above(figure, axes[0])
+    style.legend_below(figure, axes[0])
     return figure
 
 
@@ -112,6 +111,7 @@ def map_table(values: pd.DataFrame) -> Table:
         "Groups": values["overlap"].map(escape),
         "Shape": values["shape"].map("{:g}".format),
         "$N$": values["n"],
+        "Samples": values["n_samples"],
         "ECMs over ECM": values.apply(cell_text, axis=1),
         "ECMs is": values["outcome"],
         "ECMs at limit": values["ecms_stopped"],
@@ -128,28 +128,26 @@ def map_figure(values: pd.DataFrame, prefix: str, names: tuple[str, str]) -> Fig
         ecms_map.BETTER: (f"{names[0]} better", {"facecolor": "#9ccbea"}),
         ecms_map.WORSE: (f"{names[1]} better", {"facecolor": "#f4b183"}),
         ecms_map.UNDECIDED: ("undecided", {"facecolor": "#f2f2f2"}),
-        ecms_map.LIMITED: ("ruled by the limit", {"facecolor": "white", "hatch": "///"}),
+        ecms_map.LIMITED: (ecms_map.LIMITED, {"facecolor": "white", "hatch": "///"}),
     }
     shapes, sizes = (sorted(values[name].unique()) for name in ("shape", "n"))
     groups = values.groupby("overlap", sort=False)
-    figure, axes = panels(1, len(groups), 1.2 + 0.45 * len(shapes), sharey=True, squeeze=False)
-    for ax, (overlap, cells) in zip(axes[0], groups, strict=True):
+    height = 0.6 + len(groups) * (0.7 + 0.27 * len(shapes))
+    figure, axes = panels(len(groups), 1, height, squeeze=False)
+    for ax, (overlap, cells) in zip(axes.flat, groups, strict=True):
         for _, cell in cells.iterrows():
             x, y = sizes.index(cell["n"]), shapes.index(cell["shape"])
             look = looks[cell[f"{prefix}outcome"]][1]
             ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="0.72", lw=0.6, **look))
-            value, low, high = (cell[prefix + name] for name in RATIO_COLUMNS)
             behind = {"facecolor": look["facecolor"], "edgecolor": "none", "pad": 0.5}
-            text = f"$\\bf{{{value:.2f}}}$\n{low:.2f} to {high:.2f}"
-            ax.text(x, y, text, ha="center", va="center", fontsize=8.5, bbox=behind)
+            text = cell_text(cell, f"{prefix}ratio")
+            ax.text(x, y, text, ha="center", va="center", bbox=behind)
         ax.set(title=f"Groups {literal(overlap)}", xlabel="sample size $N$")
         ax.set(xlim=(-0.5, len(sizes) - 0.5), ylim=(-0.5, len(shapes) - 0.5))
         ax.set_xticks(range(len(sizes)), sizes)
-    axes[0, 0].set_yticks(range(len(shapes)), [f"{shape:g}" for shape in shapes])
-    axes[0, 0].set_ylabel(f"true shape {symbol('shape', 1)}")
-    handles = [
-        Rectangle((0, 0), 1, 1, edgecolor="0.72", label=label, **look)
-        for label, look in looks.values()
-    ]
-    figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
+        ax.set_yticks(range(len(shapes)), [f"{shape:g}" for shape in shapes])
+        ax.set_ylabel(f"true shape {symbol('shape', 1)}")
+    for label, look in looks.values():
+        ax.add_patch(Rectangle((0, 0), 0, 0, edgecolor="0.72", label=label, **look))
+    style.legend_below(figure, ax)
     return figure

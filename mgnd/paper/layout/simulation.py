@@ -1,6 +1,7 @@
 """The simulation study."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def agreement(compared: pd.DataFrame) -> Figure:
         place = style.PARAMETERS.index(name) + 4 * (rows["component"] - 1)
         look = {
             "color": COLOURS[method],
-            "markersize": 4.5,
+            "markersize": 3.5,
             "fillstyle": "none" if method == "ecm" else "full",
         }
         for ax, column in ((means, "mean"), (errors, "error")):
@@ -51,18 +52,18 @@ def agreement(compared: pd.DataFrame) -> Figure:
     for method in ("ecm", "ecms"):
         means.plot([], [], color=COLOURS[method], linewidth=5, label=NAMES[method])
     for name, marker in _MARKERS.items():
-        means.plot([], [], marker, color=GREY, label=symbol(name, "k"))
+        means.plot([], [], marker, color=GREY, label="location" if name == "loc" else name)
     margin = 1 + simulation.RMSE_MARGIN
     for ax, band in ((means, (-1, 1)), (errors, (1 / margin, margin))):
         ax.axhspan(*band, color="0.9", zorder=0, label="agrees")
         for edge in np.arange(len(groups) - 1) + 0.5:
             ax.axvline(edge, color="0.75", linewidth=0.5)
-    means.set(ylabel="our mean − printed mean\n(in tolerances)", ylim=(-3.3, 3.3))
-    errors.set(ylabel="our RMSE / printed RMSE", yscale="log", ylim=(0.22, 4.6))
+    means.set(ylabel="our mean − printed,\nin tolerances", ylim=(-3.3, 3.3))
+    errors.set(ylabel="our RMSE / printed", yscale="log", ylim=(0.22, 4.6))
     plain_log_axis(errors.yaxis, [0.25, 0.5, 1, 2, 4])
-    errors.set_xticks(range(len(groups)), [f"{s}\n$N$ = {n}" for s, n in groups])
+    errors.set_xticks(range(len(groups)), [f"{s}\n{n}" for s, n in groups])
     errors.set(xlabel="scenario and sample size", xlim=(-0.5, len(groups) - 0.5))
-    style.legend_above(figure, means)
+    style.legend_below(figure, means)
     return figure
 
 
@@ -93,6 +94,19 @@ def results(summary: pd.DataFrame) -> Table:
     return Table(pd.DataFrame(rows), summary.drop(columns="rmse_not_above", errors="ignore"))
 
 
+def shape_errors(compared: pd.DataFrame) -> Table:
+    """Lay out the RMSE of the first shape by design and method, beside any printed one."""
+    rows = compared.query("component == 1 and parameter == 'shape'").set_index(["scenario", "n"])
+    columns = {}
+    for method, own in rows.groupby("method", sort=False):
+        if own["printed_rmse"].notna().any():
+            columns[f"{name_of(method)}, printed"] = own["printed_rmse"]
+        columns[f"{name_of(method)}, ours"] = own["rmse"]
+    headings: dict[str, tuple[str, Any]] = {"scenario": ("Scenario", None), "n": ("$N$", 0)}
+    headings |= {name: (escape(name), 2) for name in columns}
+    return simple(pd.DataFrame(columns).reset_index(), headings)
+
+
 @style.applied
 def conventions(steps: pd.DataFrame, theirs: pd.DataFrame) -> Figure:
     """Draw the first location's mean and RMSE as the package's conventions are switched on."""
@@ -108,15 +122,15 @@ def conventions(steps: pd.DataFrame, theirs: pd.DataFrame) -> Figure:
             ax.plot([len(rows)] * len(value), value, "*", markersize=10, **look)
         names = ["none", *(f"+ {name}" for name in rows["convention"][1:]), "printed"]
         ax.set_xticks(
-            range(len(rows) + len(value)), names[: len(rows) + len(value)], rotation=40, ha="right"
+            range(len(rows) + len(value)), names[: len(rows) + len(value)], rotation=60, ha="right"
         )
         ax.set(
-            xlabel="conventions of cmgnd that are on",
+            xlabel="conventions that are on",
             ylabel=f"{'mean' if what == 'avg' else 'RMSE'} of {symbol('loc', 1)}",
         )
     axes[0].axhline(rows["true"].iloc[0], color=GREY, linestyle=":", label="true value")
     axes[1].set_ylim(bottom=0)
-    style.legend_above(figure, axes[0])
+    style.legend_below(figure, axes[0])
     return figure
 
 
@@ -130,7 +144,7 @@ def spillover(values: pd.DataFrame) -> Table:
     }
     table = simple(values, columns)
     for name, where in (("ratio", "there"), ("ratio_elsewhere", "elsewhere")):
-        table.cells[f"Error ratio {where}"] = values.apply(cell_text, axis=1, name=name)
+        table.cells[f"Error ratio {where}"] = [cell_text(row, name) for _, row in values.iterrows()]
     return table
 
 
@@ -160,7 +174,7 @@ def box_plots(estimates: pd.DataFrame, truth: MGND) -> Figure:
         names = []
         for place, ((k, method), rows) in enumerate(groups):
             line = {"color": colours[method]}
-            names.append(f"{symbol('shape', k)}, {literal(name_of(method))}")
+            names.append(f"{symbol('shape', k)}\n{literal(name_of(method))}")
             ax.boxplot(
                 rows["shape"].dropna(),
                 positions=[place],

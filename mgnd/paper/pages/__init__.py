@@ -1,6 +1,5 @@
-"""The computed prose and the captions of each chapter.
+"""Each chapter's tables and figures, with their captions.
 
-A sentence reports numbers, or is an aside that is shown only `when` the results bear it out, or
-is a finding on the paper's designs. A finding is `checked`: where other parameters break it, the
-page points to its table instead.
+These functions lay out what they are given. A caption states facts, whatever the parameters.
+The findings are in the chapters, `book/*.md`.
 """

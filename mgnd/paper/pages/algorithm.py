@@ -9,14 +9,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-import mgnd
-
 from ..._distributions import MGND
 from ..._estimation import ecm_numpy
 from ..._estimation.result import Fit
-from .. import designs, page
+from .. import page, released_names
 from ..layout import example as layout
 from ..layout import movable
+
+__getattr__ = released_names(__name__)
 
 
 def source(name: str) -> None:
@@ -26,7 +26,7 @@ def source(name: str) -> None:
     assert isinstance(function, ast.FunctionDef)
     arguments = ", ".join(argument.arg for argument in function.args.args)
     body = text.splitlines()[function.body[0].lineno - 1 :]
-    page.say("\n".join(["", "```python", f"def {name}({arguments}):", *body, "```"]))
+    page.show("\n".join(["", "```python", f"def {name}({arguments}):", *body, "```"]))
 
 
 def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
@@ -37,35 +37,6 @@ def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
         "ECM and ECMs on one sample, from the same start.",
         alt="The log-likelihood and the first shape against the iteration, for both algorithms.",
         movable=partial(movable.iterations, truth, ecm, ecms, eta),
-    )
-    end = ecm.distribution.shape[0]
-    usual = mgnd.fit(ecm.data, ecm.distribution.n_components, "ecm", rng=designs.SEED, warn=False)
-    other_peak = page.when(
-        abs(usual.distribution.shape[0] - end) > 0.5 and usual.loglik > ecm.loglik,
-        f"""From the best of ten random starts, as in [the first chapter](motivation.md), it ends at
-        {usual.distribution.shape[0]:.1f}, on another peak that is only
-        {usual.loglik - ecm.loglik:.2f} higher in log-likelihood.""",
-    )
-    done = {e: fit.distribution.shape[0] for e, fit in sorted(ecms.items()) if fit.converged}
-    ends = [
-        f"""With a threshold of {e:g} it is at {fit.distribution.shape[0]:.1f}, and has not
-        converged, when the limit of {fit.n_iter:,} iterations stops it."""
-        for e, fit in ecms.items()
-        if not fit.converged
-    ]
-    if done:
-        ends.insert(
-            0,
-            f"""Where ECMs ends depends on its threshold: at
-            {page.series_of(f"{shape:.1f} with {e:g}" for e, shape in done.items())}.""",
-        )
-    page.say(
-        rf"""
-        The true $\nu_1$ is {truth.shape[0]:g}. From this start, ECM
-        {"ends" if ecm.converged else "is stopped by its limit"} at {end:.1f}. {other_peak}
-
-        {" ".join(" ".join(ends).split())}
-        """
     )
 
 
@@ -82,9 +53,7 @@ def flat_objective(ecm: Fit, shape: float) -> None:
         layout.flat_objective(
             pd.Series({nu: ecm_numpy.q_function(*held, nu) for nu in grid}), steps
         ),
-        rf"""$Q$ against the first shape, with the memberships and all else as ECM left them in the
-        run above. At $\nu_1$ = {shape:g} the slope $g$ is {page.number(g)} and the curvature $g'$
-        is {page.number(g_prime)}, so Newton's step is {page.number(-g / g_prime)}.""",
+        rf"$Q$ against the first shape, with all else as ECM left it, and a step from {shape:g}.",
         alt="A curve that rises steeply and then stays flat, with a long and a very short step.",
     )
 
@@ -120,23 +89,6 @@ def as_printed() -> None:
     page.table(
         "algorithm",
         page.Table(cells, cells.replace(r"\$|\*\*", "", regex=True)),
-        "The paper's Algorithm 2 in our words, beside the version that works. Changes are bold.",
+        "The paper's Algorithm 2 in our words. Changes are bold.",
         "18 38 44",
-    )
-
-
-def answer(ecm: Fit, ecms: Fit) -> None:
-    """Show the chapter's answer."""
-    short = ecm.loglik - ecms.loglik
-    example = page.when(
-        short > 0 and ecm.converged and ecms.converged,
-        f"""So it stops short of the maximum on purpose. In the example below it gives up
-        {short:.2f} in log-likelihood, and ends at a shape of {ecms.distribution.shape[0]:.1f} where
-        ECM goes on to {ecm.distribution.shape[0]:.1f}.""",
-    )
-    page.answer(
-        f"""
-        Both improve one parameter at a time. ECMs shortens the steps of a large shape, and holds a
-        shape still once the likelihood is nearly flat in it. {example}
-        """
     )

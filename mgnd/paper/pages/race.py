@@ -1,95 +1,52 @@
-"""The chapter "Race your own estimator". The first method of a study is the baseline."""
+"""The chapter "Race your own estimator"."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .. import designs, page, simulation
-from ..comparison import Comparison, compare
-from ..layout import ratios
+from .. import page, released_names, simulation
+from ..comparison import Comparison
 from ..layout import simulation as layout
 from ..page import listing, series_of, when
 from ..style import name_of
-from .simulation import SHARED_SAMPLES
+from . import fair_race
+from .simulation import summary_stops
+
+__getattr__ = released_names(__name__)
 
 
-def _methods(studies: simulation.Studies) -> list[str]:
-    return list(next(iter(studies.values()))["method"].unique())
+def ratios(comparisons: Mapping[str, Comparison], summary: pd.DataFrame) -> None:
+    """Show the ratios to the summary's first method, and the means and RMSEs."""
+    baseline = listing([name_of(summary["method"].iloc[0])])
+    what = f"RMSE over that of {baseline}, on up to {summary['n_samples'].max()} samples each."
+    fair_race.dots("race-ratios", comparisons, what)
+    fair_race.typical("race-medians", comparisons, f"The typical ratio to {baseline}.")
+    fair_race.by_parameter("race-ratios", comparisons, what)
+    caption = f"SE is a mean's standard error. {summary_stops(summary)}"
+    page.table("race", layout.results(summary), caption, folded="Means and RMSEs")
 
 
-def _comparisons(studies: simulation.Studies) -> dict[str, Comparison]:
-    baseline, *rivals = _methods(studies)
-    return {name_of(method): compare(studies, method, baseline) for method in rivals}
-
-
-def _n_samples(studies: simulation.Studies) -> int:
-    return int(min(study["sample"].nunique() for study in studies.values()))
-
-
-def _size(studies: simulation.Studies) -> str:
-    count = _n_samples(studies)
-    return when(
-        count < designs.FULL_SAMPLES, f"A demonstration, on {count} samples of each design."
-    )
-
-
-def _endings(studies: simulation.Studies, method: str) -> str:
-    """Say how one method's fits ended, and how long they took."""
-    fits = simulation.stack(studies)
-    fits = fits[(fits["method"] == method) & (fits["component"] == 1)]
-    causes = fits["error"][fits["error"] != ""]
-    stopped = (~fits["converged"]).sum() - len(causes)
-    cause = when(len(causes), f", most often with “{listing(causes.mode()[:1])}”")
-    text = f"**{listing([name_of(method)])}** failed on {len(causes) or 'none'} of {len(fits)} "
-    text += f"samples{cause}. {when(stopped, f'On {stopped} it stopped before it converged.')} "
+def _ending(studies: simulation.Studies, method: Any) -> str:
+    errors = simulation.stack(studies).query("component == 1").groupby("method")["error"]
+    errors = errors.get_group(method)
+    causes = errors[errors != ""]
+    commonest = [textwrap.shorten(cause, 100, placeholder=" …") for cause in causes.mode()[:1]]
     seconds: dict[int, list[float]] = {}
     for design, study in studies.items():
         seconds.setdefault(design.n, []).append(study.attrs.get("seconds", {}).get(method, np.nan))
     times = {n: 1000 * np.median(values) for n, values in seconds.items()}
     timed = [f"{ms:.0f} ms at $N$ = {n}" for n, ms in times.items() if ms >= 0.5]
-    return text + when(timed, f"A typical fit took {series_of(timed)}.")
-
-
-def results(studies: simulation.Studies) -> None:
-    """Show the ratios, the means and RMSEs, the failures and the times."""
-    comparisons, summary = _comparisons(studies), simulation.summary(studies)
-    baseline = listing([name_of(_methods(studies)[0])])
-    caption = f"""RMSE over that of {baseline}, on the samples that both fitted. Below 1 beats
-    {baseline}. {_size(studies)}"""
-    page.figure(
-        "race-ratios",
-        ratios.dots(comparisons),
-        f"{caption} A triangle lies beyond the axis.",
-        alt="Dots with intervals for each design: the median ratio, and the ratio for each shape.",
+    return (
+        f"**{listing([name_of(method)])}** failed on {len(causes) or 'none'} of {len(errors)} "
+        f"samples{when(commonest, f', most often with “{listing(commonest)}”')}. "
+        + when(timed, f"A fit took {series_of(timed)}.")
     )
-    medians = {name: own.by_design() for name, own in comparisons.items()}
-    page.table("race-medians", ratios.medians(medians), f"The typical parameter's {caption}")
-    folded = "The ratio for every parameter"
-    page.table("race-ratios", ratios.by_parameter(comparisons), caption, folded=folded)
-    page.table(
-        "race",
-        layout.results(summary),
-        f"Means, their standard errors (SE) and RMSEs. {SHARED_SAMPLES} {_size(studies)}",
-        folded="The means and RMSEs",
-    )
-    page.say("\n".join(f"- {_endings(studies, method)}" for method in _methods(studies)))
 
 
-def answer(studies: simulation.Studies) -> None:
-    """Show the chapter's answer."""
-    baseline, sentences = listing([name_of(_methods(studies)[0])]), []
-    for name, own in _comparisons(studies).items():
-        fitted = own.where(n_samples=[n for n in own.cells["n_samples"] if n])
-        failed = when(own.total("n_failed"), f", leaving out {own.total('n_failed')} failures")
-        sentences.append(
-            f"""For a typical parameter, “{listing([name])}” has {fitted.median()} times the error
-            of {baseline}{failed}."""
-            if len(fitted.cells)
-            else f"“{listing([name])}” failed on every sample."
-        )
-    page.answer(
-        "Write it as a function of a sample, or save its estimates as a table, and "
-        f"`mgnd.monte_carlo` scores it beside ours. {' '.join(' '.join(sentences).split())}"
-    )
-    if _size(studies):
-        text = f"""This chapter runs {_n_samples(studies)} of each design's {designs.FULL_SAMPLES}
-        samples. Set `N_SAMPLES = {designs.FULL_SAMPLES}` before you cite its numbers."""
-        page.box("A demonstration", " ".join(text.split()), "note opening")
+def endings(studies: simulation.Studies) -> None:
+    """Show how often each method failed, and how long a typical fit took."""
+    methods = next(iter(studies.values()))["method"].unique()
+    page.show("\n".join(f"- {_ending(studies, method)}" for method in methods))

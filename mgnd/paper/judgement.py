@@ -1,4 +1,4 @@
-"""The verdicts that the report can give, and how they are shown."""
+"""A verdict on one of the paper's tables or claims: its words, and how it is shown."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from .page import Table, series_of
 
 # Does a table come out, when it is run as the authors ran it?
 REPRODUCED = "reproduced"
-WITHIN_ERROR = "within Monte Carlo error"
+WITHIN_ERROR = "reproduced, to within chance"
 MISPRINT = "reproduced but for a misprint"
 PARTLY_REPRODUCED = "reproduced in part"
 ARITHMETIC = "only its arithmetic checked"
@@ -60,12 +60,17 @@ class Judgement(NamedTuple):
 
 def by_parts(parts: Mapping[str, bool | None]) -> dict[str, str]:
     """Return the verdict on a claim, and where it holds. A part that is None is undecided."""
-    held = [name for name, holds in parts.items() if holds]
-    if len(held) == len(parts):
+    held, failed, undecided = (
+        [name for name, holds in parts.items() if holds is outcome]
+        for outcome in (True, False, None)
+    )
+    if not held:
+        return {"verdict": UNSUPPORTED if failed else TOO_CLOSE}
+    if not failed and not undecided:
         return {"verdict": HOLDS}
-    if all(holds or holds is None for holds in parts.values()):
-        return {"verdict": TOO_CLOSE, "where": f"it holds {series_of(held)}" if held else ""}
-    return {"verdict": IN_PART, "where": series_of(held)} if held else {"verdict": UNSUPPORTED}
+    exceptions = {"not": failed, "undecided": undecided}
+    where = [f"{word} {series_of(names)}" for word, names in exceptions.items() if names]
+    return {"verdict": IN_PART, "where": "; ".join(where)}
 
 
 def withheld(rows: list[Judgement], reduced: bool) -> list[Judgement]:
@@ -102,15 +107,3 @@ def layout(
         del cells["Criterion"]
         cells["Protocol and criterion"] = [f"*{row.protocol}.* {row.criterion}" for row in rows]
     return Table(pd.DataFrame(cells), pd.DataFrame(rows).replace(r"\$", "", regex=True))
-
-
-def tally(rows: list[Judgement]) -> str:
-    """Return the verdicts in a phrase, such as "2 reproduced and 1 different"."""
-    counts = {verdict: sum(row.verdict == verdict for row in rows) for verdict in LOOKS}
-    words = {
-        HOLDS: "upheld",
-        IN_PART: "upheld in part",
-        ARITHMETIC: "with only its arithmetic checked",
-        NO_VERDICT: "without a verdict",
-    }
-    return series_of(f"{n} {words.get(verdict, verdict)}" for verdict, n in counts.items() if n)

@@ -1,0 +1,68 @@
+"""A chapter's findings: Markdown whose numbers the build fills in, and which it may leave out.
+
+A role such as {eval}`share:.0%` is the field of an f-string. A cell with one of the `TAGS`
+describes the published run. A code cell with the tag `HIDDEN` picks the numbers for the roles.
+"""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import nbformat
+
+from ..paper import designs, prices
+
+ON_STUDIES, ON_PRICES = TAGS = "on-studies", "on-prices"
+HIDDEN = "remove-cell"
+_ROLE = re.compile(r"\{eval\}`([^`]+)`")
+_LEFT_OUT = """:::{admonition} Not the published run
+:class: warning
+
+This build has %s, so it leaves out the findings that depend on them.
+:::"""
+
+
+def has_tag(cell: nbformat.NotebookNode, tags: Collection[str]) -> bool:
+    """Tell whether a cell has any of these tags."""
+    return any(tag in tags for tag in cell.metadata.get("tags", []))
+
+
+def leave_out_unpublished(notebook: nbformat.NotebookNode) -> bool:
+    """Drop the findings that this build's settings affect, and tell whether there were any."""
+    affected: Collection[str] = ()
+    if designs.QUICK:
+        affected, cause = TAGS, "reduced studies"
+    elif prices.locate() != prices.PACKAGED:
+        affected, cause = [ON_PRICES], "other prices"
+    kept = [cell for cell in notebook.cells if not has_tag(cell, affected)]
+    if len(kept) == len(notebook.cells):
+        return False
+    notebook.cells = [kept[0], nbformat.v4.new_markdown_cell(_LEFT_OUT % cause), *kept[1:]]
+    return True
+
+
+def leave_out_all(notebook: nbformat.NotebookNode) -> None:
+    """Drop every finding, and every other paragraph that needs a number."""
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [*TAGS, HIDDEN])]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            paragraphs = cell.source.split("\n\n")
+            cell.source = "\n\n".join(text for text in paragraphs if not _ROLE.search(text))
+
+
+def fill(notebook: nbformat.NotebookNode, names: dict[str, Any]) -> None:
+    """Replace each role by its value among the chapter's names, and drop the hidden cells."""
+
+    def value(role: re.Match[str]) -> str:
+        try:
+            text = eval(f'f"""{{{role[1]}}}"""', names)
+        except Exception as error:
+            raise ValueError(f"{role[0]} failed: {error!r}") from error
+        if re.fullmatch("nan%?|None|–", text):
+            raise ValueError(f"{role[0]} has no value")
+        return re.sub("^-", "−", text)
+
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [HIDDEN])]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _ROLE.sub(value, cell.source)

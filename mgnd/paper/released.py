@@ -1,0 +1,206 @@
+"""What only the notebooks of versions 0.1.0 to 0.3.0 call, under the modules where they look.
+
+They get their tables and figures, and the text that they pass, but no findings.
+"""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import contest, designs, ecms_map, judgement, market, page, references, simulation
+from .comparison import CELL, Comparison, compare
+from .layout import beyond as beyond_layout
+from .layout import ratios as ratio_layout
+from .pages import appendix, beyond, citing, fair_contest, fair_race, race, verdicts
+from .pages import ecms_map as map_page
+from .pages import simulation as simulation_page
+from .prices import Market
+from .simulation import Studies
+from .style import name_of
+
+
+def _no_finding(*arguments: Any, **options: Any) -> None:
+    pass
+
+
+def _text(text: str, holds: Any) -> str:
+    return inspect.cleandoc(text) if holds else "For these settings, see the tables and figures."
+
+
+def _say(text: str, holds: Any = True) -> None:
+    page.show(_text(text, holds))
+
+
+def _answer(text: str, holds: Any = True, *, reduced: bool = False) -> None:
+    page.box("The answer", _text(text, holds))
+
+
+def _tally(rows: list[judgement.Judgement]) -> str:
+    counts = pd.Series([row.verdict for row in rows]).value_counts()
+    return page.series_of(f"{count} “{verdict}”" for verdict, count in counts.items())
+
+
+# Ratios without intervals
+
+
+def _rmse_ratios(ours: pd.DataFrame, method: str, baseline: str) -> pd.Series:
+    rmse = ours.set_index(["method", *CELL])["rmse"]
+    return rmse[method] / rmse[baseline]
+
+
+def _median_ratios(ours: pd.DataFrame) -> pd.DataFrame:
+    groups = _rmse_ratios(ours, "ecms", "ecm").groupby(["scenario", "n"], sort=False)
+    return groups.agg(ratio="median", lower=lambda r: int((r < 1).sum()), cells="size")
+
+
+def _comparison(ratios: Comparison | pd.Series) -> Comparison:
+    if isinstance(ratios, Comparison):
+        return ratios
+    cells = ratios.rename("ratio").reset_index()
+    cells[["ratio_low", "ratio_high", "closer"]] = np.nan
+    cells[["n_samples", "n_stopped", "baseline_stopped", "n_at_bound"]] = 0
+    return Comparison(cells, ratios.to_numpy()[None])
+
+
+# The simulation study
+
+
+def _agreement(compared: pd.DataFrame, by_membership: pd.DataFrame | None = None) -> None:
+    verdicts.agreement(compared)
+    simulation_page.tables(compared)
+
+
+def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.DataFrame) -> None:
+    if all(isinstance(own, Comparison) for own in columns.values()):
+        fair_race.gains(columns)
+        if swapped := dict(list(columns.items())[2:]):
+            fair_race.dots("swapped-ratios", swapped, "ECMs over ECM, with the weights swapped.")
+    else:
+        page.table("gains", ratio_layout.medians(columns), "The typical ratio of ECMs to ECM.")
+    fair_race.degeneracy(diagnostics)
+
+
+def _ablation(values: pd.DataFrame, studies: Studies | None = None) -> None:
+    variants = values.index.drop("ECMs")
+    comparisons = {name: compare(studies, name, "ECMs") for name in variants} if studies else {}
+    appendix.ablation(values, comparisons)
+
+
+# Stock returns
+
+
+def _contest(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> None:
+    ways = {
+        "protocol": (protocol, data.padded_returns),
+        "maximized": (maximized, data.returns),
+        "sound": (contest.with_moderate_shapes(maximized, protocol, data.returns), data.returns),
+    }
+    leads = {(r, way): contest.vuong(*ways[way], r) for r in ("mstd", "mnd") for way in ways}
+    fair_contest.differences(data, protocol, maximized)
+    fair_contest.counts(data, contest.counts(leads, data.stocks), protocol, maximized)
+
+
+def _tails(data: Market, maximized: pd.DataFrame) -> None:
+    fits = market.fits_of(maximized, data.lead)
+    appendix.tails(data, {family: row.distribution for family, row in fits.items()})
+
+
+def _held_out(data: Market, trained: pd.DataFrame, scores: pd.DataFrame) -> None:
+    earlier, later = market.split(data.returns)
+    is_maximized = trained["method"].isin(market.CONTEST)
+    protocol = trained[~is_maximized].replace({"method": {"mgnd_ecms": "mgnd", "mstd_em": "mstd"}})
+    ways = {"protocol": protocol} if "mstd" in set(protocol["method"]) else {}
+    ways["maximized"] = trained[is_maximized]
+    ways["sound"] = contest.with_moderate_shapes(ways["maximized"], protocol, earlier)
+    leads = {("mstd", way): contest.vuong(fits, later, "mstd", False) for way, fits in ways.items()}
+    appendix.held_out(data, trained, scores)
+    fair_contest.later_years(data, contest.counts(leads, data.series))
+
+
+# Our additions
+
+
+def _coverage(values: pd.DataFrame, n_samples: Mapping[str, int]) -> None:
+    beyond.intervals(values.assign(n=values.get("n", "–"), n_samples=values["kind"].map(n_samples)))
+
+
+def _race(studies: Studies) -> None:
+    baseline, *rivals = next(iter(studies.values()))["method"].unique()
+    comparisons = {name_of(method): compare(studies, method, baseline) for method in rivals}
+    race.ratios(comparisons, simulation.summary(studies))
+    race.endings(studies)
+
+
+NAMES: dict[str, dict[str, Any]] = {
+    "designs": {
+        "ABLATIONS": designs.VARIANTS
+        | {"ECM, stopped on parameters": {"method": "ecm", "stop": "parameters"}},
+        "COVERAGE": [designs.Design(s, 1000, d, 4000 + s) for s, d in designs.SCENARIOS.items()],
+        "FLAT_AND_POINTED": "Flat and pointed",
+        "N_INFORMATION_COVERAGE_SAMPLES": 10 if designs.QUICK else 60,
+        "N_BOOTSTRAP_COVERAGE_SAMPLES": 2 if designs.QUICK else 20,
+        "N_BOOTSTRAP": 39,
+    },
+    "page": {"say": _say, "answer": _answer},
+    "report": {"layout": judgement.layout, "tally": _tally},
+    "simulation": {
+        "rmse_ratios": _rmse_ratios,
+        "gains": _median_ratios,
+        "geometric_mean": lambda ratios: float(np.exp(np.log(ratios).mean())),
+    },
+    "layout.beyond": {
+        "ratios": lambda values: ratio_layout.by_parameter({"Ratio": _comparison(values)}),
+        "grid": lambda values, mixtures: beyond_layout.by_mixture(_comparison(values), mixtures),
+        "coverage": lambda values, n_needed: beyond_layout.coverages(values.assign(n="–")),
+    },
+    "pages.algorithm": {"answer": _no_finding},
+    "pages.beyond": {
+        "on_scenarios": lambda ratios: beyond.against_ecms(_comparison(ratios)),
+        "on_grid": lambda grid, ratios, mixtures: appendix.other_mixtures(
+            grid, _comparison(ratios), mixtures
+        ),
+        "coverage": _coverage,
+        **dict.fromkeys(["penalty", "answer"], _no_finding),
+    },
+    "pages.ecms_map": {
+        "against_ecm": lambda studies: map_page.cells(ecms_map.table(studies)),
+        "penalized": lambda studies: appendix.penalized_map(ecms_map.table(studies)),
+        "answer": _no_finding,
+    },
+    "pages.market": {
+        "contest": _contest,
+        "tails": _tails,
+        "held_out": _held_out,
+        "source": _no_finding,
+        "answer": lambda data, protocol, maximized, scores, n_starts=None: data.notice(),
+    },
+    "pages.motivation": {"frequency": appendix.degeneracy},
+    "pages.own_data": {
+        "citation": citing.citation,
+        "wheel": citing.tolerances,
+        **dict.fromkeys(["rebuild", "versions"], citing.versions),
+        "answer": _no_finding,
+    },
+    "pages.race": {"results": _race, "answer": _no_finding},
+    "pages.simulation": {
+        "agreement": _agreement,
+        "conventions": lambda design, steps, compared, fair: appendix.conventions(
+            design, steps, compared
+        ),
+        "gains": _gains,
+        "swapped": lambda summary: simulation_page.tables(summary, "swapped"),
+        "spillover": fair_race.spillover,
+        "settling": appendix.settling,
+        "ablation": _ablation,
+        "answer": _no_finding,
+    },
+    "pages.verdicts": {
+        "advice": lambda results: appendix.advice(results.map),
+        "independent_checks": lambda results: verdicts.packages(references.checks(results)),
+        "answer": lambda results, items, rows: results.data.notice(),
+        **dict.fromkeys(["findings", "slips", "misprints"], _no_finding),
+    },
+}
