@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import os
+import re
 import shlex
 import sys
 import warnings
@@ -57,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--starts", type=int, default=10, help="default: 10")
     add("--max-iter", type=int, default=1000, help="per start; default: 1000")
     add("--seed", type=int, default=0, help="default: 0")
+    add("--intervals", action="store_true", help="add a 95%% interval for each parameter")
     add("--json", action="store_true", help="print JSON in place of a table")
     add("--plot", type=Path, metavar="FILE", help="save a histogram and a QQ plot (png, pdf, svg)")
     add = fit.add_argument_group("for files that leave something open").add_argument
@@ -154,7 +156,14 @@ def _fit(arguments: argparse.Namespace) -> int:
     for line in (f"read {len(read.values)} values from column {read.column!r}", *read.notes):
         print(f"mgnd: {line}", file=sys.stderr)
     source = {"column": read.column, "n_values": len(read.values), "notes": read.notes}
-    print(json.dumps(result.to_dict() | {"read": source}, indent=2) if arguments.json else result)
+    fields, text = result.to_dict() | {"read": source}, str(result)
+    if arguments.intervals:
+        table = mgnd.intervals(result)
+        fields["intervals"] = table.astype(object).where(table.notna(), None).to_dict("records")
+        text += "\n\n95% intervals\n" + table.drop(columns="se").to_string(
+            index=False, float_format="{:.6g}".format, na_rep="-"
+        )
+    print(json.dumps(fields, indent=2) if arguments.json else text)
     return 0
 
 
@@ -199,12 +208,21 @@ def _clear_cache(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _quoted(text: str) -> str:
+    """Quote an argument if need be, in the double quotes that cmd.exe reads too."""
+    if shlex.quote(text) == text:
+        return text
+    if os.name != "nt" and re.search(r'["$`!\\]', text):  # these would stay special
+        return shlex.quote(text)
+    return '"' + text.replace('"', '""') + '"'
+
+
 def _flag(name: str, value: Any) -> str:
     """Spell an option of the readers as a flag."""
     flag = f"--{name.replace('_', '-')}"
     if isinstance(value, bool):
         return flag if value else {"dayfirst": "--monthfirst", "header": "--no-header"}[name]
-    return f"{flag} {'NAME' if value is ... else shlex.quote(str(value))}"
+    return f"{flag} {'NAME' if value is ... else _quoted(str(value))}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from .._distributions import Mixture
 from .._validation import Array, as_numbers, as_sample
@@ -82,6 +83,30 @@ class Data(NamedTuple):
         widths = np.where(self.exact, step, self.widths)
         return Data(ranges.meet(self.values, widths, step / 2), self.counts, widths)
 
+    def alike(self, x: Any) -> "Data":
+        """Return new values and ranges, read as these data were.
+
+        If these are grouped, a value on their grid stands for its interval, and a range that is
+        one of their classes has that class's ends.
+        """
+        x = [x] if np.ndim(x) == 0 else x
+        values, widths = ranges.read(x, as_written=True) or (as_sample(x), np.zeros(len(x)))
+        if not self.is_grouped:
+            return Data(values, None, widths)
+        assert self.widths is not None
+        closed = np.isfinite(self.widths)
+        step = self.widths[closed].min()
+        places = (values - self.values[closed][0]) / step
+        on_grid = (widths == 0) & np.isclose(places, places.round(), rtol=0, atol=0.02)
+        if np.allclose(self.widths[closed], step):
+            widths[on_grid] = step
+        for middle, width in np.unique(np.c_[self.values, self.widths], axis=0):
+            if np.isfinite(width):
+                widths[(values == middle) & (widths > 0) & (widths < width)] = width
+            else:
+                values[(widths == width) & (abs(values - middle) <= 0.5001 * step)] = middle
+        return Data(values, None, widths)
+
     def where(self, kept: Any) -> "Data":
         """Return some of the rows."""
         return Data(*(None if part is None else part[kept] for part in self))  # type: ignore[arg-type]
@@ -91,6 +116,19 @@ class Data(NamedTuple):
         if self.widths is None:
             return mixture._log_terms(self.values)
         return mixture._log_interval_terms(self.values, self.widths)
+
+    def memberships(self, mixture: Mixture) -> Array:
+        """Return the probability that each row came from each component."""
+        shares = mixture.posterior(self.values)
+        if not self.exact.all():
+            terms = self.where(~self.exact).log_terms(mixture)
+            shares[~self.exact] = softmax(terms.clip(-1e300), axis=1)
+        return shares
+
+    def shared(self, first: Mixture, second: Mixture) -> Array:
+        """Return how many observations each component of one mixture shares with the other's."""
+        counts = 1.0 if self.counts is None else self.counts
+        return np.asarray((counts * self.memberships(first).T) @ self.memberships(second))
 
     def loglik(self, mixture: Mixture) -> float:
         """Return the log-likelihood."""

@@ -11,15 +11,17 @@ from scipy.special import expit, logit, ndtri
 
 from .._distributions import Mixture
 from .._estimation.model import to_theta
+from .._estimation.options import Options
 from .._estimation.result import Fit
 from .._estimation.sample import Sample
 from .._studies.methods import check_methods
 from .._studies.monte_carlo import options_for, simulate
 from .._validation import Array, Seed, one_of, whole_number
 from .information import standard_errors
-from .profile import profile_limits
+from .profile import region
 
 _KINDS = ("profile", "information")
+_USE_DEFAULT = "use mgnd.intervals(fit), whose default kind is 'profile'"
 
 
 def _check_level(level: float) -> None:
@@ -54,29 +56,48 @@ def _table(fit: Fit, estimates: Array, se: Array, limits: Any, notes: Any) -> pd
     return table
 
 
-def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFrame:
-    """Return standard errors from the Fisher information, and confidence intervals.
+def _add_note(notes: Any, where: Any, text: str) -> None:
+    """Add to the notes of some parameters, other than the fixed ones."""
+    where = where & (notes != "fixed")
+    notes[where] = [f"{note}; {text}" if note else text for note in notes[where]]
 
-    For a penalized fit the penalty's curvature is added to the information.
+
+def _doubts(fit: Fit) -> list[str]:
+    """Return why intervals that stay around the estimate may be far too short."""
+    shared = fit._data.shared(fit.distribution, fit.distribution)
+    sizes = shared.sum(axis=1)
+    doubts = {
+        "the components overlap": (shared.diagonal() < 0.99 * sizes).any(),
+        "a component has under 200 values": sizes.min() < 200 and fit.n_params > 2,
+    }
+    return [doubt for doubt, applies in doubts.items() if applies]
+
+
+def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFrame:
+    """Return a confidence interval for each parameter of a fit.
 
     Parameters
     ----------
     fit : Fit
-        A result of `fit` by "ml" or "penalized". For the others, see `bootstrap`.
+        A result of `fit`, by any method.
     level : float
         The confidence level.
     kind : {"profile", "information"}
-        "profile" spans the estimate and the values that a likelihood-ratio test accepts. It
-        leaves the penalty out, unless a component would then collapse. "information" is the
-        estimate plus or minus a multiple of its standard error, on the log scale for scales
-        and shapes and the logit scale for weights; it is too short where components overlap.
+        "profile" spans the values that a likelihood-ratio test accepts, around every high
+        maximum, with a cut that is wider in small samples. That region belongs to the data and
+        the model, whatever the method, and is the same on every call. It is extended to hold
+        the estimate. "information" is the estimate plus or minus a multiple of its standard
+        error, on the log scale for scales and shapes and the logit scale for weights. It needs
+        "ml" or "penalized", and is far too short in small samples or where components overlap.
 
     Returns
     -------
     DataFrame
-        A row per component and parameter, with `estimate`, `se`, `lower`, `upper` and
-        `note`. Where the theory does not apply, the numbers are NaN and the note says why:
-        the fit is not a maximum, sits on a bound, or has a location at a shape of 1 or less.
+        A row per component and parameter, with `estimate`, `se`, `lower`, `upper` and `note`.
+        Read the note: it says where the data do not end an interval, and where it is unclear
+        which component is which. There is no interval if every maximum collapses. `se` comes from the Fisher
+        information, with the curvature of any penalty. It is NaN for a fit that is not a
+        maximum, on a bound, and for a location at a shape of 1 or less.
 
     Examples
     --------
@@ -88,44 +109,68 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
     _check_level(level)
     one_of(kind, "kind", _KINDS)
     estimates, notes = _blank_notes(fit)
-    model = fit._options.model
+    normal_quantile = ndtri(0.5 + level / 2)
+    se, reasons = _information(fit, estimates, notes.copy())
+    if kind == "profile":
+        limits = _profile(fit, estimates, notes, normal_quantile)
+        return _table(fit, estimates, se, limits, notes)
+    if doubts := _doubts(fit):
+        _add_note(reasons, ~np.isnan(se), f"may be far too short, as {' and '.join(doubts)}")
+    _add_note(reasons, reasons != "", _USE_DEFAULT)
+    return _table(fit, estimates, se, _symmetric_limits(estimates, normal_quantile * se), reasons)
+
+
+def _information(fit: Fit, estimates: Array, notes: Any) -> tuple[Array, Any]:
+    """Return the standard errors, and the notes with the reason for each that is missing."""
+    model, se = fit._options.model, np.full(estimates.shape, np.nan)
     sample = Sample.standardize(fit._data, model.n_components)
     theta = to_theta(fit.distribution, sample)
-    se = np.full(estimates.shape, np.nan)
-
-    obstacle = ""
-    if not fit._options.maximizes:
-        obstacle = "EM, ECM and ECMs need not stop at a maximum; use bootstrap"
-    elif fit.collapsed:
-        obstacle = "a component has collapsed"
-    elif not fit.converged:
-        obstacle = "the fit did not converge to a maximum; use bootstrap"
+    if fit.collapsed:
+        notes[notes == ""] = "a component has collapsed"
+    elif not (fit._options.maximizes and fit.converged):
+        notes[notes == ""] = "the fit did not stop at a maximum"
     elif (errors := standard_errors(theta, fit._options, sample)) is None:
-        obstacle = "the information is singular; the components are not identified"
+        notes[notes == ""] = "the information is singular; the components are not identified"
     else:
         se = errors[: len(estimates)]
         se[1] *= sample.spread
         se[2] *= estimates[2] / theta[2]
         if model.family == "mgnd" and sample.has_exact_values:
             cusps = np.isin(model.slots[1], model.slots[1, theta[3] <= 1])
-            notes[1, cusps] = "a shape of 1 or less puts a cusp at the location; use bootstrap"
+            notes[1, cusps] = "a shape of 1 or less puts a cusp at the location"
         notes[model.on_bounds(theta)[: len(estimates)]] = "on a bound"
         se[notes != ""] = np.nan
         if fit.at_bound:
             notes[notes == ""] = "approximate: another parameter is on a bound"
-    notes[notes == ""] = obstacle
+    return se, notes
 
-    critical = ndtri(0.5 + level / 2)
-    if kind == "information" or obstacle:
-        return _table(fit, estimates, se, _symmetric_limits(estimates, critical * se), notes)
-    limits = profile_limits(theta, sample, fit._options, critical)
-    unbounded = (model.on_bounds(limits[0]) | model.on_bounds(limits[1]))[: len(estimates)]
-    notes[unbounded & (notes == "")] = "the interval ends at a bound, not where the data end it"
-    limits = limits[:, : len(estimates)]
+
+def _profile(fit: Fit, estimates: Array, notes: Any, normal_quantile: float) -> Array:
+    """Return the limits in the data's units, and add to the notes."""
+    options, data = fit._options, fit._data
+    sample = Sample.standardize(data, options.n_components)
+    if not options.maximizes:  # see the data and the bounds as the methods that maximize do
+        step = sample.grid if options.resolution is None else options.resolution
+        sample = Sample.standardize(data.rounded(step), options.n_components)
+        theirs, usual = (Options.check(family=fit.family, method=m) for m in (fit.method, "ml"))
+        if options.shape_bounds == theirs.shape_bounds:
+            options = replace(options, shape_bounds=usual.shape_bounds)
+    theta, size = to_theta(fit.distribution, sample), len(estimates)
+    is_hopeless = fit.collapsed and options.maximizes
+    found = None if is_hopeless else region(theta, sample, options, normal_quantile)
+    _add_note(notes, fit.collapsed or not found, "a component has collapsed; try fewer")
+    if found is None:
+        return np.full((2, *estimates.shape), np.nan)
+    outside = ~np.isclose(theta, theta.clip(*found.limits), rtol=1e-6)[:size]
+    _add_note(notes, outside, "extended to hold the estimate, which the data speak against")
+    _add_note(
+        notes, found.unended[:size], "ends at a bound or a collapse, not where the data end it"
+    )
+    _add_note(notes, found.is_ambiguous, "good fits disagree about which component is which")
+    limits = found.limits[:, :size]
     limits[:, 1] = sample.centre + sample.spread * limits[:, 1]
     limits[:, 2] *= estimates[2] / theta[2]
-    limits[:, np.isnan(se)] = np.nan
-    return _table(fit, estimates, se, limits, notes)
+    return np.array([np.minimum(limits[0], estimates), np.maximum(limits[1], estimates)])
 
 
 def _symmetric_limits(estimates: Array, margins: Array) -> Array:
@@ -145,10 +190,9 @@ def bootstrap(
     """Return standard errors and percentile intervals by parametric bootstrap.
 
     Samples drawn from the fitted mixture are grouped as the data were, fitted with the same
-    method and options, and
-    their components are matched to the fit's as in `monte_carlo`. This works for every
-    method, but it inherits the method's bias: around an ECMs fit that stopped short of a
-    large shape, the interval stops short too.
+    method and options, and matched to the fit's components as in `monte_carlo`. This shows how
+    much a method's estimates vary. Its intervals inherit the method's bias and stay around the
+    fit, so they can miss the truth far too often: for intervals, use `intervals`.
 
     Parameters
     ----------
@@ -166,7 +210,8 @@ def bootstrap(
     Returns
     -------
     DataFrame
-        As for `intervals`. The notes count any refits that failed or collapsed.
+        As for `intervals`. The notes say when not to trust the intervals, and count any refits
+        that failed or collapsed.
 
     Examples
     --------
@@ -196,8 +241,13 @@ def bootstrap(
     refits = study[study["component"] == 1]
     counts = {"failed": (refits["error"] != "").sum(), "collapsed": refits["collapsed"].sum()}
     remarks = [f"{count} of {n_samples} refits {what}" for what, count in counts.items() if count]
+    doubts = _doubts(fit)
     if fit.collapsed or fit.at_bound:
-        remarks.insert(0, "unreliable: the fit is on a bound or has collapsed")
+        doubts.append("the fit is on a bound or has collapsed")
+    if fit.method != "ml":
+        doubts.append("it inherits the method's bias")
+    if doubts:
+        remarks.append(f"unreliable, as {' and '.join(doubts)}; {_USE_DEFAULT}")
     notes[notes == ""] = "; ".join(remarks)
     return _table(fit, estimates, np.nanstd(draws, axis=0, ddof=1), limits, notes)
 
@@ -258,7 +308,7 @@ def coverage(
     measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
     checked = check_methods([method], options_for(distribution))
     cells = [(distribution, n, rng)]
-    effort = {"information": 1, "profile": 3, "bootstrap": n_bootstrap}[kind]
+    effort = {"information": 1, "profile": 10, "bootstrap": n_bootstrap}[kind]
     (study,) = simulate(
         cells, n_samples, checked, False, measure=measure, effort=effort, **run_options
     )

@@ -67,15 +67,10 @@ def root_seed(rng: Seed) -> tuple[int, bool]:
     return int(random.integers(2**63)), False
 
 
-def _match(fitted: Mixture, truth: Mixture, data: Data) -> Any:
-    """Return the fitted component that answers to each true one.
-
-    The rule: of all pairings, take the one whose pairs share the most posterior mass.
-    """
+def match(shared: Array) -> Any:
+    """Return the partner of each row's component, so that the pairs share the most observations."""
     from scipy.optimize import linear_sum_assignment  # slow to import
 
-    counts = 1.0 if data.counts is None else data.counts
-    shared = (counts * truth.posterior(data.values).T) @ fitted.posterior(data.values)
     return linear_sum_assignment(shared, maximize=True)[1]
 
 
@@ -106,7 +101,7 @@ def _fit_sample(
     shared = {"loglik": loglik, **flags, **timing, "error": ""}
     return [
         {name: values[k] for name, values in columns.items()} | shared
-        for k in _match(mixture, sampler.truth, data)
+        for k in match(data.shared(sampler.truth, mixture))
     ]
 
 
@@ -144,7 +139,7 @@ def simulate(
             raise ValueError("each fit must have as many components as the true mixture")
         seed, repeatable = root_seed(rng)
         samplers.append(Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, like))
-        cache = cache and repeatable
+        cache = cache and repeatable and type(truth) in MIXTURE_CLASSES.values()  # no subclass
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
     tasks = [

@@ -47,7 +47,9 @@ def test_a_pickled_fit_is_whole_and_works(version, name):
     fit, stored = pickle.loads((HERE / version / "fits.pickle").read_bytes())[name], FITS[version]
     assert {key: fit.to_dict()[key] for key in stored[name]} == stored[name]
     assert f"{fit.loglik:.2f}" in repr(fit) and set(fit.predict()) == {1, 2}
-    assert mgnd.intervals(fit)["se"].notna().any() == (fit.method in ("ml", "penalized"))
+    table = mgnd.intervals(fit)
+    assert table["se"].notna().any() == (fit.method in ("ml", "penalized"))
+    assert ((table["lower"] <= table["estimate"]) & (table["lower"] < table["upper"])).all()
     assert mgnd.bootstrap(fit, 39, rng=0, n_jobs=1)["se"].notna().all()
 
 
