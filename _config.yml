@@ -19,12 +19,13 @@ latex:
 
 sphinx:
   extra_extensions:
-    - mgnd._publishing.sphinx
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+  local_extensions:
+    mgnd._publishing.sphinx: . # from this folder, if the package is not installed
   config:
-    include_patterns: [book/*.md]
+    include_patterns: ["book/[!.]*.md"]
     nb_custom_formats:
       .md: myst_nb.core.read.standard_nb_read
     nb_render_markdown_format: myst

@@ -15,7 +15,7 @@ from ._studies.many import fit_many
 from ._studies.monte_carlo import draw_samples, monte_carlo
 from ._studies.summary import summarize
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "MGND",

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._estimation import ranges
+from ._estimation.data import Data
 from ._estimation.result import Fit
 from ._estimation.sample import Sample
+from ._validation import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,10 +25,36 @@ def _axes(ax: "Axes | None") -> "Axes":
     return pyplot.subplots(layout="constrained")[1]
 
 
-def _has_a_place(fit: Fit) -> Any:
-    """Return which rows can be drawn: all but the ranges with an open end."""
-    return np.isfinite(
-        np.broadcast_to(0 if fit.resolution is None else fit.resolution, fit.data.shape)
+def _sorted_shares(fit: Fit) -> tuple[Data, Array, Array]:
+    """Return the distinct rows that can be drawn, each one's share, and the share below it.
+
+    An open range cannot be drawn. Its count is spread over the rows that it may hold, until the
+    shares are consistent (Turnbull's estimate; with one open side, Kaplan and Meier's).
+    """
+    data = fit._data.where(fit.counts > 0) if fit.counts is not None else fit._data
+    widths = np.zeros(data.values.size) if data.widths is None else data.widths
+    order = np.lexsort((widths, data.values))
+    values, widths = data.values[order], widths[order]
+    firsts = np.flatnonzero(np.r_[True, (values[1:] != values[:-1]) | (widths[1:] != widths[:-1])])
+    counts = np.add.reduceat(
+        np.ones(order.size) if data.counts is None else data.counts[order], firsts
+    )
+    values, widths = values[firsts], widths[firsts]
+    below, above, drawn = widths == -np.inf, widths == np.inf, np.isfinite(widths)
+    # An open range keeps a share of its own only where the data show nothing next to it.
+    keeps = (below & np.r_[True, above[:-1]]) | (above & np.r_[below[1:], True])
+    shares = counts * (drawn | keeps) / counts.sum()
+    for _ in range(0 if drawn.all() else 5000):
+        from_below = np.divide(counts, shares.cumsum(), out=0 * shares, where=below)
+        from_above = np.divide(counts, shares[::-1].cumsum()[::-1], out=0 * shares, where=above)
+        received = shares * (from_below[::-1].cumsum()[::-1] + from_above.cumsum())
+        previous, shares = shares, (counts * drawn + received) / counts.sum()
+        if np.abs(shares - previous).sum() < 1e-10:
+            break
+    return (
+        Data(values, counts, widths).where(drawn),
+        shares[drawn],
+        (shares.cumsum() - shares)[drawn],
     )
 
 
@@ -55,7 +83,8 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None, *, bins: Any = None, log: bool 
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     bins : int or sequence, optional
-        As for ``hist``. By default 1.5 times the root of the sample size, at most 150.
+        As for ``hist``. By default 1.5 times the root of the sample size, at most 150. A bar's
+        area is its share of all the data. Values beyond a limit are spread as in `plot_qq`.
     log : bool
         Use a log scale for the density, which shows the tails.
 
@@ -70,11 +99,14 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None, *, bins: Any = None, log: bool 
     ['mixture', 'component 1', 'component 2']
     """
     ax, mixture = _axes(ax), fit.distribution
-    drawn = fit._data.where(_has_a_place(fit))
-    heights, edges = np.histogram(
-        drawn.values, _bins(fit) if bins is None else bins, density=True, weights=drawn.counts
-    )
-    heights *= drawn.n_obs / fit.n_obs
+    rows, shares, _ = _sorted_shares(fit)
+    (low, high), exact = ranges.ends(rows.values, rows.widths), rows.exact
+    bins = _bins(fit) if bins is None else bins
+    edges = np.histogram_bin_edges(rows.values, bins, (low.min(), high.max()))
+    heights = np.histogram(rows.values[exact], edges, weights=shares[exact])[0]
+    # A closed range is spread evenly over the bins that it reaches.
+    passed = ((edges[:, None] - low[~exact]) / (high - low)[~exact]).clip(0, 1)
+    heights = (heights + np.diff(passed @ shares[~exact])) / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color="0.85", label="data")
     margin = 0.04 * (edges[-1] - edges[0])
     even = np.linspace(edges[0] - margin, edges[-1] + margin, 500)
@@ -97,7 +129,8 @@ def plot_qq(fit: Fit, ax: "Axes | None" = None, *, color: Any = "#0072B2") -> "A
     Parameters
     ----------
     fit : Fit
-        A result of `fit`. A large sample is thinned in its middle, never in its tails.
+        A result of `fit`. A large sample is thinned in its middle, never in its tails. Values
+        beyond a limit are not drawn, and move the others to their Kaplan-Meier positions.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     color : color
@@ -113,17 +146,15 @@ def plot_qq(fit: Fit, ax: "Axes | None" = None, *, color: Any = "#0072B2") -> "A
     >>> mgnd.plot_qq(mgnd.fit(x, rng=0)).get_xlabel()
     'fitted quantile'
     """
-    ax, n = _axes(ax), fit.n_obs
+    ax, (rows, shares, shares_below) = _axes(ax), _sorted_shares(fit)
+    assert rows.counts is not None
+    n, totals = rows.n_obs, rows.counts.cumsum()
     ends = np.arange(min(n, 300))
     ranks = np.unique(np.r_[ends, n - 1 - ends, np.arange(0, n, n // 1000 + 1)])
-    widths = fit._data.widths
-    order = np.argsort(fit.data) if widths is None else np.lexsort((widths, fit.data))
-    places = (
-        ranks if fit.counts is None else fit.counts[order].cumsum().searchsorted(ranks, "right")
-    )
-    drawn = _has_a_place(fit)[order[places]]
-    expected = fit.distribution.ppf((ranks[drawn] + 0.5) / n)
-    ax.plot(expected, fit.data[order[places[drawn]]], ".", markersize=4, color=color)
+    places = totals.searchsorted(ranks, "right")
+    within = 1 - (totals[places] - ranks - 0.5) / rows.counts[places]
+    expected = fit.distribution.ppf(shares_below[places] + within * shares[places])
+    ax.plot(expected, rows.values[places], ".", markersize=4, color=color)
     middle = float(np.median(expected))
     ax.axline((middle, middle), slope=1, color="0.4", linewidth=0.8)
     ax.set(xlabel="fitted quantile", ylabel="observed quantile")

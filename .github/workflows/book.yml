@@ -10,6 +10,11 @@ on:
 permissions:
   contents: read
 
+# A newer run cancels an older one, which could otherwise publish last.
+concurrency:
+  group: book-${{ github.ref }}
+  cancel-in-progress: true
+
 jobs:
   build:
     runs-on: ubuntu-latest
@@ -53,7 +58,6 @@ jobs:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
     needs: build
     runs-on: ubuntu-latest
-    concurrency: pages
     permissions:
       pages: write
       id-token: write

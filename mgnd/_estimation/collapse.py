@@ -1,10 +1,11 @@
 """Tell a component that describes a spread of values from one that lives off a few."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import betaln, gammaln, softmax
+from scipy.special import betaln, gammaln
 
 from .._validation import Array
 from .model import Model, Run
@@ -24,7 +25,7 @@ def collapses(theta: Array, model: Model, sample: Sample) -> dict[int, str]:
     reasons, masses, shares = {}, theta[0] * sample.n_obs, None
     # Otherwise no value can hold half of a component.
     if sample.ties or sample.widths.size or masses.min() < 4 * sample.tallies.max() + 20:
-        shares = _shares(theta, model, sample)
+        shares = sample.data.memberships(model.distribution(theta)).T * sample.tallies
         masses = shares.sum(axis=1)
     floored = model.on_bounds(theta)[2]
     for k, mass in enumerate(masses):
@@ -33,12 +34,8 @@ def collapses(theta: Array, model: Model, sample: Sample) -> dict[int, str]:
         if mass < 0.5:
             reasons[k] = "is empty; try fewer components or more starts"
         elif tie is not None:
-            reasons[k] = f"has collapsed on tied values; fit the rest with {aside(tie)}"
-        elif (
-            shares is not None
-            and sample.widths.size
-            and np.sort(shares[k])[-2:].sum() > 0.99 * mass
-        ):
+            reasons[k] = f"has collapsed on tied values; {remedy_for_tie(tie, sample)}"
+        elif shares is not None and sample.widths.size and _in_two_intervals(shares[k], sample):
             reasons[k] = (
                 f"has collapsed into one or two intervals ({near}), which cannot show its form"
             )
@@ -57,20 +54,46 @@ def collapses(theta: Array, model: Model, sample: Sample) -> dict[int, str]:
     return reasons
 
 
+def twins(theta: Array, model: Model, sample: Sample) -> tuple[int, int] | None:
+    """Return two components that are so alike that one, between them, would fit as well."""
+    for j, k in itertools.combinations(range(model.n_components), 2):
+        weights, loc, scale, shape = pair = theta[:, [j, k]]
+        if max(np.ptp(loc) / scale.min(), np.ptp(np.log(scale)), np.ptp(np.log(shape))) < 0.3:
+            merged = theta.copy()
+            merged[1:, j] = merged[1:, k] = pair[1:] @ weights / weights.sum()
+            apart, together = (sample.data.loglik(model.distribution(t)) for t in (theta, merged))
+            if apart - together < 1e-3:
+                return j, k
+    return None
+
+
+def remedy_for_tie(value: float, sample: Sample) -> str:
+    """Say what to do with a point mass. At either end of the data it may be a limit."""
+    place, exact = (value - sample.centre) / sample.spread, sample.distinct[sample.data.exact]
+    if not exact.size or exact[0] < place < exact[-1]:
+        return f"fit the rest with {aside(value)}"
+    end, sign = ("lowest", "<") if place <= exact[0] else ("highest", ">")
+    if value == 0:
+        return (
+            f"if 0 stands for none, fit the rest with {aside(value)}; if for values beyond a "
+            f"limit, write each as a range, such as '{sign}0.5'"
+        )
+    return (
+        f"it is the {end} value, so it may be a limit of measurement, and leaving it out would "
+        f"bias the fit: write each as the range '{sign}{value:.10g}'"
+    )
+
+
 def aside(value: float) -> str:
     """Spell the option, and the flag, that set a value aside."""
     text = repr(value + 0.0).removesuffix(".0")
     return f"set_aside={text} (--set-aside{'=' if value < 0 else ' '}{text})"
 
 
-def _shares(theta: Array, model: Model, sample: Sample) -> Array:
-    """Return how many observations of each distinct value each component holds."""
-    mixture = model.distribution(theta)
-    if not sample.widths.size:
-        return mixture.posterior(sample.distinct).T * sample.tallies
-    return np.asarray(
-        softmax(sample.data.log_terms(mixture).clip(-1e300), axis=1).T * sample.tallies
-    )
+def _in_two_intervals(shares: Array, sample: Sample) -> bool:
+    """Tell whether all that the data show of a component lies in one or two intervals."""
+    seen = np.sort(shares[np.isfinite(sample.widths)])
+    return bool(seen.sum() >= 0.5 and seen[-2:].sum() > 0.99 * seen.sum())
 
 
 def _tie_below(component: Array, shares: Array, model: Model, sample: Sample) -> float | None:

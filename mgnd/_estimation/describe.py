@@ -49,7 +49,8 @@ def notes_on_codes(data: Data) -> list[str]:
     """Return a note on each value that looks like a code for missing data."""
     return [
         f"The value {value:.10g} occurs {count} time(s), far from the rest, and may be a code for "
-        f"missing data. If so, leave it out with {collapse.aside(value)}."
+        f"missing data. If so, leave it out with {collapse.aside(value)}. If it stands for values "
+        "beyond a limit, write those as ranges, such as '<0.5' or '>100'."
         for value, count in _missing_codes(data).items()
     ]
 
@@ -59,9 +60,9 @@ def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -
     notes = [
         f"The value {value:g} makes up {count / sample.n_obs:.1%} of the data, far more than its "
         "neighbours. No density can fit such a point mass; "
-        f"fit the rest with {collapse.aside(value)}."
+        f"{collapse.remedy_for_tie(value, sample)}."
         for value, count in sample.ties.items()
-        if count >= _NOTABLE_TIE * sample.n_obs
+        if count >= _NOTABLE_TIE * sample.n_obs and value not in _missing_codes(data)
     ]
     notes += [
         f"The value {v:g} does not occur, so none was set aside." for v, n in left_out if not n
@@ -93,10 +94,21 @@ def describe(
     theta = run.theta[:, order]
     distribution = model.distribution(theta, sample.centre, sample.spread)
     collapses, on_bounds = collapse.collapses(theta, model, sample), model.on_bounds(theta)
+    if pair := collapse.twins(theta, model, sample):
+        remedy = "fewer components" if options.start is None else "another start, or none"
+        collapses.setdefault(pair[1], f"is identical to component {pair[0] + 1}; try {remedy}")
 
     notes += [f"The fit did not converge: {run.problem}."] if run.problem else []
     for k, reason in collapses.items():
         notes.append(f"Component {k + 1} {reason}.")
+    if data.has_open_ends:
+        shares = sample.data.memberships(model.distribution(theta)).T * sample.tallies
+        hidden = shares[:, np.isinf(sample.widths)].sum(axis=1) > 0.99 * shares.sum(axis=1)
+        for k in np.flatnonzero(hidden).tolist():
+            notes.append(
+                f"Component {k + 1} lies almost wholly beyond a limit, so the data say little "
+                "about its location and form."
+            )
     shape_name = "degrees of freedom" if model.family == "t" else "shape"
     for k in np.flatnonzero(on_bounds[3]).tolist():
         notes.append(

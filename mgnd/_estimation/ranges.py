@@ -48,8 +48,11 @@ def _ends_of(item: Any) -> tuple[float, float] | None:
     return (low, high) if low < high else None
 
 
-def read(x: Any) -> tuple[Array, Array] | None:
-    """Return the values and widths of a column that holds ranges, or None if it holds none."""
+def read(x: Any, as_written: bool = False) -> tuple[Array, Array] | None:
+    """Return the values and widths of a column that holds ranges, or None if it holds none.
+
+    Unless they are taken `as_written`, closed ranges are classes, which meet and do not overlap.
+    """
     listed = isinstance(x, list | tuple)
     if not listed and getattr(getattr(x, "dtype", None), "kind", "f") not in "OUT":
         return None
@@ -71,6 +74,8 @@ def read(x: Any) -> tuple[Array, Array] | None:
     if commas and not closed.all():
         raise ValueError(f"x holds {commas[0]!r}, which could be a range or have a decimal comma")
     values = np.where(np.isneginf(low), high, low + np.where(closed, widths / 2, 0))
+    if as_written:
+        return values, widths
     distinct = np.unique(np.c_[low, high][closed], axis=0)
     gaps = distinct[1:, 0] - distinct[:-1, 1]
     if (gaps < 0).any():

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._distributions import Mixture
-from .._validation import Array, as_sample
+from .._validation import Array
 from .data import Data
 from .options import METHOD_NAMES, Options
 
@@ -41,7 +40,7 @@ class Fit:
         Whether that start met its stopping rule.
     collapsed : bool
         Whether a component is empty, rests on a single value, has the smallest scale
-        allowed, or is a needle. Such a fit is returned only if every start ended so.
+        allowed, is a needle, or repeats another. That is so only if no start did better.
         A needle is a component that chance could have made. It holds at most
         ``2 sqrt(n_obs)`` values, has a weight below 1% or under a quarter of the others'
         width, and adds less than ``2 log(n_obs)`` to the log-likelihood, which is what BIC
@@ -113,13 +112,22 @@ class Fit:
         return math.log(self.n_obs) * self.n_params - 2 * self.loglik
 
     def predict_proba(self, x: ArrayLike | None = None) -> Array:
-        """Return soft assignments: a row per value of `x` (default: the data), summing to 1."""
-        mixture: Mixture = self.distribution
-        return mixture.posterior(self.data if x is None else as_sample(np.atleast_1d(x)))
+        """Return soft assignments: a row per value of `x` (default: `data`), summing to 1.
+
+        `x` may hold ranges, as for `fit`, and is rounded as the data were. A value that the fit
+        set aside belongs to no component, and gets NaN.
+        """
+        if x is None:
+            return self._data.memberships(self.distribution)
+        data = self._data.alike(x)
+        shares = data.memberships(self.distribution)
+        shares[data.holds([value for value, _ in self.set_aside])] = np.nan
+        return shares
 
     def predict(self, x: ArrayLike | None = None) -> NDArray[np.intp]:
-        """Return hard assignments: the likeliest component, numbered from 1 as in the tables."""
-        return np.asarray(self.predict_proba(x).argmax(axis=1) + 1)
+        """Return the likeliest component, numbered from 1; 0 for a value that was set aside."""
+        shares = self.predict_proba(x)
+        return np.where(np.isnan(shares[:, 0]), 0, shares.argmax(axis=1) + 1)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the estimate and its diagnostics as plain values, ready for JSON."""

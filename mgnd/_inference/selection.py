@@ -54,9 +54,9 @@ def compare(
     -------
     DataFrame
         A row per model, the best first, with the `Fit` itself in the column `fit`.
-        `delta_aic` and `delta_bic` are the distances from the best. Collapsed fits have
-        meaningless likelihoods, so they come last and get no distance. Notes on the data
-        come as one warning, which also names any model that has too few distinct values.
+        `delta_aic` and `delta_bic` are the distances from the best. A collapsed fit says
+        nothing about its model, so it comes last and gets no distance. Notes on the data come
+        as one warning, which also names any model with identical components or too few values.
 
     Examples
     --------
@@ -86,6 +86,12 @@ def compare(
             iter(too_large.values()), ValueError("families and n_components must not be empty")
         )
     notes = [note for row in rows for note in row["fit"].notes if note.startswith("The value")]
+    notes += [
+        f"The {row['family']} fit with {row['n_components']} components has two identical ones, "
+        "so it is not ranked."
+        for row in rows
+        if any("is identical to" in note for note in row["fit"].notes)
+    ]
     notes += [f"Left out: {error}." for error in too_large.values()]
     if notes:
         warnings.warn(" ".join(dict.fromkeys(notes)), FitWarning, stacklevel=2)

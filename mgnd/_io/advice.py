@@ -41,7 +41,7 @@ def refuse_unsaved(body: Body, column: int) -> None:
     if rows := [row for row, text in body.texts[column].items() if text == UNSAVED]:
         raise ReadError(
             f"{len(rows)} formula(s) have no saved value, the first in row {rows[0]}; "
-            "open the workbook in a spreadsheet program, and save it"
+            "open the workbook in a spreadsheet program, recalculate it, and save it"
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._validation import Array
+from . import censoring
 from .body import Body
 from .dates import split_date
 from .errors import ReadError
@@ -15,6 +16,8 @@ from .numerals import is_missing, range_ends, readings
 
 _COUNTS = re.compile("counts?|freq(?:uency)?|frequencies")
 _LEVELS = re.compile("values?|x|(?:bin |class )?(?:mid(?:point)?|cent(?:re|er))|bin|class")
+_ENDS = ("left", "right", "lower", "upper")
+_YEAR = re.compile(r"(?:.+ )?(?:year|yr|jahr|annee|ano)")
 INFINITE = re.compile(r"[-+−]?(?:inf(?:inity)?|∞)", re.IGNORECASE)
 
 
@@ -35,12 +38,16 @@ class ValueRoles:
         self._counting = [j for j in self._numeric if _COUNTS.fullmatch(simplify(self._names[j]))]
         self.lower: int | None = None  # the classes' lower bounds, if `values` has their upper ones
         self._find_frequency_table()
+        columns = enumerate(zip(self._names, self._cells, strict=False))
+        self._marks = [j for j, own in columns if j != self.values and censoring.may_mark(*own)]
+        self._ends = [j for j in self._numeric if simplify(self._names[j]) in _ENDS]
 
     @property
     def wanted(self) -> list[int]:
         """The columns whose numbers are needed."""
         candidates = self._numeric if self.values is None else [self.values]
-        return sorted(j for j in {*candidates, self.counts, self.lower} if j is not None)
+        others = [self.counts, self.lower, *self._marks, *self._ends]
+        return sorted(j for j in {*candidates, *others} if j is not None)
 
     def _find(self, wish: str | None, option: str) -> int | None:
         if wish is None:
@@ -84,6 +91,7 @@ class ValueRoles:
 
     def choose(self, body: Body) -> int:
         """Return the one column that holds measurements."""
+        self._refuse_censoring(body)
         if self.values is not None:
             return self.values
         plain, reasons = ~np.isin(body.rows, list(body.summaries)), {}
@@ -92,16 +100,37 @@ class ValueRoles:
             if why := _not_measured(self._names[j], body.numbers(j)[plain], unnamed):
                 reasons[j] = why
         found = [j for j in self._numeric if j not in reasons and j != self.counts]
-        # Beside a column of counts, 148, 149, 150 may be the values and not row numbers.
-        levels = [j for j in reasons if reasons[j] == "row numbers" and self._names[j]]
-        levels = [j for j in levels if not names_an_id(self._names[j])]
-        others = self._with_units() + (levels if found == self._counting else [])
+        levels = [j for j, why in reasons.items() if why == "row numbers" and self._may_be_level(j)]
+        if levels and len(found) == 1 and _are_counts(body.numbers(found[0])[plain]):
+            level, other = self.labels[levels[0]], self.labels[found[0]]
+            problem = f"column {level!r} may number the rows, or hold values that {other!r} counts"
+            raise ReadError(problem, ("counts", other), ("column", other))
+        others = self._with_units()
         if len(found) != 1 or others:
             raise self._ambiguity(body, sorted(found + others), reasons)
         self._notes += [
             f"column {self.labels[j]!r} is passed over as {w}" for j, w in reasons.items()
         ]
         return found[0]
+
+    def _refuse_censoring(self, body: Body) -> None:
+        """Raise if the values have censoring beside them. Further off, it gets a note."""
+        found = censoring.find(body, self._names, self._marks)
+        if not found or (self.counts is not None and len(found[0]) == 2):  # bounds of classes
+            return
+        columns, cure = found
+        named = " and ".join(repr(self.labels[j]) for j in columns)
+        problem = f"censoring seems to be marked by {named}: {cure}"
+        others = [j for j in self._numeric if j not in (*columns, self.values, self.counts)]
+        if self.values is None or not others or min(abs(self.values - j) for j in columns) <= 1:
+            raise ReadError(f"{problem}; then delete {'it' if len(columns) == 1 else 'both'}")
+        self._notes.append(f"if it concerns these values, {problem}")
+
+    def _may_be_level(self, j: int) -> bool:
+        """Tell whether 148, 149, 150 may be values: unless they are an index or years, by name."""
+        name = self._names[j]
+        is_index = names_an_id(name) or (any(self._names) and not simplify(name))
+        return not (is_index or _YEAR.fullmatch(simplify(name)))
 
     def _with_units(self) -> list[int]:
         """Return the columns of numbers with their units, which may be the data."""
@@ -130,6 +159,11 @@ class ValueRoles:
         if len(self._names) == 2 and not any(self._names):
             remedies.append(("decimal", ","))
         return ReadError(problem, *remedies)
+
+
+def _are_counts(values: Array) -> bool:
+    values = values[np.isfinite(values)]
+    return bool(((values >= 0) & (values == np.floor(values))).all())
 
 
 def _rises(values: Array) -> bool:

@@ -138,9 +138,6 @@ def _remarks(body: Body, column: int, n_absent: int, n_ranges: int) -> list[str]
         "ND is read as missing; if it means not detected, write its limit, as in <0.5": any(
             cell.upper() == "ND" for cell in cells
         ),
-        "another column holds < or >; if those mark limits, write them beside the values": any(
-            cell in ("<", ">") for row in body.span.sample for cell in row.cells
-        ),
         f"{n_ranges} cell(s) are read as ranges": n_ranges,
         "percentages are read as written: 5% is 5": any(cell.endswith("%") for cell in cells),
     }

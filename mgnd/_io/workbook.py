@@ -51,11 +51,14 @@ def _sheets(content: bytes) -> dict[str, Cells]:
     if any(re.search(rb"<(\w+:)?f[ >]", part) for part in parts):
         for name, number, row in _rows(content, saved_values=False):
             formulas |= {(name, number, j) for j, cell in enumerate(row) if cell.data_type == "f"}
+    # A program that cannot compute saves a 0, and asks for everything to be computed on opening.
+    is_stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
+    unsaved = (None, 0) if is_stale else (None,)
     sheets: dict[str, Cells] = {}
     for name, number, row in _rows(content, saved_values=True):
         cells, own = list(map(_text, row)), sheets.setdefault(name, {})
         for j, cell in enumerate(row):  # a formula that gave "" has the type of a text
-            if cell.value is None and cell.data_type == "n" and (name, number, j) in formulas:
+            if cell.value in unsaved and cell.data_type == "n" and (name, number, j) in formulas:
                 cells[j] = Stored(UNSAVED)
         if any(cells):
             own[number] = cells

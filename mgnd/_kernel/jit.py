@@ -1,5 +1,6 @@
 """Numba decorators, with a disk cache that follows the whole kernel's source."""
 
+import contextlib
 import functools
 import hashlib
 import multiprocessing
@@ -21,6 +22,17 @@ _OURS: dict[int, Any] = {}  # the dispatchers that were made here, by their iden
 _LONGEST_NAME = 125  # characters of a path within the cache folder
 
 
+def _drop_damaged(folder: Path) -> None:
+    """Delete the files that a crash or a full disk cut short, on which Numba would fail."""
+    for path in folder.glob("*/*.nb[ic]"):
+        with contextlib.suppress(OSError):
+            with path.open("rb") as file:
+                file.seek(max(path.stat().st_size - 1, 0))
+                is_whole = file.read() == b"."  # the end of every pickle
+            if not is_whole:
+                path.unlink()
+
+
 def _cache_folder() -> str | None:
     """Return the first writable home for compiled code, if there is one.
 
@@ -28,7 +40,7 @@ def _cache_folder() -> str | None:
     that it calls into, so the folder is named after all of them.
     """
     here = Path(__file__).parent
-    source = b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(here.glob("[!.]*.py")))
     name = "jit-" + hashlib.sha256(source).hexdigest()[:10]
     homes = [
         os.environ.get("NUMBA_CACHE_DIR"),
@@ -46,6 +58,7 @@ def _cache_folder() -> str | None:
             probe.unlink()
         except OSError:
             continue
+        _drop_damaged(folder)
         return str(folder)
     return None
 

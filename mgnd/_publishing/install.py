@@ -27,8 +27,13 @@ def source_folder() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2]
 
 
+def _copy_tree(source: Path, target: Path) -> None:
+    skipped = shutil.ignore_patterns(".*", "__pycache__", "source")
+    shutil.copytree(source, target, ignore=skipped, copy_function=shutil.copyfile)
+
+
 def _copy_sources(folder: str) -> None:
-    shutil.copytree(source_folder() / "book", Path(folder, "book"), copy_function=shutil.copyfile)
+    _copy_tree(source_folder() / "book", Path(folder, "book"))
     for name in _SOURCES:
         shutil.copyfile(source_folder() / name, Path(folder, name))
 
@@ -39,13 +44,9 @@ def build_wheel(folder: Path) -> None:
 
     with tempfile.TemporaryDirectory(prefix="mgnd-wheel-") as work:
         _copy_sources(work)
-        skipped = shutil.ignore_patterns("__pycache__", "source")
-        shutil.copytree(
-            Path(mgnd.__file__).parent,
-            Path(work, "mgnd"),
-            ignore=skipped,
-            copy_function=shutil.copyfile,
-        )
+        _copy_tree(Path(mgnd.__file__).parent, Path(work, "mgnd"))
+        for name in (".gitignore", ".hgignore"):  # or Hatchling obeys one in a parent folder
+            Path(work, name).touch()
         Path(work, "mgnd", _origin.STAMP).write_bytes(_origin.find().stamp())
         list(WheelBuilder(work).build(directory=str(folder), versions=["standard"]))
 

@@ -1,6 +1,5 @@
 """Results on disk, filed under their inputs and the source code that made them."""
 
-import ast
 import functools
 import hashlib
 import json
@@ -29,8 +28,17 @@ _NOT_ESTIMATION = {
 }
 
 
+# A docstring, a comment, or else a string, which may hold a "#". Python's own parser would give
+# other results in other versions, and is not safe in threads.
+_WORDS = re.compile(
+    r"""(?:\A|(?<=:\n))\s*r?"{3}(?s:.*?)"{3}|[ ]*\#.*"""
+    r"""|("{3}(?s:.*?)"{3}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')"""
+)
+
+
 def _sources(package: Path) -> tuple[bytes, ...]:
-    paths = sorted(package.rglob("*.py"), key=Path.as_posix)
+    """Return the modules that count. An editor's or a system's hidden files are none."""
+    paths = sorted(package.rglob("[!.]*.py"), key=Path.as_posix)
     counted = (p for p in paths if p.relative_to(package).parts[0] not in _NOT_ESTIMATION)
     return tuple(path.read_bytes() for path in counted)
 
@@ -40,13 +48,9 @@ _SOURCES = _sources(Path(__file__).parents[1])
 
 
 def _code(source: bytes) -> str:
-    """Return a module's code without its comments, docstrings and layout."""
-    scopes: list[Any] = [ast.parse(source)]
-    for scope in scopes:
-        if ast.get_docstring(scope, clean=False) is not None:
-            del scope.body[0]
-        scopes += [node for node in scope.body if isinstance(node, ast.ClassDef | ast.FunctionDef)]
-    return ast.unparse(scopes[0])
+    """Return a module's code without its comments, docstrings and empty lines."""
+    text = re.sub(r"\A(#.*\n)+", "", source.decode().replace("\r\n", "\n"))
+    return "\n".join(filter(str.strip, _WORDS.sub(r"\1", text).splitlines()))
 
 
 @functools.cache

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._validation import Array, Seed, generator
+from .._validation import Seed, generator
 from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags
 from .monte_carlo import options_for, root_seed
 from .runner import Task, rough_seconds, run_tasks
@@ -29,16 +30,44 @@ def _scores(result: Fit | Mixture, data: Data) -> list[Any]:
     return [n_params, loglik, *criteria, True, False, False]
 
 
-def _fit_series(x: Array, method: Method, seed: int) -> dict[str, Any]:
+def _samples(series: Any) -> list[tuple[Any, Any]]:
+    """Return each sample with its name."""
+    if isinstance(series, DataFrameGroupBy):
+        if len(columns := list(series.first())) != 1:
+            raise ValueError(f"choose one of the columns {columns}, as in table.groupby(...)[name]")
+        series = series[columns[0]]
+    if isinstance(series, SeriesGroupBy):
+        if lost := int(series.ngroup().isna().sum()):
+            message = f"{lost} row(s) have no group, and are left out; group with dropna=False"
+            warnings.warn(message, FitWarning, stacklevel=3)
+        return list(series)
+    if not isinstance(series, pd.DataFrame | Mapping):
+        raise ValueError(
+            "series must be a DataFrame, a dict of samples or a pandas groupby, not "
+            f"{type(series).__name__}; pass pd.DataFrame(columns) or dict(enumerate(samples))"
+        )
+    return list(series.items())
+
+
+def _read(x: Any) -> Data | str:
+    """Return a sample as `fit` reads it but without missing values, or else what is wrong."""
     try:
-        data = Data.check(x)
+        if not np.ma.is_masked(x) and np.ndim(x) == 1:
+            x = pd.Series(x).dropna()
+        return Data.check(x)
     except ValueError as error:
-        return _failure(method, cause_of(error))
+        return cause_of(error)
+
+
+def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
+    if isinstance(data, str):
+        return _failure(method, data) | {"n_obs": 0}
     result = apply(method, data, generator(seed))
     if isinstance(result, str):
-        return _failure(method, result)
+        return _failure(method, result) | {"n_obs": data.n_obs}
     mixture, _ = mixture_and_flags(result)
     return dict(zip(SCORES, _scores(result, data), strict=True)) | {
+        "n_obs": (result if isinstance(result, Fit) else data).n_obs,
         "distribution": (options_for(mixture)["family"], mixture.to_dict()),
         "error": "",
         "notes": " ".join(result.notes) if isinstance(result, Fit) else "",
@@ -53,7 +82,7 @@ def _failure(method: Method, cause: str) -> dict[str, Any]:
 
 
 def fit_many(
-    series: pd.DataFrame | Mapping[str, ArrayLike],
+    series: pd.DataFrame | Mapping[str, ArrayLike] | SeriesGroupBy | DataFrameGroupBy,
     methods: Methods = ("ecms",),
     rng: Seed = None,
     *,
@@ -66,8 +95,9 @@ def fit_many(
 
     Parameters
     ----------
-    series : DataFrame or dict
-        A sample per column, such as `log_returns` gives. Missing values are left out.
+    series : DataFrame, dict or groupby
+        A sample per column, such as `log_returns` gives, or per group. Missing values are left
+        out. All else is read as by `fit`: ranges are ranges, and masked values are refused.
     methods, rng, n_jobs, cache, progress, **fit_options
         As for `monte_carlo`. With an integer seed, each fit is the one that `fit` gives.
         A method may be a function, which may return any mixture, but not a table.
@@ -87,24 +117,24 @@ def fit_many(
     """
     checked = check_methods(methods, fit_options)
     seed, repeatable = root_seed(rng)
-    samples = [(name, pd.Series(np.asarray(x)).dropna().to_numpy()) for name, x in series.items()]
+    samples = [(name, _read(x)) for name, x in _samples(series)]
     jobs = [(name, label, x) for name, x in samples for label in checked]
     tasks = [
         Task(
             (x, checked[label], seed),
-            rough_seconds(checked[label], x.size),
+            rough_seconds(checked[label], 0 if isinstance(x, str) else x.n_obs),
             cached=cache and repeatable and isinstance(checked[label], Options),
         )
         for _, label, x in jobs
     ]
     done = run_tasks(_fit_series, tasks, n_jobs=n_jobs, progress=progress)
     rows = []
-    for (name, label, x), row in zip(jobs, done, strict=True):
+    for (name, label, _), row in zip(jobs, done, strict=True):
         if row["error"]:
             warnings.warn(f"{name} ({label}) failed: {row['error']}", FitWarning, stacklevel=2)
         else:
             family, parameters = row["distribution"]
             row["distribution"] = MIXTURE_CLASSES[family](**parameters)
-        rows.append({"series": name, "method": label, "n_obs": x.size, **row})
+        rows.append({"series": name, "method": label, **row})
     columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
     return pd.DataFrame(rows, columns=columns)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._distributions import MGND, Mixture, NormalMixture
+from .._distributions import MGND, MIXTURE_CLASSES, Mixture, NormalMixture
 from .._estimation.data import Data
 from .._estimation.fit import estimate
 from .._estimation.options import Options
@@ -83,6 +83,8 @@ def apply(
             return cause_of(error)
     if isinstance(method.source, dict):
         return method.source[sample]
+    if not data.exact.all():
+        return "a function takes exact values, but the data hold ranges"
     try:
         result = method.source(data.values.copy(), rng)
     except Exception as error:  # the user's code may fail in any way
@@ -107,10 +109,11 @@ def comparable(mixture: Mixture, truth: Mixture, label: str) -> Mixture:
     size = mixture.n_components
     if isinstance(mixture, NormalMixture) and isinstance(truth, MGND):
         mixture = MGND(mixture.weights, mixture.loc, math.sqrt(2) * mixture.scale, [2] * size)
-    if type(mixture) is not type(truth) or size != truth.n_components:
+    family = next(kind for kind in MIXTURE_CLASSES.values() if isinstance(truth, kind))
+    if not isinstance(mixture, family) or size != truth.n_components:
         raise ValueError(
             f"the method {label!r} returned {type(mixture).__name__} with {size} component(s); "
-            f"like the truth, it must be {type(truth).__name__} with {truth.n_components}"
+            f"like the truth, it must be {family.__name__} with {truth.n_components}"
         )
     return mixture
 

@@ -4,7 +4,7 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import joblib
@@ -14,6 +14,7 @@ from .._estimation.options import Options
 from .._kernel import jit
 from . import cache as _cache
 from .methods import Method
+from .portable import is_portable
 
 _LONG = 10  # seconds of waiting, from which a study is announced
 announce_waits = True  # the book's build turns this off, and gives one estimate for all
@@ -37,7 +38,7 @@ def rough_seconds(method: Method, n_obs: int) -> float:
 
 def duration(seconds: float) -> str:
     """Spell how long a job takes that needs so many seconds on a fast machine."""
-    slow = 2.5 * seconds  # as a laptop without AVX-512 is
+    slow = 4 * seconds  # as an older processor is
     if slow < 120:
         return f"{max(round(seconds, -1), 10):.0f} to {10 * math.ceil(slow / 10)} seconds"
     return f"{max(round(seconds / 60), 1)} to {math.ceil(slow / 60)} minutes"
@@ -50,6 +51,19 @@ def _run_task(digest: str, index: int, function: Callable[..., Any], task: Any) 
             "restart Python, or install the same versions on the cluster"
         )
     return index, function(*task)
+
+
+def _as_completed(
+    function: Callable[..., Any], tasks: dict[int, Task], workers: int
+) -> Iterator[tuple[int, Any]]:
+    """Yield each task's number and result. A task that is not portable runs in this process."""
+    portable = [i for i, task in tasks.items() if task.cached or is_portable(task.arguments)]
+    for i in sorted(tasks.keys() - portable):
+        yield i, function(*tasks[i].arguments)
+    digest, (backend, _) = _cache.source_digest(), joblib.parallel.get_active_backend()
+    order = "generator_unordered" if backend.supports_return_generator else "list"
+    jobs = (joblib.delayed(_run_task)(digest, i, function, tasks[i].arguments) for i in portable)
+    yield from joblib.Parallel(workers, return_as=order)(jobs)
 
 
 def run_tasks(
@@ -79,7 +93,7 @@ def run_tasks(
     name = progress if isinstance(progress, str) else "Fitting"
     if not isinstance(progress, bool):
         progress = os.environ.get("MGND_PROGRESS") != "0"
-    backend, configured = joblib.parallel.get_active_backend()
+    _, configured = joblib.parallel.get_active_backend()
     workers = (configured or -1) if n_jobs is None else n_jobs
     if progress and announce_waits:
         if not jit.has_cached("iterate") and not jit.has_cached("maximize"):
@@ -87,15 +101,8 @@ def run_tasks(
         seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
         if seconds >= _LONG:
             print(f"{name}: this takes roughly {duration(seconds)}", file=sys.stderr, flush=True)
-    jobs = (
-        joblib.delayed(_run_task)(_cache.source_digest(), i, function, tasks[i].arguments)
-        for i in missing
-    )
-    finished = joblib.Parallel(
-        workers, return_as="generator_unordered" if backend.supports_return_generator else "list"
-    )(jobs)
     bar = tqdm(
-        finished,
+        _as_completed(function, {i: tasks[i] for i in missing}, workers),
         name,
         len(missing),
         leave=False,

@@ -1,4 +1,5 @@
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -62,3 +63,12 @@ def test_compiling_is_announced_once_to_someone_who_waits(setting, announced):
         for _ in range(2)
     ]
     assert [run.stderr.count(b"compiling") for run in runs] == [announced, 0]
+
+
+def test_compiled_files_that_were_cut_short_are_dropped():
+    Path("cache/kernel").mkdir(parents=True)
+    whole = pickle.dumps(list(range(99)))
+    for name, content in {"a.nbi": b"", "b.nbc": whole[:50], "c.nbi": whole}.items():
+        Path("cache/kernel", name).write_bytes(content)
+    jit._drop_damaged(Path("cache"))
+    assert [path.name for path in Path("cache/kernel").iterdir()] == ["c.nbi"]

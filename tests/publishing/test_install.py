@@ -6,6 +6,7 @@ import pytest
 
 import mgnd
 from mgnd._cli import main
+from mgnd._files import empty_folder
 from mgnd._publishing import install, notebooks
 
 
@@ -66,3 +67,13 @@ def test_lab_keeps_an_edited_notebook():
 def test_the_citation_has_the_packages_version():
     citation = (install.source_folder() / "CITATION.cff").read_text(encoding="utf-8")
     assert f"\nversion: {mgnd.__version__}\n" in citation
+
+
+def test_an_export_that_is_held_open_is_named(monkeypatch):
+    def refuse(folder):
+        raise PermissionError(13, "Permission denied", "exports/table-gains.csv")
+
+    Path("exports").mkdir()
+    monkeypatch.setattr("shutil.rmtree", refuse)
+    with pytest.raises(OSError, match=r"table-gains\.csv.*Close any program"):
+        empty_folder(Path("exports"))
