@@ -54,7 +54,8 @@ check-book: .venv/has-browser
 lint: .venv/has-lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	rm -rf _build/lint && "$(BIN)/python" -m mgnd._publishing.notebooks _build/lint
+	rm -rf _build/lint && mkdir -p _build/lint && cp book/*.md _build/lint
+	"$(BIN)/jupytext" --quiet --to ipynb _build/lint/*.md
 	"$(BIN)/ruff" check _build/lint/*.ipynb
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
@@ -62,6 +63,7 @@ lint: .venv/has-lint
 bench: .venv/has-test
 	@"$(BIN)/python" benchmarks/speed.py
 	@"$(BIN)/python" benchmarks/reading.py
+	@"$(BIN)/python" benchmarks/intervals.py
 
 clear-cache: .venv/has-mgnd
 	"$(BIN)/mgnd" clear-cache

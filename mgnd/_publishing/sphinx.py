@@ -62,6 +62,11 @@ def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
     return list(env.found_docs)
 
 
+def _in_reading_order(app: Any, env: Any, names: list[str]) -> None:
+    """Run the pages as the contents list them, so that each study runs in its own chapter."""
+    names.sort(key=list(app.config.external_site_map).index)
+
+
 def _report(raised: Any, name: str) -> None:
     """Fail the build on a warning. A failed fit to a reader's own prices is named on the page."""
     text = f"{raised.category.__name__}: {raised.message}"
@@ -78,7 +83,7 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
         text = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", text)  # or they become chapters
     if app.builder.format == "latex":  # paper cannot fold a cell
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
-    notebook, pages = notebooks.read(text), sorted(app.env.found_docs)
+    notebook, pages = notebooks.read(text), list(app.config.external_site_map)
     execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
     if "{code-cell}" in text:
         remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
@@ -160,6 +165,7 @@ def setup(app: Any) -> dict[str, bool]:
     """Connect the extension."""
     app.connect("builder-inited", _prepare)
     app.connect("env-get-outdated", _rerun_all)
+    app.connect("env-before-read-docs", _in_reading_order)
     app.connect("source-read", _run_chapter)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)

@@ -2,10 +2,33 @@
 
 import json
 import os
+import pickle
+import re
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
+import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
+from nbclient import NotebookClient
+
+BEFORE = """%reset -f
+__import__("os").chdir({folder!r})
+for kept in ("TABLES", "FIGURES"):
+    getattr(__import__("sys").modules.get("mgnd.paper.page"), kept, {{}}).clear()
+"""
+AFTER = """import pathlib, pickle, mgnd.paper.page
+pathlib.Path({file!r}).write_bytes(pickle.dumps(mgnd.paper.page.TABLES));
+"""
+
+
+class Shown(NamedTuple):
+    """What the cells of a notebook gave."""
+
+    text: str
+    tables: dict
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +56,58 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
+@pytest.fixture(scope="session")
+def rerun_cache(tmp_path_factory):
+    return str(tmp_path_factory.mktemp("rerun-cache"))
+
+
 @pytest.fixture(autouse=True)
-def _one_cache(_isolated, tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("MGND_CACHE", str(tmp_path_factory.getbasetemp() / "rerun-cache"))
+def _one_cache(_isolated, rerun_cache, monkeypatch):
+    monkeypatch.setenv("MGND_CACHE", rerun_cache)
+
+
+@pytest.fixture(scope="session")
+def kernel(rerun_cache, tmp_path_factory):
+    """One Jupyter kernel with small studies, whose imports and workers the notebooks share."""
+    outside = {name: value for name, value in os.environ.items() if not name.startswith("MGND_")}
+    settings = outside | {"MGND_QUICK": "1", "MGND_CACHE": rerun_cache}
+    manager = AsyncKernelManager()
+    run_sync(manager.start_kernel)(env=settings, cwd=str(tmp_path_factory.mktemp("kernel")))
+    yield manager
+    run_sync(manager.shutdown_kernel)()
+
+
+@pytest.fixture
+def run(kernel, tmp_path_factory):
+    """Run a notebook in the test's folder, with no names left from the last one."""
+
+    def run_notebook(notebook):
+        file = tmp_path_factory.mktemp("tables") / "tables.pickle"
+        before, after = BEFORE.format(folder=os.getcwd()), AFTER.format(file=str(file))
+        first, last = map(nbformat.v4.new_code_cell, (before, after))
+        notebook.cells = [first, *notebook.cells, last]
+        client = NotebookClient(notebook, kernel, timeout=900)
+        try:
+            client.execute()
+        finally:
+            client.kc.stop_channels()
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        parts = [o.get("text") or o.get("data", {}).get("text/markdown", "") for o in outputs]
+        text = " ".join("\n".join(parts).replace("\n> ", " ").split())
+        assert not re.findall(r"\bnan\b|Warning:", text)
+        return Shown(text, pickle.loads(file.read_bytes()))
+
+    return run_notebook
+
+
+@pytest.fixture
+def downloaded(site):
+    """Return a chapter as a reader downloads it, with lines added to its parameters."""
+
+    def read(name, *edits):
+        notebook = nbformat.read(site / f"_sources/book/{name}.ipynb", 4)
+        parameters = next(cell for cell in notebook.cells if cell.cell_type == "code")
+        parameters.source = "\n".join([parameters.source, *edits])
+        return notebook
+
+    return read

@@ -12,7 +12,7 @@ import mgnd
 from mgnd.paper import designs
 
 pytestmark = pytest.mark.built_book
-PAGES = ["model", "algorithm", "real-data"]
+PAGES = ["model", "algorithm", "fair-contest"]
 # The points of a drawn line, taken back through the plot's own scales.
 DRAWN = """path => {
     const svg = path.ownerSVGElement, [x, y] = ["x", "y"].map(name => svg.scale(name));
@@ -62,7 +62,7 @@ def test_the_iterations_follow_the_threshold(open_page):
 
 
 def test_the_contest_follows_the_stock_and_the_protocol(open_page, site):
-    page = open_page("real-data")
+    page = open_page("fair-contest")
     row = pd.read_csv(site / "exports/table-stock-aic.csv").iloc[-1]
     before = drawn(page, "MND")
     page.locator(".moving select").first.select_option(label=row["series"])

@@ -1,0 +1,141 @@
+"""A reader's edits to a downloaded chapter give new tables, and no false word."""
+
+import re
+
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import mgnd
+
+pytestmark = pytest.mark.built_book
+SMALL = "SIZES = [100]"
+STUDIES = ["simulation", "fair-race", "beyond"]
+OF_THE_PAPER = r"Printed|Table [56]|✓|✗"
+RIVAL = """
+def estimator(x, rng):
+    if {fails}:
+        raise ValueError(f"could not fit {{list(x)}}")
+    return mgnd.fit(x, method="penalized", n_starts=1, rng=rng, warn=False)
+"""
+
+
+def with_cell(notebook, source, after=None):
+    """Add a cell after the one that holds some text, or else at the end."""
+    places = [i for i, cell in enumerate(notebook.cells) if after is None or after in cell.source]
+    notebook.cells.insert(places[-1] + 1, nbformat.v4.new_code_cell(source))
+    return notebook
+
+
+def write_prices(returns, names):
+    days = pd.bdate_range("2020-01-01", periods=len(returns), name="Date")
+    pd.DataFrame(50 * np.exp(returns.cumsum(axis=0) / 100), days, names).to_csv("mine.csv")
+    return "PRICES = 'mine.csv'"
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_other_scenario_numbers_and_a_fifth_scenario(downloaded, run, name):
+    fifth = "mgnd.MGND([0.5, 0.5], [0, 4], [1, 1], [2, 2])"
+    edit = f"import mgnd; SCENARIOS = {{1: SCENARIOS[1], 4: SCENARIOS[4], 5: {fifth}}}"
+    text, tables = run(downloaded(name, "SIZES = [250]", edit))
+    assert not re.findall(r"[Ss]cenarios? [23]|\d and 4", text)
+    if name == "simulation":
+        parts = [set(tables[f"scenarios-{part}"]["scenario"]) for part in ("1-2", "3-4", "other")]
+        assert parts == [{1}, {4}, {5}] and "Not in the paper: 5" in text
+    else:
+        ratios = tables["ratios" if name == "fair-race" else "penalized-scenarios"]
+        assert set(ratios["scenario"]) == {1, 4, 5}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_three_components(downloaded, run, name):
+    edit = "SCENARIOS = {'mine': designs.MIXTURES['Three']}"
+    text, tables = run(downloaded(name, SMALL, edit))
+    assert r"\nu_3" in text and not re.findall(OF_THE_PAPER, text)
+    assert tables and not re.findall(r"= (?:250|1000)", text)
+
+
+@pytest.mark.parametrize("name", ["motivation", "algorithm"])
+def test_three_components_on_one_sample(downloaded, run, name):
+    text, _ = run(downloaded(name, "TRUTH = designs.MIXTURES['Three']", "N_SAMPLES = 4"))
+    assert "Printed" not in text and "page.FIGURES" in text
+
+
+def test_a_new_size_is_not_set_beside_the_printed_values(downloaded, run):
+    text, _ = run(downloaded("simulation", "SIZES = [500]"))
+    assert "$N$ = 500" in text and not re.findall(rf"= 250|= 1000|{OF_THE_PAPER}", text)
+
+
+def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
+    edit = "SCENARIOS = {1: mgnd.MGND([0.6, 0.4], [0, 8], [2, 1], [12, 2])}"
+    _, tables = run(downloaded("fair-race", "SIZES = [1000]", edit))
+    ecm = tables["diagnostics"].set_index("method").loc["ecm"]
+    assert ecm["q50"] > 10 and ecm["q100"] < 24 and ecm["degenerate"] == 0
+
+
+@pytest.mark.parametrize("name", [*STUDIES, "ecms-map", "appendix", "discussion", "race"])
+def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, name):
+    text, tables = run(downloaded(name, "N_SAMPLES = 8"))
+    counts = [t["n_samples"].max() for t in tables.values() if "n_samples" in t]
+    assert max(counts, default=0) <= 8 and (counts or name == "discussion")
+    assert all(int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text))
+    assert not [key for key, t in tables.items() if "ratio" in t and t["ratio"].notna().any()]
+
+
+def test_three_series_of_ones_own(downloaded, run):
+    returns = np.random.default_rng(0).standard_t(4, (600, 3))
+    returns[300:330] *= 5  # one wild period
+    edit = write_prices(returns, ["A_1", "B&C", "D"])
+    text, tables = run(downloaded("real-data", edit))
+    assert "These are not the paper's data" in text and "3 series from" in text
+    assert len(tables["stock-aic"]) == 3
+    assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
+    assert 'PRICES = "packaged"' in text
+    assert "SX5E" in run(downloaded("real-data", 'PRICES = "packaged"')).text
+
+    text, tables = run(downloaded("fair-contest", edit))
+    assert set(tables["firmness"]["n_series"]) == set(tables["held-out-firmness"]["n_series"]) == {3}
+    assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
+
+
+def test_a_stuck_em_is_named(downloaded, run):
+    two_normals = mgnd.NormalMixture([0.85, 0.15], [0, 0], [0.7, 4])
+    returns = np.column_stack([two_normals.rvs(3000, rng=seed) for seed in range(4)])
+    text, tables = run(downloaded("real-data", write_prices(returns, list("ABCD"))))
+    aic = tables["stock-aic"].set_index("series")
+    far = aic.index[aic["mnd"] - aic["mgnd"] > 40]
+    assert len(far) and all(f"{series}: EM is stuck for MND" in text for series in far)
+
+
+def race(downloaded, fails, *edits):
+    notebook = downloaded("race", "N_SAMPLES = 12", *edits)
+    return with_cell(notebook, RIVAL.format(fails=fails), after="def estimator")
+
+
+def test_a_rival_that_mostly_fails_gets_counts_and_no_ratio(downloaded, run):
+    text, tables = run(race(downloaded, "rng.random() < 0.8"))
+    medians = tables["race-medians"]
+    assert medians["ratio"].isna().all() and (medians["n_samples"] < 10).all()
+    assert f"{medians['n_samples'].max()} pairs" in text
+    assert 20 < len(re.search(r"most often with “(.*?)”", text)[1]) < 150
+
+
+def test_a_rival_may_be_called_ecms(downloaded, run):
+    _, tables = run(race(downloaded, False, "NAME = 'ecms'"))
+    assert set(tables["race"]["method"]) == {"ecms", "ecms (yours)"}
+    assert tables["race-medians"]["ratio"].between(0.2, 5).all()
+
+
+def test_the_recipe_for_a_title_leaves_the_legend_free(downloaded, run):
+    notebook = race(downloaded, False)
+    recipe = re.search(r"(?s)```python\n(from mgnd.paper import page.*?)```", notebook.cells[-1].source)
+    check = """
+figure.draw_without_rendering()
+(title,) = figure.texts
+others = [*figure.legends, *figure.axes]
+print("overlaps:", sum(title.get_window_extent().overlaps(o.get_tightbbox()) for o in others))
+print("as a table:", ratios._repr_html_().count("<tr") == len(ratios.cells) + 1)
+"""
+    text, _ = run(with_cell(notebook, recipe[1] + check))
+    assert "overlaps: 0 as a table: True" in text and len(pd.read_csv("race.csv")) == 8
