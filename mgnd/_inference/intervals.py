@@ -95,9 +95,9 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
     DataFrame
         A row per component and parameter, with `estimate`, `se`, `lower`, `upper` and `note`.
         Read the note: it says where the data do not end an interval, and where it is unclear
-        which component is which. There is no interval if every maximum collapses. `se` comes from the Fisher
-        information, with the curvature of any penalty. It is NaN for a fit that is not a
-        maximum, on a bound, and for a location at a shape of 1 or less.
+        which component is which. There is no interval if every maximum collapses. `se` comes
+        from the Fisher information, with the curvature of any penalty. It is NaN for a fit that
+        is not a maximum, on a bound, and for a location at a shape of 1 or less.
 
     Examples
     --------

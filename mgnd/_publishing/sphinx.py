@@ -19,9 +19,10 @@ from .._estimation.result import FitWarning
 from .._files import empty_folder
 from .._studies import cache, runner
 from ..paper import designs, manifest, page, prices
-from . import execute, findings, install, notebooks
+from . import execute, findings, install, notebooks, pdfs
 
 _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
+_pdfs = pdfs.Exporter()
 
 
 def _exports(app: Any) -> Path:
@@ -37,9 +38,9 @@ def _announce_wait() -> None:
     """Give one estimate for the whole build, in place of one for each study."""
     runner.announce_waits = False
     if cache.load(_has_run()):
-        execute.announce("The studies are cached, so this build takes about 1 to 2 minutes")
+        execute.announce("The studies are cached, so this build takes about 1 to 4 minutes")
     else:
-        wait = "2 to 4 minutes" if designs.QUICK else designs.BUILD_TIME
+        wait = "1 to 6 minutes" if designs.QUICK else designs.BUILD_TIME
         execute.announce(f"This build takes about {wait} on two cores, less what is cached")
 
 
@@ -89,6 +90,9 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
         remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
         for raised in execute.run(notebook):
             _report(raised, name)
+        _pdfs.take_figures(_exports(app))
+        if app.builder.format == "latex":  # which puts them on its pages
+            _pdfs.wait()
         chapter = Path(app.srcdir, f"{name}.md")
         _downloads[name] = notebooks.standalone(
             execute.for_reader(notebook, False), chapter, remark
@@ -148,6 +152,7 @@ def _finish(app: Any, error: Exception | None) -> None:
     if error is not None:
         return
     exports, site = _exports(app), Path(app.outdir)
+    _pdfs.wait()
     (exports / manifest.NAME).write_text(json.dumps(manifest.describe(exports), indent=1) + "\n")
     with contextlib.suppress(OSError):  # the studies have warned of a cache that cannot be written
         cache.store(_has_run(), True)

@@ -8,7 +8,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numba
 import numpy as np
 import platformdirs
@@ -69,8 +68,9 @@ def _folder() -> Path:
 
 
 def entry_path(*inputs: Any) -> Path:
-    """Return the file for the result of these inputs."""
-    return _folder() / f"{joblib.hash((source_digest(), inputs), hash_name='sha1')}.mgnd"
+    """Return the file for the result of these inputs, which are plain JSON values."""
+    key = json.dumps([source_digest(), *inputs]).encode()
+    return _folder() / f"{hashlib.sha1(key, usedforsecurity=False).hexdigest()}.mgnd"
 
 
 def _checksum(path: Path, body: bytes) -> bytes:

@@ -78,10 +78,13 @@ def run_tasks(
     This process stores each result as it arrives, so an interrupted run resumes and
     remote workers need no shared disk. A text in `progress` names the study in the display.
     """
+    # Tasks share most of their arguments, so each is hashed once.
+    cached = {i: task.arguments for i, task in enumerate(tasks) if task.cached}
+    distinct = {id(argument): argument for own in cached.values() for argument in own}
+    digests = {key: joblib.hash(argument, "sha1") for key, argument in distinct.items()}
     paths = {
-        i: _cache.entry_path(function.__name__, task.arguments)
-        for i, task in enumerate(tasks)
-        if task.cached
+        i: _cache.entry_path(function.__name__, *(digests[id(argument)] for argument in own))
+        for i, own in cached.items()
     }
     results = [_cache.load(paths[i]) if i in paths else None for i in range(len(tasks))]
     missing = [i for i, result in enumerate(results) if result is None]

@@ -1,5 +1,6 @@
 """Summarize a study: each estimate's mean and error, and ratios of errors with their intervals."""
 
+import functools
 import math
 from typing import Any
 
@@ -12,7 +13,7 @@ from .._validation import Array, one_of
 
 RATIO_COLUMNS = ["ratio", "ratio_low", "ratio_high"]
 N_RESAMPLES = 2000
-_BLOCK = 100  # resamples that are held in memory at once
+_BLOCK = 100  # resamples that are worked on at once
 
 
 def summarize(
@@ -99,6 +100,17 @@ def errors(study: pd.DataFrame, truth: Mixture, method: Any) -> pd.DataFrame:
     return pd.concat(parts, axis=1).sort_index()
 
 
+@functools.lru_cache(maxsize=4)
+def _resamples(n: int) -> list[Any]:
+    """Return, in blocks, how many times each resample draws each of `n` samples."""
+    rng, blocks = np.random.default_rng(0), []
+    for _ in range(N_RESAMPLES // _BLOCK):
+        drawn = rng.integers(max(n, 1), size=(_BLOCK, n)) + n * np.arange(_BLOCK)[:, None]
+        times = np.bincount(drawn.ravel(), minlength=_BLOCK * n)
+        blocks.append(times.reshape(_BLOCK, n).astype(np.uint8))
+    return blocks
+
+
 def resampled_ratios(own: pd.DataFrame, baseline: pd.DataFrame) -> tuple[Array, int]:
     """Return ratios of RMSEs from two tables of errors, and the number of samples in both.
 
@@ -106,16 +118,13 @@ def resampled_ratios(own: pd.DataFrame, baseline: pd.DataFrame) -> tuple[Array, 
     draws whole samples, so that it keeps the pairing of the methods and of the columns.
     """
     both = own.dropna().index.intersection(baseline.dropna().index)
-    n, rng = both.size, np.random.default_rng(0)
     with np.errstate(all="ignore"):
         squares = np.hstack([own.loc[both], baseline.loc[both]]) ** 2
         sums = [squares.sum(axis=0, keepdims=True)]
-        for _ in range(N_RESAMPLES // _BLOCK):
-            drawn = rng.integers(max(n, 1), size=(_BLOCK, n)) + n * np.arange(_BLOCK)[:, None]
-            times = np.bincount(drawn.ravel(), minlength=_BLOCK * n).reshape(_BLOCK, n)
+        for times in _resamples(both.size):
             sums.append(np.einsum("rs,sc->rc", times.astype(float), squares))
         above, below = np.hsplit(np.vstack(sums), 2)
-        return np.sqrt(above / below), n
+        return np.sqrt(above / below), both.size
 
 
 def interval(resampled: Array, n: int) -> Array:

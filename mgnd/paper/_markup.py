@@ -1,7 +1,9 @@
 """Text in, text out: escaping, and the conversions that exports and notebooks need."""
 
+import functools
 import re
 from collections.abc import Iterable
+from typing import Any
 
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -31,14 +33,18 @@ def escape(text: object) -> str:
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(str(text).split()))
 
 
-def to_latex(markdown: str) -> str:
-    """Convert a line of Markdown with inline math. Links become their text."""
+@functools.cache
+def _parser() -> Any:
     from markdown_it import MarkdownIt
     from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-    parser = MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin)
+    return MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin)
+
+
+def to_latex(markdown: str) -> str:
+    """Convert a line of Markdown with inline math. Links become their text."""
     parts = []
-    for token in parser.parseInline(without_roles(markdown))[0].children or []:
+    for token in _parser().parseInline(without_roles(markdown))[0].children or []:
         if token.type == "math_inline":
             parts.append(f"${token.content}$")
         elif token.type in _LATEX_TOKENS:

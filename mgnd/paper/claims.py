@@ -72,7 +72,7 @@ def _degeneracy(results: Results) -> Iterator[Judgement]:
 def _small_samples(results: Results) -> Judgement:
     ratios = {s: results.race.median(scenario=s, n=250) for s in FLAT_TOPPED}
     outcomes = {f"in scenario {s}": ratio.below(1) for s, ratio in ratios.items()}
-    cells = results.map.query("overlap == 'overlapping' and shape > 2 and n <= 250")["outcome"]
+    cells = results.promised["outcome"]
     n_better = int((cells == ecms_map.BETTER).sum())
     if (cells == ecms_map.WORSE).any():
         outcomes["on the map"] = False
@@ -126,7 +126,7 @@ def _swapped(results: Results) -> Judgement:
     return Judgement(
         item="ECMs gains with the weights swapped (Section 4)",
         target="table-gains",
-        printed="Said of all parameters; the tables are in a supplement",
+        printed="Said of all parameters and both sizes; the tables are in a supplement",
         ours=f"{_in_scenarios(ratios)}. {stops(race.n_stopped, 2 * race.total('n_samples'))}",
         criterion=f"{_TYPICAL} is below 1 at $N$ = 250",
         protocol=FAIR_RACE,
@@ -160,10 +160,11 @@ def _stocks(results: Results) -> Iterator[Judgement]:
     ]:
         own = counts.loc[rival, "maximized"]
         ahead = share(own["ahead"], own["n_series"])
+        n_lower, n_equal = (aic["mgnd"] < aic[rival]).sum(), (aic["mgnd"] == aic[rival]).sum()
         row = Judgement(
             item=item,
             target="table-firmness",
-            printed=f"Lower AIC for {(aic['mgnd'] < aic[rival]).sum()} of {len(aic)}",
+            printed=f"Lower AIC for {n_lower} of {len(aic)}, and equal for {n_equal}",
             ours=f"Lower AIC for {own['ahead']} of {own['n_series']}, or {ahead.text('.0%')}",
             criterion=f"MGND has the lower AIC for over {cut:.0%} of stocks, taken as independent",
             protocol=FAIR_CONTEST,

@@ -20,11 +20,12 @@ def _size(full: int, quick: int) -> int:
 FULL_SAMPLES = 250  # a run with fewer gives no verdict on the paper
 N_SAMPLES = _size(FULL_SAMPLES, 10)
 N_SWAPPED_SAMPLES = _size(100, 4)  # the authors' way; the fair race has N_SAMPLES
-N_ABLATION_SAMPLES = _size(40, 4)
-N_CONVENTION_SAMPLES = _size(20, 4)
+N_ABLATION_SAMPLES = _size(40, 4)  # with each printed setting
+N_VARIANT_SAMPLES = _size(20, 4)
+N_CONVENTION_SAMPLES = _size(10, 4)
 N_SETTLING_SAMPLES = _size(40, 2)
 N_SMALL_MAP_SAMPLES = _size(300, 10)  # up to 250 values, where a few runaway fits rule a ratio
-N_MAP_SAMPLES = _size(40, 2)  # above that
+N_MAP_SAMPLES = _size(40, 2)  # above that, and for the penalized estimator
 N_GRID_SAMPLES = _size(20, 2)
 N_LARGE_GRID_SAMPLES = _size(10, 2)  # at the largest size, where ECMs often meets its limit
 N_COVERAGE_SAMPLES = _size(100, 10)
@@ -43,7 +44,7 @@ def degenerate_above(truth: MGND) -> float:
     return max(DEGENERATE, 2 * float(truth.shape.max()))
 
 
-BUILD_TIME = "5 to 25 minutes"  # on two cores, with nothing cached
+BUILD_TIME = "7 to 30 minutes"  # on two cores with nothing cached: as measured, and four times that
 DEGENERATE = 10  # twice the largest true shape in the paper
 SEED = 0  # of every single fit
 STUDY_SEED = 2025
@@ -109,10 +110,11 @@ MIXTURES = {
     "Three": MGND([0.5, 0.3, 0.2], [-5, 0, 5], [1.5, 1, 1.5], [8, 1, 3]),
     "Three, one of 5%": MGND([0.6, 0.35, 0.05], [0, 5, 10], [2, 0.7, 1], [4, 0.7, 2]),
 }
+GRID_SAMPLES = {100: N_GRID_SAMPLES, 600: N_GRID_SAMPLES, 4000: N_LARGE_GRID_SAMPLES}
 GRID = [
     Design(name, n, truth, 3000 + 10 * i + j)
     for i, (name, truth) in enumerate(MIXTURES.items())
-    for j, n in enumerate((100, 600, 4000))
+    for j, n in enumerate(GRID_SAMPLES)
 ]
 COVERAGE_SEED = 4000
 
@@ -131,6 +133,6 @@ def map_cells(
 
 
 MAP = map_cells({"apart": 7, "overlapping": 3.5}, (1, 2, 3, 5, 8, 12), (100, 250, 1000), 5000)
-MAP_METHODS: Variants = {
-    m: {"method": m, "n_starts": FEW_STARTS, "max_iter": 5000} for m in ("ecm", "ecms", "penalized")
-}
+_ON_MAP = {"n_starts": FEW_STARTS, "max_iter": 5000}
+MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecm", "ecms")}
+PENALIZED_MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecms", "penalized")}

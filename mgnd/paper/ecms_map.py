@@ -17,10 +17,13 @@ def _outcomes(cells: pd.DataFrame) -> list[str]:
     return list(np.select(cases, [LIMITED, BETTER, WORSE], UNDECIDED))
 
 
+def _rmse(studies: Studies, method: str) -> list[float]:
+    return [np.sqrt(np.nanmean(shape_errors(s, d, method) ** 2)) for d, s in studies.items()]
+
+
 def table(studies: Studies) -> pd.DataFrame:
-    """Return a row per cell: ECMs against ECM, and the penalized estimator against ECMs."""
+    """Return a row per cell, with ECMs against ECM."""
     gain = compare(studies, "ecms", "ecm", log_shape=True).cells
-    penalty = compare(studies, "penalized", "ecms", log_shape=True).cells
     columns = {
         "overlap": gain["scenario"],
         "shape": [design.truth.shape[0] for design in studies],
@@ -30,14 +33,20 @@ def table(studies: Studies) -> pd.DataFrame:
         "ecms_stopped": gain["n_stopped"],
         "ecm_stopped": gain["baseline_stopped"],
         "n_at_bound": gain["n_at_bound"],
-        **penalty[RATIO_COLUMNS].add_prefix("penalized_"),
-        "penalized_outcome": _outcomes(penalty),
-        "penalized_stopped": penalty["n_stopped"],
+        **{f"{method}_rmse": _rmse(studies, method) for method in ("ecm", "ecms")},
     }
-    for method in ("ecm", "ecms", "penalized"):
-        squares = [shape_errors(study, d, method) ** 2 for d, study in studies.items()]
-        columns[f"{method}_rmse"] = [np.sqrt(own.mean(axis=None)) for own in squares]
     return pd.DataFrame(columns)
+
+
+def with_penalized(cells: pd.DataFrame, studies: Studies) -> pd.DataFrame:
+    """Add the penalized estimator against ECMs to a `table`, from studies of the same cells."""
+    penalty = compare(studies, "penalized", "ecms", log_shape=True).cells
+    return cells.join(penalty[RATIO_COLUMNS].add_prefix("penalized_")).assign(
+        penalized_outcome=_outcomes(penalty),
+        penalized_samples=penalty["n_samples"],
+        penalized_stopped=penalty["n_stopped"],
+        penalized_rmse=_rmse(studies, "penalized"),
+    )
 
 
 def regions(cells: pd.DataFrame) -> dict[str, pd.DataFrame]:

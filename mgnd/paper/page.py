@@ -103,13 +103,9 @@ def _indexed(label: str) -> str:
     return f"```{{index}} ! {label}\n```\n\n" if label else ""
 
 
-def _export(name: str, files: dict[str, bytes]) -> str:
-    """Write the files, named by their suffixes, and return the links to them."""
-    links = []
-    for suffix, content in files.items():
-        Path(os.environ[EXPORTS], f"{name}.{suffix}").write_bytes(content)
-        label = "LaTeX" if suffix == "tex" else suffix.upper()
-        links.append(f'<a href="../exports/{name}.{suffix}" download>{label}</a>')
+def _links(name: str, *suffixes: str) -> str:
+    labels = {suffix: "LaTeX" if suffix == "tex" else suffix.upper() for suffix in suffixes}
+    links = [f'<a href="../exports/{name}.{s}" download>{label}</a>' for s, label in labels.items()]
     return f'<p class="exports">Download: {" · ".join(links)}</p>'
 
 
@@ -167,19 +163,19 @@ def table(
         columns = ["r" if flag else "l" for flag in right]
     else:
         columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
-    files = {
-        "csv": csv_bytes(content.values),
-        "tex": _latex_table(name, caption, cells, columns).encode(),
-    }
+    Path(os.environ[EXPORTS], f"{name}.csv").write_bytes(csv_bytes(content.values))
+    latex = _latex_table(name, caption, cells, columns)
+    Path(os.environ[EXPORTS], f"{name}.tex").write_bytes(latex.encode())
     when_long = " long" if len(cells) > _LONG else ""
     classes = ("numbers" if widths == "auto" else "words") + when_long
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"
-    shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{_export(name, files)}"
+    shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{_links(name, 'csv', 'tex')}"
     show(plain, _indexed(label) + _in_fold(shown, folded, label))
 
 
 @style.applied
-def _render(drawing: Figure, suffix: str) -> bytes:
+def render(drawing: Figure, suffix: str) -> bytes:
+    """Return a figure as the content of a file."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in the name of a reader's series
@@ -205,14 +201,14 @@ def figure(
     """
     FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
     name, caption = f"figure-{name}", _caption(caption, label)
-    png = _render(drawing, "png")
+    png = render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
     if not _building():
         _display(image)
         show(caption + handle)
         return
-    drawing.set_layout_engine("none")  # the next format can keep this layout
-    links = _export(name, {"pdf": _render(drawing, "pdf"), "png": png})
+    Path(os.environ[EXPORTS], f"{name}.png").write_bytes(png)
+    links = _links(name, "pdf", "png")  # the build adds the PDF
     if movable:
         data = json.dumps(movable(), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
         links += (

@@ -167,7 +167,9 @@ NAMES: dict[str, dict[str, Any]] = {
     },
     "pages.ecms_map": {
         "against_ecm": lambda studies: map_page.cells(ecms_map.table(studies)),
-        "penalized": lambda studies: appendix.penalized_map(ecms_map.table(studies)),
+        "penalized": lambda studies: appendix.penalized_map(
+            ecms_map.with_penalized(ecms_map.table(studies), studies)
+        ),
         "answer": _no_finding,
     },
     "pages.market": {

@@ -82,14 +82,25 @@ class Results:
         return self._run(small, designs.VARIANTS, designs.N_ABLATION_SAMPLES, "Variants of ECMs")
 
     @cached_property
+    def promised(self) -> pd.DataFrame:
+        """The map's cells with a large shape, a small sample and overlap."""
+        cells = [d for d in designs.MAP if d.truth.shape[0] > 2 and d.n <= 250]
+        cells = [d for d in cells if d.scenario == "overlapping"]
+        count = designs.N_SMALL_MAP_SAMPLES
+        return ecms_map.table(self._run(cells, designs.MAP_METHODS, count, "The map"))
+
+    @cached_property
     def map(self) -> pd.DataFrame:
+        """The whole map, with the penalized estimator."""
         small, methods = [d for d in designs.MAP if d.n <= 250], designs.MAP_METHODS
-        large = [d for d in designs.MAP if d not in small]
+        large, few = [d for d in designs.MAP if d not in small], designs.N_MAP_SAMPLES
         studies = {
             **self._run(small, methods, designs.N_SMALL_MAP_SAMPLES, "The map"),
-            **self._run(large, methods, designs.N_MAP_SAMPLES, "The map"),
+            **self._run(large, methods, few, "The map"),
         }
-        return ecms_map.table({d: studies[d] for d in designs.MAP})
+        penalized = self._run(designs.MAP, designs.PENALIZED_MAP_METHODS, few, "The penalized map")
+        cells = ecms_map.table({d: studies[d] for d in designs.MAP})
+        return ecms_map.with_penalized(cells, penalized)
 
     @cached_property
     def data(self) -> prices.Market:

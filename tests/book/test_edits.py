@@ -79,7 +79,9 @@ def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, nam
     text, tables = run(downloaded(name, "N_SAMPLES = 8"))
     counts = [t["n_samples"].max() for t in tables.values() if "n_samples" in t]
     assert max(counts, default=0) <= 8 and (counts or name == "discussion")
-    assert all(int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text))
+    assert all(
+        int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text)
+    )
     assert not [key for key, t in tables.items() if "ratio" in t and t["ratio"].notna().any()]
 
 
@@ -95,7 +97,9 @@ def test_three_series_of_ones_own(downloaded, run):
     assert "SX5E" in run(downloaded("real-data", 'PRICES = "packaged"')).text
 
     text, tables = run(downloaded("fair-contest", edit))
-    assert set(tables["firmness"]["n_series"]) == set(tables["held-out-firmness"]["n_series"]) == {3}
+    assert (
+        set(tables["firmness"]["n_series"]) == set(tables["held-out-firmness"]["n_series"]) == {3}
+    )
     assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
 
 
@@ -129,7 +133,9 @@ def test_a_rival_may_be_called_ecms(downloaded, run):
 
 def test_the_recipe_for_a_title_leaves_the_legend_free(downloaded, run):
     notebook = race(downloaded, False)
-    recipe = re.search(r"(?s)```python\n(from mgnd.paper import page.*?)```", notebook.cells[-1].source)
+    recipe = re.search(
+        r"(?s)```python\n(from mgnd.paper import page.*?)```", notebook.cells[-1].source
+    )
     check = """
 figure.draw_without_rendering()
 (title,) = figure.texts
@@ -138,4 +144,4 @@ print("overlaps:", sum(title.get_window_extent().overlaps(o.get_tightbbox()) for
 print("as a table:", ratios._repr_html_().count("<tr") == len(ratios.cells) + 1)
 """
     text, _ = run(with_cell(notebook, recipe[1] + check))
-    assert "overlaps: 0 as a table: True" in text and len(pd.read_csv("race.csv")) == 8
+    assert "overlaps: 0 as a table: True" in text and len(pd.read_csv("race.csv")) == 4

@@ -11,11 +11,11 @@ import pytest
 from playwright.sync_api import expect
 
 import mgnd
-from mgnd.paper.page import DOES_NOT_HOLD
 
 pytestmark = pytest.mark.built_book
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(path.stem for path in ROOT.glob("book/*.md"))
+STRAIGHT_QUOTES = str.maketrans("’“”", '\'""')
 PROSE = """() => {
     const copy = document.querySelector("article.bd-article").cloneNode(true);
     copy.querySelectorAll("pre, code, mjx-container, script, style").forEach(e => e.remove());
@@ -71,9 +71,7 @@ def test_text_is_clean_and_formulas_are_rendered(visit, name, is_default):
     prose = page.evaluate(PROSE)
     assert not re.findall(r"\\[a-zA-Z(\[]+|\$|\S\*\*\s|\{\w+\}|```|\bnan\b|np\.float", prose)
     assert not re.findall(r"our (?:aim|target)|had aimed|Answers to|\]\{", prose)
-    if is_default:
-        assert DOES_NOT_HOLD not in " ".join(prose.split()) and "Reduced run:" not in prose
-        assert ("A demonstration" in prose) == (name == "race")
+    assert prose.count("Not the published run") <= (not is_default)
     assert f"mgnd {mgnd.__version__}, commit" in page.locator(".bd-footer-content").inner_text()
     assert page.locator(".stderr, .traceback, .problematic").count() == 0
     outputs = "".join(page.locator(".cell_output").all_text_contents())
@@ -81,10 +79,12 @@ def test_text_is_clean_and_formulas_are_rendered(visit, name, is_default):
     assert not re.findall(
         rf"{re.escape(str(ROOT))}|/home/|/root/|/tmp/|site-packages", page.content()
     )
-    if name == "index":  # its picture comes first
-        return
-    first, second = page.locator("article.bd-article > section > h1 ~ *").all()[:2]
-    assert "?" in first.inner_text() and re.match("The answer|Reduced", second.inner_text())
+    if is_default and name not in ("index", "appendix"):
+        first, second = page.locator("article.bd-article > section > h1 ~ *").all()[:2]
+        assert "?" in first.inner_text() and second.inner_text().startswith("The answer")
+    for box in page.locator(".admonition.tip").all():
+        text = " ".join(box.locator("p:not(.admonition-title)").all_inner_texts())
+        assert len(text.split()) <= 70 and len(re.findall(r"\d[\d.,]*", text)) <= 4
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -128,7 +128,7 @@ def test_search_leads_first_to_the_papers_item(visit, label):
 
 
 def test_the_map_opens_each_table_and_figure_in_one_click(visit):
-    page = visit("book/index.html")
+    page = visit("book/report.html")
     links = page.locator("#table-map td:nth-child(2) a")
     targets = {
         a.inner_text().replace("\xa0", " ").split(",")[0]: a.get_attribute("href")
@@ -150,18 +150,16 @@ def test_on_a_phone_a_wide_table_shows_its_caption_and_says_that_it_scrolls(visi
     assert box["x"] + box["width"] <= 360
 
 
-def test_on_a_phone_sentences_fill_the_width_and_panels_keep_their_size(visit):
-    page = visit("book/report.html", width=390)
-    widths = [
-        cell.bounding_box()["width"] for cell in page.locator("#table-report-claims td").all()
-    ]
+def test_on_a_phone_sentences_fill_the_width_and_a_figure_is_seen_whole(visit):
+    page = visit("book/discussion.html", width=390)
+    widths = [cell.bounding_box()["width"] for cell in page.locator("#table-summary td").all()]
     assert 300 < min(widths) <= max(widths) <= 390
     page = visit("book/ecms-map.html", width=390)
-    assert page.locator("#figure-ecms-map img").bounding_box()["width"] > 550
+    assert 330 < page.locator("#figure-ecms-map img").bounding_box()["width"] <= 390
 
 
 def plain(text):
-    return " ".join(re.sub(r"[*`]", "", text).replace("’", "'").split())
+    return " ".join(re.sub(r"[*`]", "", text).translate(STRAIGHT_QUOTES).split())
 
 
 def agree(quoted, built):
@@ -190,19 +188,11 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
         pytest.skip("the README describes the default build")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     front = visit("book/index.html")
-    findings = readme.partition("## Findings")[2].partition("\n## ")[0].split("\n- ")[1:]
-    shown = front.locator(".admonition.tip li").all_inner_texts()
-    assert len(findings) == len(shown) > 0
-    for finding, built in zip(map(plain, findings), map(plain, shown), strict=True):
-        assert agree(finding, built)
-
-    def numbers(text):
-        return " ".join(re.findall(r"\d+(?:\.\d+)?", text))
-
-    caption = front.locator("#figure-idea .caption-text").inner_text()
-    assert agree(numbers(re.search(r"!\[(.*?)\]", readme)[1]), numbers(caption))
-    limits = readme.partition("## Limits")[2].partition("\n## ")[0]
-    beyond = plain(visit("book/beyond.html").evaluate(PROSE))
-    estimate = r"[\d.]+%? \([\d.]+%? to [\d.]+%?\)"
-    quoted, answer = re.findall(estimate, plain(limits)), re.findall(estimate, beyond)[:2]
-    assert len(quoted) == 2 and agree(" ".join(quoted), " ".join(answer))
+    rows = readme.partition("## Findings")[2].partition("\n## ")[0].split("\n| ")[3:]
+    quoted = [cell for row in rows for cell in row.split("|")[1:3]]
+    shown = front.locator(".versus p:not(.admonition-title)").all_inner_texts()
+    assert len(quoted) == len(shown) == 8
+    for cell, built in zip(map(plain, quoted), map(plain, shown), strict=True):
+        assert agree("…" + cell[1:].strip(), re.sub("^(The paper|We) found ", "…", built))
+    worst = re.search(r"in the worst case it is \d+% larger", plain(readme))[0]
+    assert worst in plain(visit("book/beyond.html").evaluate(PROSE))

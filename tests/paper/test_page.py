@@ -91,7 +91,7 @@ def test_a_figure_is_exported_the_same_each_time(shown, building):
         figure, ax = style.panels(1, 1, 2)
         ax.set_title(style.literal(r"$\nonsense$ 株"))
         page.figure("demo", figure, "A caption.", alt="Empty axes.")
-        copies.append([Path(f"figure-demo.{suffix}").read_bytes() for suffix in ("png", "pdf")])
+        copies.append([Path("figure-demo.png").read_bytes(), page.render(figure, "pdf")])
     assert copies[0] == copies[1]
     assert [content[:4] for content in copies[0]] == [b"\x89PNG", b"%PDF"]
 

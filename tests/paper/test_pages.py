@@ -26,7 +26,7 @@ def assigned(name):
     names = {"mgnd": mgnd, "designs": designs}
     parameters, *rest = cells_of(name)
     exec(parameters, names)
-    wanted = {"authors", "converged", "methods", "protocol", "families"}
+    wanted = {"options", "authors", "converged", "methods", "protocol", "families"}
     for statement in (s for source in rest for s in ast.parse(source).body):
         target = getattr(statement, "targets", [None])[0]
         if getattr(target, "id", None) in wanted - set(names) and "market." not in ast.unparse(

@@ -71,8 +71,8 @@ def results():
     results.settling = pd.DataFrame(
         {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}
     )
-    results.map = pd.DataFrame({"overlap": "overlapping", "shape": [3, 5], "n": 250})
-    results.map["outcome"] = "better"
+    results.promised = pd.DataFrame({"overlap": "overlapping", "shape": [3, 5], "n": 250})
+    results.promised["outcome"] = "better"
     return results
 
 
@@ -166,7 +166,7 @@ def test_a_small_gain_is_a_gain(results):
 
 
 def test_the_joint_claim_needs_the_maps_cells_too(results):
-    results.map.loc[0, "outcome"] = "worse"
+    results.promised.loc[0, "outcome"] = "worse"
     assert report.claims(results)[2].where == "not on the map"
 
 

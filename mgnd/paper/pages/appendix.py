@@ -65,13 +65,16 @@ def ablation(values: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> Non
 
 
 def penalized_map(values: pd.DataFrame) -> None:
-    """Show the map for the penalized estimator."""
+    """Show the map for the penalized estimator, and the numbers behind both maps."""
     page.figure(
         "penalized-map",
         ratios.map_figure(values, "penalized_", ("penalized", "ECMs")),
-        "The penalized estimator over ECMs.",
+        f"Penalized over ECMs, on {values['penalized_samples'].max()} samples a cell.",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
         folded="The penalized map",
+    )
+    page.table(
+        "ecms-map", ratios.map_table(values), "The maps' cells.", folded="Both maps' numbers"
     )
 
 

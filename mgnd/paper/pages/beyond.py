@@ -1,4 +1,4 @@
-"""The chapter "An estimator that converges"."""
+"""The chapter "The penalized estimator"."""
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ def against_ecms(ratios: Comparison) -> None:
     what = "The RMSE of the penalized estimator over that of ECMs."
     comparisons = {"penalized over ECMs": ratios}
     fair_race.dots("penalized-ratios", comparisons, f"{what} Below 1 favours the penalty.")
+    fair_race.typical("penalized-medians", {"Ratio": ratios}, what, "Typical ratios")
     fair_race.by_parameter("penalized-scenarios", {"Ratio": ratios}, what)
 
 

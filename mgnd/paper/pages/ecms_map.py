@@ -9,7 +9,7 @@ __getattr__ = released_names(__name__)
 
 
 def cells(values: pd.DataFrame) -> None:
-    """Show the map, and the numbers behind it."""
+    """Show the map."""
     n_stopped = values[["ecms_stopped", "ecm_stopped"]].to_numpy().sum()
     page.figure(
         "ecms-map",
@@ -18,4 +18,3 @@ def cells(values: pd.DataFrame) -> None:
         {page.stops(n_stopped, 2 * values["n_samples"].sum())}""",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
     )
-    page.table("ecms-map", layout.map_table(values), "The map's cells.", folded="The numbers")

@@ -48,4 +48,4 @@ def moments(d: MGND, checks: pd.DataFrame) -> None:
     summary = errata.two_component_summary(d).values() if d.n_components == 2 else [np.nan] * 3
     checks = checks.assign(**{"Formula as printed": [*summary, *as_printed]})
     content = common.side_by_side(checks.to_dict(), 4, "Quantity")
-    page.table("moments", content, "A mixture's moments, three ways.")
+    page.table("moments", content, "A mixture's moments, three ways.", folded="The moments")
