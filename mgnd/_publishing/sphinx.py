@@ -1,6 +1,7 @@
 """The book's Sphinx extension: it runs the chapters, and adds exports, notebooks and the wheel."""
 
 import contextlib
+import gc
 import html
 import json
 import os
@@ -56,6 +57,7 @@ def _prepare(app: Any) -> None:
     os.environ[page.IMAGE_SUFFIX] = "pdf" if app.builder.format == "latex" else "png"
     _announce_wait()
     execute.compile_kernel()
+    gc.freeze()  # the collector need not search the imported modules again and again
 
 
 def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:

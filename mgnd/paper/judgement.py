@@ -68,8 +68,8 @@ def by_parts(parts: Mapping[str, bool | None]) -> dict[str, str]:
         return {"verdict": UNSUPPORTED if failed else TOO_CLOSE}
     if not failed and not undecided:
         return {"verdict": HOLDS}
-    exceptions = {"not": failed, "undecided": undecided}
-    where = [f"{word} {series_of(names)}" for word, names in exceptions.items() if names]
+    where = [f"not {' or '.join(failed)}"] if failed else []
+    where += [f"undecided {series_of(undecided)}"] if undecided else []
     return {"verdict": IN_PART, "where": "; ".join(where)}
 
 

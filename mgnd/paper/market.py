@@ -118,8 +118,8 @@ def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     for own in fits.dropna(subset="distribution").itertuples():
         x, mixture = later[own.series].dropna().to_numpy(), own.distribution
         row = {"series": own.series, "method": own.method, "n": x.size}
-        places = mixture.cdf(x)
-        below = {f"below_{level}": int((places < level).sum()) for level in LEVELS}
+        limits = zip(LEVELS, mixture.ppf(LEVELS), strict=True)
+        below = {f"below_{level}": int((x < limit).sum()) for level, limit in limits}
         rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)
     return pd.DataFrame(rows)
 

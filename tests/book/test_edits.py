@@ -63,8 +63,9 @@ def test_three_components_on_one_sample(downloaded, run, name):
 
 
 def test_a_new_size_is_not_set_beside_the_printed_values(downloaded, run):
-    text, _ = run(downloaded("simulation", "SIZES = [500]"))
-    assert "$N$ = 500" in text and not re.findall(rf"= 250|= 1000|{OF_THE_PAPER}", text)
+    text, tables = run(downloaded("simulation", "SIZES = [500]"))
+    assert set(tables["shape-errors"]["n"]) == {500}
+    assert not re.findall(rf"= 250|= 1000|{OF_THE_PAPER}", text)
 
 
 def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
@@ -74,7 +75,7 @@ def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
     assert ecm["q50"] > 10 and ecm["q100"] < 24 and ecm["degenerate"] == 0
 
 
-@pytest.mark.parametrize("name", [*STUDIES, "ecms-map", "appendix", "discussion", "race"])
+@pytest.mark.parametrize("name", [*STUDIES, "appendix", "discussion", "race"])
 def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, name):
     text, tables = run(downloaded(name, "N_SAMPLES = 8"))
     counts = [t["n_samples"].max() for t in tables.values() if "n_samples" in t]
@@ -83,6 +84,12 @@ def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, nam
         int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text)
     )
     assert not [key for key, t in tables.items() if "ratio" in t and t["ratio"].notna().any()]
+
+
+def test_eight_samples_leave_the_map_undecided(downloaded, run):
+    check = 'print("most:", cells["n_samples"].max(), "ratios:", cells["ratio"].count())'
+    text, _ = run(with_cell(downloaded("ecms-map", "N_SAMPLES = 8"), check))
+    assert "most: 8 ratios: 0" in text
 
 
 def test_three_series_of_ones_own(downloaded, run):
@@ -120,15 +127,15 @@ def race(downloaded, fails, *edits):
 def test_a_rival_that_mostly_fails_gets_counts_and_no_ratio(downloaded, run):
     text, tables = run(race(downloaded, "rng.random() < 0.8"))
     medians = tables["race-medians"]
-    assert medians["ratio"].isna().all() and (medians["n_samples"] < 10).all()
-    assert f"{medians['n_samples'].max()} pairs" in text
+    assert medians["SciPy"].isna().all() and (medians["SciPy: samples"] < 10).all()
+    assert f"{medians['SciPy: samples'].max()} pairs" in text
     assert 20 < len(re.search(r"most often with “(.*?)”", text)[1]) < 150
 
 
 def test_a_rival_may_be_called_ecms(downloaded, run):
     _, tables = run(race(downloaded, False, "NAME = 'ecms'"))
     assert set(tables["race"]["method"]) == {"ecms", "ecms (yours)"}
-    assert tables["race-medians"]["ratio"].between(0.2, 5).all()
+    assert tables["race-medians"]["ecms (yours)"].between(0.2, 5).all()
 
 
 def test_the_recipe_for_a_title_leaves_the_legend_free(downloaded, run):

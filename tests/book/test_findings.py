@@ -131,12 +131,12 @@ def test_fair_race_with_the_weights_swapped(table):
 
 
 def test_map_small_samples_gain_and_large_ones_can_lose(table):
-    says("ecms-map", "almost always", "worse in none", "a clear gain is rare", "is not large")
+    says("ecms-map", "almost always", "worse in none", "the gains are smaller", "is not large")
     cells = table("ecms-map")
     small, large = cells.query("n <= @SMALL"), cells.query("n == @LARGE")
     better = small["outcome"] == "better"
     assert better.mean() > 0.85 and better[small["shape"] <= 2].mean() > 0.5
-    assert "worse" not in set(small["outcome"]) and (large["outcome"] == "better").mean() <= 0.25
+    assert "worse" not in set(small["outcome"]) and large["ratio"].min() > small["ratio"].median()
     lost = large.query("outcome == 'worse'")
     assert len(lost) and (lost["shape"] >= 8).all()
     assert (small.query("ratio < 0.3")["n_at_bound"] > 0).all()

@@ -188,7 +188,7 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
         pytest.skip("the README describes the default build")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     front = visit("book/index.html")
-    rows = readme.partition("## Findings")[2].partition("\n## ")[0].split("\n| ")[3:]
+    rows = re.findall(r"(?m)^\| ….*", readme)
     quoted = [cell for row in rows for cell in row.split("|")[1:3]]
     shown = front.locator(".versus p:not(.admonition-title)").all_inner_texts()
     assert len(quoted) == len(shown) == 8

@@ -32,5 +32,7 @@ def plots(figure: Figure) -> None:
 def intervals(table: pd.DataFrame) -> None:
     """Show what `intervals` returned."""
     page.table(
-        "faithful-intervals", layout.intervals(table), "Estimates, standard errors and intervals."
+        "faithful-intervals",
+        layout.intervals(table),
+        "The estimates, and the ends of their intervals.",
     )

@@ -46,8 +46,9 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
     page.figure(
         "idea",
         example.idea(truth, fits),
-        f"""One picked sample of {fits["ecm"].n_obs} values: the estimated shape, step by step, and
-        the fitted curves. {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
+        f"""One picked sample of {fits["ecm"].n_obs} values, fitted from one start: the shape,
+        step by step, and the final curves.
+        {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         alt="Two paths of an estimated shape, beside a histogram with two fitted densities.",
     )
 
