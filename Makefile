@@ -55,7 +55,7 @@ lint: .venv/has-lint
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	rm -rf _build/lint && mkdir -p _build/lint && cp book/*.md _build/lint
-	"$(BIN)/jupytext" --quiet --to ipynb _build/lint/*.md
+	"$(BIN)/jupytext" --quiet --from md:myst --to ipynb _build/lint/*.md
 	"$(BIN)/ruff" check _build/lint/*.ipynb
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache

@@ -1,6 +1,5 @@
 """The book's Sphinx extension: it runs the chapters, and adds exports, notebooks and the wheel."""
 
-import contextlib
 import gc
 import html
 import json
@@ -18,7 +17,7 @@ from sphinx.util import logging
 from .. import _origin
 from .._estimation.result import FitWarning
 from .._files import empty_folder
-from .._studies import cache, runner
+from .._studies import runner
 from ..paper import designs, manifest, page, prices
 from . import execute, findings, install, notebooks, pdfs
 
@@ -28,21 +27,6 @@ _pdfs = pdfs.Exporter()
 
 def _exports(app: Any) -> Path:
     return Path(app.outdir).parent / "exports"
-
-
-def _has_run() -> Path:
-    """Return the cache entry which marks that this build's studies have all run."""
-    return cache.entry_path("book", designs.QUICK, os.environ["MGND_PRICES"])
-
-
-def _announce_wait() -> None:
-    """Give one estimate for the whole build, in place of one for each study."""
-    runner.announce_waits = False
-    if cache.load(_has_run()):
-        execute.announce("The studies are cached, so this build takes about 1 to 4 minutes")
-    else:
-        wait = "1 to 6 minutes" if designs.QUICK else designs.BUILD_TIME
-        execute.announce(f"This build takes about {wait} on two cores, less what is cached")
 
 
 def _prepare(app: Any) -> None:
@@ -55,7 +39,9 @@ def _prepare(app: Any) -> None:
     os.environ[page.EXPORTS] = str(exports)
     os.environ[page.EXPORTS_IN_BOOK] = "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix()
     os.environ[page.IMAGE_SUFFIX] = "pdf" if app.builder.format == "latex" else "png"
-    _announce_wait()
+    runner.announce_waits = False  # one estimate for the whole build, not one for each study
+    wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 1 to 4 once cached"
+    execute.announce(f"On two cores this build takes about {wait}")
     execute.compile_kernel()
     gc.freeze()  # the collector need not search the imported modules again and again
 
@@ -156,8 +142,6 @@ def _finish(app: Any, error: Exception | None) -> None:
     exports, site = _exports(app), Path(app.outdir)
     _pdfs.wait()
     (exports / manifest.NAME).write_text(json.dumps(manifest.describe(exports), indent=1) + "\n")
-    with contextlib.suppress(OSError):  # the studies have warned of a cache that cannot be written
-        cache.store(_has_run(), True)
     if app.builder.format == "html":
         shutil.copytree(exports, site / "exports", dirs_exist_ok=True)
         (site / "CITATION.cff").write_bytes(_citation(Path(app.srcdir, "CITATION.cff")))

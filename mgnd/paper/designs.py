@@ -31,7 +31,6 @@ N_LARGE_GRID_SAMPLES = _size(10, 2)  # at the largest size, where ECMs often mee
 N_COVERAGE_SAMPLES = _size(100, 10)
 N_CONTEST_STARTS = _size(20, 2)
 N_STOCKS = _size(10**6, 6)  # at most
-FEW_STARTS = 3  # in our own studies, where ten give the same ratios
 
 
 def is_reduced(n_samples: int) -> bool:
@@ -44,7 +43,7 @@ def degenerate_above(truth: MGND) -> float:
     return max(DEGENERATE, 2 * float(truth.shape.max()))
 
 
-BUILD_TIME = "7 to 30 minutes"  # on two cores with nothing cached: as measured, and four times that
+BUILD_TIME = "8 to 35 minutes"  # on two cores, nothing cached: as measured, and four times that
 DEGENERATE = 10  # twice the largest true shape in the paper
 SEED = 0  # of every single fit
 STUDY_SEED = 2025
@@ -133,6 +132,6 @@ def map_cells(
 
 
 MAP = map_cells({"apart": 7, "overlapping": 3.5}, (1, 2, 3, 5, 8, 12), (100, 250, 1000), 5000)
-_ON_MAP = {"n_starts": FEW_STARTS, "max_iter": 5000}
+_ON_MAP = {"n_starts": 3, "max_iter": 5000}
 MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecm", "ecms")}
 PENALIZED_MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecms", "penalized")}
