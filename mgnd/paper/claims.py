@@ -121,7 +121,7 @@ def _elsewhere(results: Results) -> Judgement:
 
 
 def _swapped(results: Results) -> Judgement:
-    race = results.swapped_race
+    race = results.swapped_race.where(scenario=list(printed.SCENARIOS))
     ratios = {s: race.median(scenario=s) for s in printed.SCENARIOS}
     return Judgement(
         item="ECMs gains with the weights swapped (Section 4)",

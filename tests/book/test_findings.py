@@ -21,6 +21,8 @@ def table(site, is_default):
 
     def read(name, *index):
         values = pd.read_csv(site / f"exports/table-{name}.csv")
+        if "scenario" in values and name != "coverage":  # the findings speak of the paper's four
+            values = values.query("scenario in [1, 2, 3, 4]")
         return values.set_index(list(index)).sort_index() if index else values
 
     return read
@@ -205,7 +207,7 @@ def test_beyond_the_penalty_against_ecms(table):
 
 
 def test_beyond_the_intervals_cover(table):
-    says("beyond", "Single entries vary by several points through chance alone")
+    says("beyond", "the share can be several points lower")
     coverage = table("coverage")
     error = (0.95 * 0.05 / coverage["n_samples"]) ** 0.5
     assert 0.93 < coverage["coverage"].mean() < 0.97
