@@ -231,7 +231,8 @@ def _first_value(rows: list[Row], header: bool | None) -> int:
     has_header = first and sum(map(is_name, rows[first - 1].cells)) >= sum(map(bool, own)) - 1 > 0
     counted = not first and len(own) > 1 and own == list(map(str, range(len(own))))
     whole = all(row.cells[0].isdecimal() for row in rows[1:])
-    if own[:2] == ["", "0"] or (counted and not whole) or (names_numbers and not has_header):
+    indexed = own[:2] == ["", "0"] and not (first and all(map(is_name, rows[first - 1].cells[:2])))
+    if indexed or (counted and not whole) or (names_numbers and not has_header):
         return first + 1
     return _start_of_body(rows, first, least=0)
 

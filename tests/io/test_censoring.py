@@ -55,6 +55,12 @@ def test_a_column_of_status(run, flags):
     assert run(write("time", rows))[0][:2] == pytest.approx((9.766, 2.817), abs=0.001)
 
 
+def test_a_missing_first_value_does_not_hide_the_status(run):
+    rows = [("", 0), *rows_of("status_column.csv")]  # as pandas begins its header
+    found, said = run(write("time,status", rows), "--column", "1")
+    assert found is None and "marked by 'status'" in said
+
+
 @pytest.mark.parametrize(
     ("header", "row"),
     [
