@@ -132,6 +132,6 @@ def map_cells(
 
 
 MAP = map_cells({"apart": 7, "overlapping": 3.5}, (1, 2, 3, 5, 8, 12), (100, 250, 1000), 5000)
-_ON_MAP = {"n_starts": 3, "max_iter": 5000}
+_ON_MAP = {"n_starts": 3, "max_iter": 5000}  # ten starts give the map the same findings
 MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecm", "ecms")}
 PENALIZED_MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecms", "penalized")}
