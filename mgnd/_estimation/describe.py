@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._distributions import MGND
 from .._validation import Array
 from . import collapse, ecm
 from .data import Data
+from .ecm_numpy import shape_derivatives
 from .model import Model, Run
 from .options import METHOD_NAMES, Options
 from .result import Fit
 from .sample import Sample
 
 _NOTABLE_TIE = 0.03  # a share; stock returns hold up to 2.5% of exact zeros
+_HIGH_START = 5  # a shape above this takes under a hundredth of its steps in ECMs
 _NINES = re.compile(r"-?99+[078]?(\.9+)?|-9(\.9+)?|-?888+")
 
 
@@ -85,6 +88,24 @@ def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -
     return notes
 
 
+def _notes_on_start(theta: Array, started: Array, sample: Sample, options: Options) -> list[str]:
+    """Return a note on each large shape that ECMs did not reach from below.
+
+    One that it did reach has a slope just under the threshold, so an ECMs fit is a sound start.
+    """
+    high = (np.minimum(started, theta[3]) > _HIGH_START) & (theta[3] < 1.05 * started)
+    notes, z = [], sample.data.memberships(options.model.distribution(theta)).T * sample.tallies
+    for k in np.flatnonzero(high & ~options.model.fixed).tolist():
+        with np.errstate(all="ignore"):  # far from a box, the powers overflow
+            slope = shape_derivatives(sample.distinct[z[k] > 0], z[k, z[k] > 0], *theta[1:, k])[0]
+        if not 0.5 * options.eta < slope < 1.1 * options.eta:
+            notes.append(
+                f"Component {k + 1} has its shape held near the start's {started[k]:.3g}, because "
+                "ECMs barely moves so large a shape. Start it at 2, or use method='penalized'."
+            )
+    return notes
+
+
 def describe(
     run: Run, data: Data, sample: Sample, options: Options, notes: list[str], left_out: Any
 ) -> Fit:
@@ -98,6 +119,9 @@ def describe(
         remedy = "fewer components" if options.start is None else "another start, or none"
         collapses.setdefault(pair[1], f"is identical to component {pair[0] + 1}; try {remedy}")
 
+    notes += run.notes
+    if options.method == "ecms" and isinstance(options.start, MGND):
+        notes += _notes_on_start(theta, options.start.shape[order], sample, options)
     notes += [f"The fit did not converge: {run.problem}."] if run.problem else []
     for k, reason in collapses.items():
         notes.append(f"Component {k + 1} {reason}.")

@@ -30,7 +30,7 @@ _NEARLY_A_CUSP = 1.5  # below this shape, curvature at an observation can stall 
 class Maximizer:
     """Maximizes one objective from any number of starts."""
 
-    def __init__(self, sample: Sample, options: Options) -> None:
+    def __init__(self, sample: Sample, options: Options, price: float = 0.0) -> None:
         self.sample, self.model = sample, options.model
         self.max_iter, model = options.max_iter, options.model
         self.tol = max(options.tol, 1e-13 * sample.n_obs)  # below which rounding hides a gain
@@ -45,7 +45,7 @@ class Maximizer:
             Penalty(*options.penalty),
             0.0,
             *memory,
-        )
+        )._replace(price=price)
         self.rounded = self.exact._replace(blur=_BLUR if model.family == "mgnd" else 0.0)
         width = sample.x[-1] - sample.x[0]
         scales = max(model.min_scale, 1e-60), max(100 * width, model.min_scale)

@@ -1,6 +1,7 @@
 """ECM and ECMs: hand the options to the compiled iteration, once for each start."""
 
 import math
+import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -8,23 +9,43 @@ from functools import partial
 import numpy as np
 
 from .._kernel import ecm as kernel
+from .._kernel import twister
 from .._validation import Array
-from .model import Run, out_of_iterations
+from .model import Run, out_of_iterations, to_theta
 from .options import Options
 from .sample import Sample
-from .starts import cmgnd_starts, given_or, paper_starts
+from .starts import authors_clusters, authors_start, cmgnd_starts, given_or, printed_starts
+
+MIN_WEIGHT = 0.1  # below which the authors' code restarts
+KEPT_RESTARTING = (
+    f"The protocol kept restarting the fit, because a weight fell below {MIN_WEIGHT}. It cannot "
+    "find so small a group; if there may be one, leave out protocol."
+)
+_MANY_RESTARTS = 3  # of one start; a poor start often needs one or two
+_NO_STREAM = np.empty(0, np.int64)
+_LONE_VALUE = (
+    "k-means left one value alone, where the authors' starts are undefined, so its component "
+    "started with the standard deviation of the whole sample."
+)
+
+
+def _variance(sample: Sample) -> float:
+    deviations = sample.distinct - sample.tallies @ sample.distinct / sample.n_obs
+    return float(sample.tallies @ deviations**2 / (sample.n_obs - 1))
 
 
 def scale_limits(sample: Sample, options: Options) -> tuple[float, float]:
     """Return the floor on the scales, and the value to which cmgnd resets a far larger one."""
     if "restarts" not in options.protocol:
         return options.min_scale, math.inf
-    deviations = sample.distinct - sample.tallies @ sample.distinct / sample.n_obs
-    typical = math.sqrt(sample.tallies @ deviations**2 / (sample.n_obs - 1) * math.gamma(1 / 3))
+    typical = math.sqrt(_variance(sample) * math.gamma(1 / 3))
     return max(0.1 * typical, options.min_scale), typical
 
 
-def _run(sample: Sample, options: Options, start: Array) -> Run:
+def _run(
+    sample: Sample, options: Options, start: Array, restarts: kernel.Restarts
+) -> tuple[Run, int]:
+    """Return where one start ends, and how often it was restarted."""
     min_scale, reset_scale = scale_limits(sample, options)
     settings = kernel.Settings(
         adaptive=options.step == "adaptive",
@@ -34,6 +55,7 @@ def _run(sample: Sample, options: Options, start: Array) -> Run:
         tol=options.tol,
         max_iter=options.max_iter,
         guard=bool(options.guard),
+        halvings=1 if options.has_authors_seeds else 12,
         min_scale=min_scale,
         min_shape=options.shape_bounds[0],
         max_shape=options.shape_bounds[1],
@@ -41,28 +63,55 @@ def _run(sample: Sample, options: Options, start: Array) -> Run:
         unit=sample.spread,
         observed="steps" in options.protocol,
         density_floor=1e-10 * sample.spread if "floor" in options.protocol else 0.0,
-        min_weight=0.1 if "restarts" in options.protocol else 0.0,
+        min_weight=MIN_WEIGHT if "restarts" in options.protocol else 0.0,
         reset_scale=reset_scale,
-        seed=zlib.crc32(start.tobytes()),  # the start is random, so this is too
+        overflow=math.log(sys.float_info.max) if options.has_authors_seeds else math.inf,
     )
     theta = np.array(start, order="C")
     trace = np.empty((options.max_iter + 1 if options.trace else 0, 1 + theta.size))
-    loglik, n_iter, status = kernel.iterate(
-        sample.x, sample.counts, theta, options.model.fixed, settings, trace
+    loglik, n_iter, n_restarts, status = kernel.iterate(
+        sample.x, sample.counts, theta, options.model.fixed, settings, restarts, trace
     )
     problem = {
         kernel.SETTLED: "",
         kernel.OUT_OF_ITERATIONS: out_of_iterations(n_iter),
         kernel.BROKE_DOWN: "an unguarded step left the parameter space; use guard=True",
     }[status]
-    return Run(theta, loglik, n_iter, problem, trace[: n_iter + 1] if options.trace else None)
+    path = trace[: n_iter + 1] if options.trace else None
+    return Run(theta, loglik, n_iter, problem, path), n_restarts
+
+
+def _authors_starts(
+    sample: Sample, options: Options
+) -> tuple[list[Array], list[kernel.Restarts], tuple[str, ...]]:
+    """Return the starts, the sources of their restarts, and any note. Start s has the seed s."""
+    x = (sample.given - sample.centre) / sample.spread
+    places = sample.x.searchsorted(x) if sample.counts.size else x.argsort().argsort()
+    restarts = [kernel.Restarts(0, twister.seeded(s + 1), places) for s in range(options.n_starts)]
+    if options.start is not None:
+        return [options.model.constrain(to_theta(options.start, sample))], restarts[:1], ()
+    clusters = authors_clusters(sample, options.n_components)
+    alone = clusters[1] == 0
+    clusters[1, alone] = math.sqrt(_variance(sample))
+    starts = [authors_start(clusters, x.size, options.model, own.stream) for own in restarts]
+    return starts, restarts, (_LONE_VALUE,) if alone.any() else ()
 
 
 def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: int) -> list[Run]:
     """Iterate from each start."""
-    draw = cmgnd_starts if "starts" in options.protocol else paper_starts
-    starts, run = given_or(draw, sample, options, rng), partial(_run, sample, options)
+    if options.has_authors_seeds:
+        starts, restarts, notes = _authors_starts(sample, options)
+    else:
+        draw = cmgnd_starts if "starts" in options.protocol else printed_starts
+        starts, notes = given_or(draw, sample, options, rng), ()
+        seeds = (zlib.crc32(start.tobytes()) for start in starts)  # as random as the starts
+        restarts = [kernel.Restarts(seed, _NO_STREAM, _NO_STREAM) for seed in seeds]
+    run = partial(_run, sample, options)
     if threads == 1:
-        return list(map(run, starts))
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(run, starts))
+        ends = list(map(run, starts, restarts))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            ends = list(pool.map(run, starts, restarts))
+    if max(n_restarts for _, n_restarts in ends) >= _MANY_RESTARTS:
+        notes += (KEPT_RESTARTING,)
+    return [end._replace(notes=notes) for end, _ in ends]

@@ -77,7 +77,7 @@ def fit(
     family : {"mgnd", "normal", "t"}
         The family of the components. Student's t takes "ml" or "em".
     start : MGND, NormalMixture or StudentMixture, optional
-        Run from this mixture alone.
+        Run from this mixture alone. ECMs works from below, so start its shapes near 2.
     fixed_shape : float or sequence, optional
         Shapes (for "t", degrees of freedom) to hold fixed, with None for a free one.
         ``[2, None]`` is the normal-GND mixture.
@@ -93,7 +93,7 @@ def fit(
         The most iterations that a start may take.
     tol : float, optional
         The stopping rule's tolerance. By default 1e-5 for ECM and ECMs (1e-4 with
-        ``stop="parameters"``); for the gain still expected, 0.1 for EM and otherwise 1e-7.
+        ``stop="parameters"`` or "gain"); for the gain still expected, 0.1 for EM, and else 1e-7.
     step : {"adaptive", "full"}, optional
         Whether Newton's step for a shape is multiplied by exp(-shape), as in ECMs.
     gate : {"absolute", "signed", "off"}, optional
@@ -101,11 +101,12 @@ def fit(
         ``g > eta`` (as the paper prints it), or always (ECM).
     eta : float, optional
         The gate's threshold, 0.5 by default. The paper prints ``5**-3``.
-    stop : {"gate", "loglik", "parameters", "shut"}, optional
+    stop : {"gate", "loglik", "parameters", "shut", "gain"}, optional
         Stop when the log-likelihood changes by at most `tol` while no g passes `eta`
         (ECMs); on the log-likelihood alone (ECM); when the squared changes of the
-        parameters, in the data's units, sum to less than `tol`; or one iteration after
-        every gate is shut.
+        parameters, in the data's units, sum to less than `tol`; one iteration after
+        every gate is shut; or, under a protocol, once every gate is shut and the location and
+        scale steps gain less than `tol`, which a loss does too.
     guard : bool, optional
         Keep a Newton step only if it does not lower the Q function (the default), so that
         the likelihood never falls.
@@ -116,11 +117,10 @@ def fit(
         observations. The result does not depend on it.
     warn : bool
         Also raise `Fit.notes` as a `FitWarning`.
-    protocol : "cmgnd" or sequence of str, optional
-        Run ECM or ECMs by the conventions of the authors' R package, which give the
-        paper's tables. **They are wrong for your own data**: a weight below 0.1 restarts
-        the fit, so no smaller component can be found, and ECM stops early. A list picks
-        single conventions:
+    protocol : "paper", "cmgnd" or sequence of str, optional
+        Run ECM or ECMs as the paper's authors do. **That is wrong for your own data**: a
+        weight below 0.1 restarts the fit, so no smaller component can be found, and ECM stops
+        early. "cmgnd" has all these conventions of their R package, and a list picks some:
 
         - "starts": one k-means for all starts, weights near 1/K, shapes from U(0.8, 3);
         - "steps": all locations, all scales, all shapes, memberships, then weights. The
@@ -129,6 +129,13 @@ def fit(
         - "restarts": random memberships after a weight below 0.1; with s = 1.637 standard
           deviations, scales stay above 0.1 s, and one above 5 s becomes s;
         - "stopping": ``stop="parameters"`` for ECM and ``stop="shut"`` for ECMs.
+
+        "paper" is the run behind the paper's tables, as we infer it from their digits. It has
+        those conventions, but ``stop="gain"`` for ECMs. Its starts and restarts use R's random
+        numbers with the authors' seeds, so `rng` plays no part, the order of `x` does, and
+        ranges and counts are refused. The highest start wins, even if it has collapsed. A
+        scale whose formula overflows becomes s. A cluster of one value starts with the
+        standard deviation of the whole sample, which is our rule.
     counts : array_like, optional
         How often each value of `x` was observed. The fit is that of the repeated values, in
         time and memory that follow the number of distinct ones.
@@ -198,6 +205,11 @@ def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int
             f"{METHOD_NAMES[options.method]} cannot fit a range with an open end, such as '<3'; "
             "use method='ml' or 'penalized'"
         )
+    if options.has_authors_seeds and not (data.counts is None and data.widths is None):
+        raise ValueError(
+            "protocol='paper' draws its starts from the single values in their order, so it "
+            f"cannot take {'ranges' if data.counts is None else 'counts'}; leave out protocol"
+        )
     notes = notes_on_codes(data)
     if options.resolution is not None:
         data = data.rounded(options.resolution)
@@ -212,7 +224,9 @@ def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int
     threads = joblib.cpu_count() if n_jobs == -1 else whole_number(n_jobs, "n_jobs (if not -1)")
     runs = _ESTIMATORS[options.method].runs(sample, options, rng, threads)
     run = collapse.best(runs, options.model, sample)
-    if (
+    if options.has_authors_seeds:
+        run = max(runs, key=lambda run: run.objective)
+    elif (
         sample.ties
         and options.start is None
         and collapse.collapses(run.theta, options.model, sample)

@@ -28,6 +28,7 @@ class Run(NamedTuple):
     n_iter: int
     problem: str = ""  # why it did not converge
     trace: Array | None = None
+    notes: tuple[str, ...] = ()  # on the starts and restarts of all runs
 
 
 def out_of_iterations(limit: int) -> str:

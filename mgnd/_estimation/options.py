@@ -22,10 +22,11 @@ METHOD_NAMES = {
 # Chosen by benchmarks/tune_penalty.py, on mixtures that the book does not report on.
 PENALTY = Penalty(2.0, 4.5, 2.0, 1.0, 2.0, 4.0)
 CONVENTIONS = ("starts", "steps", "floor", "restarts", "stopping")  # of the package cmgnd
+PROTOCOLS = {"cmgnd": CONVENTIONS, "paper": (*CONVENTIONS, "seeds")}
 _CHOICES = {
     "step": ("adaptive", "full"),
     "gate": ("absolute", "signed", "off"),
-    "stop": ("gate", "loglik", "parameters", "shut"),
+    "stop": ("gate", "loglik", "parameters", "shut", "gain"),
 }
 _ECMS = {"step": "adaptive", "gate": "absolute", "eta": 0.5, "stop": "gate", "guard": True}
 _ECM = _ECMS | {"step": "full", "gate": "off", "stop": "loglik"}
@@ -117,6 +118,11 @@ class Options:
         """Whether the method maximizes its objective directly, and so can use intervals."""
         return self.method in ("ml", "penalized")
 
+    @property
+    def has_authors_seeds(self) -> bool:
+        """Whether the starts and restarts are the authors' own, so that no `rng` is used."""
+        return "seeds" in self.protocol
+
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -126,7 +132,7 @@ OPTION_NAMES = {field.name for field in fields(Options)} - {"penalty"}
 
 def ecm_tolerance(stop: str) -> float:
     """Return the default tolerance of a stopping rule of ECM and ECMs."""
-    return 1e-4 if stop == "parameters" else 1e-5
+    return 1e-4 if stop in ("parameters", "gain") else 1e-5
 
 
 def _switches(raw: Options, method: str) -> dict[str, Any]:
@@ -135,17 +141,21 @@ def _switches(raw: Options, method: str) -> dict[str, Any]:
     if method not in ("ecm", "ecms") and (given or raw.trace):
         raise ValueError(f"{next(iter(given), 'trace')} applies to 'ecm' and 'ecms' only")
     named = given.pop("protocol", ())
-    if isinstance(named, str) and one_of(named, "protocol", ["cmgnd"]):
-        named = CONVENTIONS
-    named = {one_of(name, "protocol", CONVENTIONS) for name in named}
-    if "stopping" in named:
-        given.setdefault("stop", "parameters" if method == "ecm" else "shut")
+    if isinstance(named, str):
+        protocol = PROTOCOLS[one_of(named, "protocol", PROTOCOLS)]
+    else:
+        named = {one_of(name, "protocol", CONVENTIONS) for name in named}
+        protocol = tuple(name for name in CONVENTIONS if name in named)
+    if "stopping" in protocol:
+        for_ecms = "gain" if "seeds" in protocol else "shut"
+        given.setdefault("stop", "parameters" if method == "ecm" else for_ecms)
     switches = (_ECM if method == "ecm" else _ECMS) | given
+    if switches["stop"] == "gain" and "steps" not in protocol:
+        raise ValueError("stop='gain' needs the authors' order of steps, as in protocol='paper'")
     for name, choices in _CHOICES.items():
         one_of(switches[name], name, choices)
     if switches["guard"] not in (True, False):
         raise ValueError(f"guard must be True or False, not {switches['guard']!r}")
-    protocol = tuple(name for name in CONVENTIONS if name in named)
     return switches | {"eta": non_negative(switches["eta"], "eta"), "protocol": protocol}
 
 

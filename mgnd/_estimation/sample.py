@@ -32,6 +32,7 @@ class Sample:
     grid: float  # the step of a coarse grid in the user's units, or 0
     centre: float
     spread: float
+    given: Array  # the values in the user's units and order
 
     @classmethod
     def standardize(cls, data: Data, n_components: int) -> "Sample":
@@ -81,7 +82,7 @@ class Sample:
             held = np.repeat(x, tallies.astype(int)), _NONE, _NONE
         else:
             held = x, tallies, _NONE if own_widths is None else own_widths / spread
-        return cls(*held, x, tallies, ties, grid, centre, spread)
+        return cls(*held, x, tallies, ties, grid, centre, spread, data.values)
 
     @cached_property
     def n_obs(self) -> int:

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from scipy.special import rel_entr
 
-from .._kernel.kmeans import kmeans
+from .._kernel import twister
+from .._kernel.kmeans import hartigan, kmeans
 from .._validation import Array
 from .model import Model, to_theta
 from .options import Options
@@ -13,6 +15,7 @@ from .sample import Sample
 
 _MIN_START_SCALE = 0.01  # for a cluster of one value
 _WINDOW_EDGES = 65
+_KMEANS_SEED = 41895160  # of the package cmgnd
 
 
 def given_or(
@@ -66,8 +69,10 @@ def _assign(theta: Array, model: Model, turn: int, rng: np.random.Generator) -> 
     return model.constrain(theta)
 
 
-def paper_starts(sample: Sample, model: Model, count: int, rng: np.random.Generator) -> list[Array]:
-    """Return the paper's starts: k-means, weights from U(0, 1), shapes from U(0.5, 3).
+def printed_starts(
+    sample: Sample, model: Model, count: int, rng: np.random.Generator
+) -> list[Array]:
+    """Return the starts as printed: k-means, weights from U(0, 1), shapes from U(0.5, 3).
 
     So that a fit depends less on its seed, the first start takes the middle of those
     ranges and the others cover them evenly (a Latin hypercube).
@@ -95,6 +100,30 @@ def cmgnd_starts(sample: Sample, model: Model, count: int, rng: np.random.Genera
         theta = np.array([labels / labels.sum(), means, deviations, rng.uniform(0.8, 3, size)])
         starts.append(_assign(theta, model, i, rng))
     return starts
+
+
+def authors_clusters(sample: Sample, size: int) -> Array:
+    """Return the means and deviations of the first of the tightest of ten k-means runs.
+
+    A cluster of one value, repeated or not, has a deviation of 0.
+    """
+    x, stream = (sample.given - sample.centre) / sample.spread, twister.seeded(_KMEANS_SEED)
+    distinct, least = pd.unique(x), np.inf
+    for _ in range(10):
+        centres = distinct[twister.pick(stream, distinct.size, size)]
+        labels = np.abs(x - centres[:, None]).argmin(axis=0)
+        if (squares := hartigan(x, labels, size)) < least * (1 - 1e-10):
+            least, parts = squares, [x[labels == k] for k in range(size)]
+    return np.array([[part.mean(), part.std(ddof=1) if np.ptp(part) else 0] for part in parts]).T
+
+
+def authors_start(clusters: Array, n_obs: int, model: Model, stream: twister.Integers) -> Array:
+    """Draw a start from its stream, which its restarts then go on reading."""
+    size, shapes = model.n_components, model.fixed_shape.copy()
+    labels = twister.uniforms(stream, size * n_obs).reshape(size, n_obs).argmax(axis=0)
+    counts = np.bincount(labels, minlength=size).clip(1)
+    shapes[~model.fixed] = 0.8 + 2.2 * twister.uniforms(stream, int(size - model.fixed.sum()))
+    return model.constrain(np.array([counts / counts.sum(), *clusters, shapes]))
 
 
 def varied_starts(

@@ -15,17 +15,17 @@ from .densities import fill_bell, floored_memberships, observed_loglik, random_m
 from .estep import capped_exp, count_in, e_step, log_height
 from .jit import Array, compiled, entry, vectorized
 from .special import digamma, trigamma
+from .twister import Integers, redraw_memberships
 from .vecmath import log
 
-GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "shut")
+GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "shut", "gain")
 GATE_OFF, GATE_ABSOLUTE, GATE_SIGNED = range(3)
-STOP_LOGLIK, STOP_GATE, STOP_PARAMETERS, STOP_SHUT = range(4)
+STOP_LOGLIK, STOP_GATE, STOP_PARAMETERS, STOP_SHUT, STOP_GAIN = range(5)
 SETTLED, OUT_OF_ITERATIONS, BROKE_DOWN = range(3)
 DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after its own
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
 EMPTY = 1e-10  # a component with less posterior mass than this is left as it is
-HALVINGS = 12  # tries at the location step of a component whose shape is fixed
 
 
 class Settings(NamedTuple):
@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     tol: float
     max_iter: int
     guard: bool
+    halvings: int  # tries at the location step of a component whose shape is fixed
     min_scale: float
     min_shape: float
     max_shape: float
@@ -47,7 +48,15 @@ class Settings(NamedTuple):
     density_floor: float  # of each weighted density in the memberships; 0 for none
     min_weight: float  # below which the memberships are drawn afresh
     reset_scale: float  # what becomes of a scale above five times this
-    seed: int  # of those memberships
+    overflow: float  # log of the |x - loc|**shape, in the data's units, that makes a scale infinite
+
+
+class Restarts(NamedTuple):
+    """Where fresh memberships come from: the authors' stream if there is one, or else the seed."""
+
+    seed: int
+    stream: Integers
+    places: Integers  # of the observations in the sorted data, for the stream
 
 
 class State(NamedTuple):
@@ -200,7 +209,7 @@ def _step_location(
         target = _weighted_median(x, z, mass)
     else:
         target = loc + first / ((shape - 1.0) * second)
-    for _ in range(HALVINGS if fixed else 1):
+    for _ in range(settings.halvings if fixed else 1):
         if not abs(target) < 1.0 / TINY or target == loc:
             break
         if _attempt(x, theta, k, target, shape, state, settings):
@@ -214,6 +223,8 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
     scale, shape, mass, z = theta[2, k], theta[3, k], state.mass[k], state.z[k]
     distance, power = state.pool[state.rows[k, DISTANCE]], state.pool[state.rows[k, POWER]]
     new = max(scale * (shape * state.energy[k] / mass) ** (1.0 / shape), settings.min_scale, TINY)
+    if shape * (max(distance[0], distance[-1]) + math.log(settings.unit)) > settings.overflow:
+        new = math.inf
     theta[2, k] = new = settings.reset_scale if new > 5.0 * settings.reset_scale else new
     factor = (scale / new) ** shape  # by which every power changes
     if 1e-8 < factor < 1e8:
@@ -252,10 +263,19 @@ def _step_shape(
 
 @compiled
 def _step_memberships(
-    theta: Array, iteration: int, power: Array, height: Array, state: State, settings: Settings
-) -> float:
-    """Take the E-step, and then cmgnd's step for the weights; return the log-likelihood."""
-    size, z, bells = theta.shape[1], state.z, state.rows[:, BELL]
+    theta: Array,
+    iteration: int,
+    power: Array,
+    height: Array,
+    state: State,
+    settings: Settings,
+    restarts: Restarts,
+) -> tuple[float, bool]:
+    """Take the E-step, and then cmgnd's step for the weights.
+
+    Returns the log-likelihood, and whether the memberships were drawn afresh.
+    """
+    size, z, bells, restarted = theta.shape[1], state.z, state.rows[:, BELL], False
     if _has_bells(settings):
         if not (iteration and settings.observed):
             for k in range(size):
@@ -272,22 +292,27 @@ def _step_memberships(
             for n in range(source.size):
                 power[k, n] = source[n]
         loglik = e_step(height, power, state.counts, z, state.scratch)
-    if iteration and (settings.observed or settings.min_weight > 0.0):
+    # The authors' run may redraw the first memberships too, but keeps its starting weights.
+    if (iteration or restarts.stream.size) and (settings.observed or settings.min_weight > 0.0):
         for attempt in range(2):
             lightest = 1.0
             for k in range(size):
                 weight = max(_sum(z[k]), EMPTY) / settings.n_obs
                 lightest = min(lightest, weight)
-                if settings.observed:
+                if settings.observed and iteration:
                     state.heights[k] *= weight / theta[0, k]
                     theta[0, k] = weight
             if attempt or lightest >= settings.min_weight:
                 break
-            random_memberships(settings.seed + iteration, z)
-            count_in(state.counts, z)
+            restarted = True
+            if restarts.stream.size:
+                redraw_memberships(restarts.stream, restarts.places, z)
+            else:
+                random_memberships(restarts.seed + iteration, z)
+                count_in(state.counts, z)
     if _has_bells(settings):
         loglik = _loglik(state)
-    return loglik
+    return loglik, restarted
 
 
 @entry
@@ -297,9 +322,10 @@ def iterate(
     theta: Array,
     fixed: NDArray[np.bool_],
     settings: Settings,
+    restarts: Restarts,
     trace: Array,
-) -> tuple[float, int, int]:
-    """Improve `theta` in place; return the log-likelihood, iterations and status.
+) -> tuple[float, int, int, int]:
+    """Improve `theta` in place; return the log-likelihood, iterations, restarts and status.
 
     If `trace` has rows, row m receives the log-likelihood and `theta` after iteration m.
     """
@@ -318,9 +344,13 @@ def iterate(
         if _has_bells(settings):
             fill_bell(own_power, pool[rows[k, BELL]])
 
-    loglik, all_shut, was_shut = -math.inf, False, False
+    loglik, gain, n_restarts, all_shut, was_shut = -math.inf, 0.0, 0, False, False
     for iteration in range(settings.max_iter + 1):
-        before, loglik = loglik, _step_memberships(theta, iteration, power, height, state, settings)
+        before = loglik
+        loglik, restarted = _step_memberships(
+            theta, iteration, power, height, state, settings, restarts
+        )
+        n_restarts += restarted
         state.loglik[0], moved = loglik, 0.0
         for i in range(4):
             unit = settings.unit if i == 1 or i == 2 else 1.0
@@ -334,11 +364,13 @@ def iterate(
             done = iteration > 0 and moved < settings.tol
         elif settings.stop == STOP_SHUT:
             done = was_shut
+        elif settings.stop == STOP_GAIN:
+            done = all_shut and gain < settings.tol
         else:
             done = abs(loglik - before) <= settings.tol
             done = done and (all_shut or settings.stop == STOP_LOGLIK)
         if done:
-            return loglik, iteration, SETTLED
+            return loglik, iteration, n_restarts, SETTLED
         if iteration == settings.max_iter:
             break
 
@@ -350,6 +382,7 @@ def iterate(
                 slopes[k], curvatures[k] = _step_scale(theta, k, state, settings)
         if settings.observed:
             state.loglik[0] = _loglik(state)
+            gain = state.loglik[0] - loglik
         for k in range(size):
             if state.mass[k] >= EMPTY and not fixed[k]:
                 all_shut &= _step_shape(x, theta, k, slopes[k], curvatures[k], state, settings)
@@ -360,5 +393,5 @@ def iterate(
             for k in range(size):
                 for i in range(4):
                     theta[i, k] = previous[i, k]
-            return loglik, iteration, BROKE_DOWN
-    return loglik, settings.max_iter, OUT_OF_ITERATIONS
+            return loglik, iteration, n_restarts, BROKE_DOWN
+    return loglik, settings.max_iter, n_restarts, OUT_OF_ITERATIONS

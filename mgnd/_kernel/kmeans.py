@@ -1,4 +1,4 @@
-"""k-means on a line, where a cluster is a stretch of the sorted data."""
+"""k-means on a line: Lloyd's on sorted data, and Hartigan's on data in their own order."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,3 +51,31 @@ def kmeans(x: Array, counts: Array, centres: Array, max_iter: int) -> Array:
         clusters[0, k] = max(size, 1.0) / n_obs
         clusters[2, k] = (squares / max(size - 1.0, 1.0)) ** 0.5
     return clusters
+
+
+@entry
+def hartigan(x: Array, labels: NDArray[np.int64], size: int) -> float:
+    """Move values, in their order, while that tightens the clusters; return the sum of squares."""
+    counts, sums = np.zeros(size), np.zeros(size)
+    for n in range(x.size):
+        counts[labels[n]] += 1.0
+        sums[labels[n]] += x[n]
+    moved, squares = True, 0.0
+    while moved:
+        moved, squares = False, 0.0
+        for n in range(x.size):
+            own = best = labels[n]
+            square = (x[n] - sums[own] / counts[own]) ** 2
+            squares += square
+            if counts[own] == 1.0:
+                continue
+            least = square * counts[own] / (counts[own] - 1.0) * (1.0 - 1e-12)  # ties stay
+            for k in range(size):
+                cost = (x[n] - sums[k] / counts[k]) ** 2 * counts[k] / (counts[k] + 1.0)
+                if k != own and cost < least:
+                    best, least = k, cost
+            if best != own:
+                labels[n], moved = best, True
+                counts[own], sums[own] = counts[own] - 1.0, sums[own] - x[n]
+                counts[best], sums[best] = counts[best] + 1.0, sums[best] + x[n]
+    return squares

@@ -44,6 +44,7 @@ class Problem(NamedTuple):
     z: Array  # (K, N)
     scratch: Array  # (2, N)
     height: Array  # (K,)
+    price: float = 0.0  # of each unit of shape, which the gate of ECMs amounts to
 
 
 @vectorized
@@ -193,4 +194,6 @@ def objective(problem: Problem, raw: Array, gradient: Array) -> float:
             gradient[1, k] = rate * by_loc / scale
             gradient[2, k] = rate * by_scale - mass
         gradient[0, k] = mass - problem.n_obs * math.exp(raw[0, k] - normalizer)
+        gradient[3, k] -= problem.price * shape
+        loglik -= problem.price * shape
     return loglik + add_penalty(raw, problem.penalty, gradient)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -65,6 +65,13 @@ def check_methods(
                 f"{' or a DataFrame of estimates' if read_table else ''}, not {type(own).__name__}"
             )
     return checked
+
+
+def for_samples(method: Method, samples: range) -> Method:
+    """Return a method with no more of its table than these samples need, to send to a worker."""
+    if isinstance(method, Outside) and isinstance(method.source, dict):
+        return replace(method, source={sample: method.source[sample] for sample in samples})
+    return method
 
 
 def cause_of(error: Exception) -> str:

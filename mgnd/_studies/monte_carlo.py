@@ -10,12 +10,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.special import gamma, gammaincinv
 
-from .._distributions import MIXTURE_CLASSES, Mixture
+from .._distributions import MGND, MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
+from .._estimation.ecm import KEPT_RESTARTING, MIN_WEIGHT
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._validation import Array, Seed, generator, whole_number
+from .._kernel import twister
+from .._validation import Array, Seed, generator, one_of, whole_number
 from .methods import (
     FLAGS,
     Method,
@@ -25,6 +28,7 @@ from .methods import (
     cause_of,
     check_methods,
     comparable,
+    for_samples,
     mixture_and_flags,
     read_estimates,
 )
@@ -34,6 +38,7 @@ from .runner import Task, rough_seconds, run_tasks
 Measure: TypeAlias = Callable[[Fit, np.random.Generator], dict[str, list[float]]]
 
 _BATCH = 10  # samples per task and cache entry
+_MOST_RESTARTED = 0.5  # the share of fits that may keep restarting before a study warns
 _DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
 
@@ -46,17 +51,44 @@ class Sampler(NamedTuple):
     fixed_counts: bool
     seed: int
     like: Data | None = None  # data whose counting and grouping the samples imitate
+    sampling: str | None = None
 
     def draw(self, sample: int, resolution: float | None = None) -> Data:
         """Return a sample, rounded to any resolution that its fit will assume."""
         if self.like is not None:
             return self.like.redraw(self.truth, self.stream(sample, 0))
-        x = self.truth.rvs(self.n, self.stream(sample, 0), fixed_counts=self.fixed_counts)
+        if self.sampling == "paper":
+            x = _authors_sample(self.truth, self.n, seed=sample + 1)
+        else:
+            x = self.truth.rvs(self.n, self.stream(sample, 0), fixed_counts=self.fixed_counts)
         return Data.check(resolution * np.round(x / resolution) if resolution else x)
 
     def stream(self, sample: int, purpose: int) -> np.random.Generator:
         """Return random numbers that depend on the seed, the sample and the purpose alone."""
         return generator(np.random.SeedSequence(self.seed, spawn_key=(sample, purpose)))
+
+
+def _authors_sample(truth: Any, n: int, seed: int) -> Array:
+    """Return the sample that the authors' code draws with this seed of R's."""
+    stream, parts = twister.seeded(seed), []
+    counts = np.diff(np.round(n * np.cumsum(truth.weights)), prepend=0).astype(int).tolist()
+    for count, loc, scale, shape in zip(counts, truth.loc, truth.scale, truth.shape, strict=True):
+        sizes, signs = twister.uniforms(stream, count), twister.uniforms(stream, count)
+        powers = gammaincinv(1 / shape, sizes)
+        # Where that underflows, the distribution function is u = distance / Gamma(1 + 1/shape).
+        distances = np.where(powers > 1e-300, powers ** (1 / shape), sizes * gamma(1 + 1 / shape))
+        parts.append(loc + scale * np.where(signs < 0.5, distances, -distances))
+    return np.concatenate(parts)[twister.pick(stream, n, n)]
+
+
+def _sampler(
+    truth: Mixture, n: int, fixed_counts: bool, seed: int, sampling: str | None
+) -> Sampler:
+    if sampling is not None and one_of(sampling, "sampling", ["paper"]):
+        if not isinstance(truth, MGND):
+            raise ValueError(f"sampling='paper' needs a mgnd.MGND, not {type(truth).__name__}")
+        fixed_counts = True
+    return Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, sampling=sampling)
 
 
 def root_seed(rng: Seed) -> tuple[int, bool]:
@@ -98,7 +130,8 @@ def _fit_sample(
     columns["weight"] = columns.pop("weights")
     if measure and isinstance(result, Fit):
         columns |= measure(result, sampler.stream(sample, 2))
-    shared = {"loglik": loglik, **flags, **timing, "error": ""}
+    restarted = isinstance(result, Fit) and KEPT_RESTARTING in result.notes
+    shared = {"loglik": loglik, **flags, **timing, "restarted": restarted, "error": ""}
     return [
         {name: values[k] for name, values in columns.items()} | shared
         for k in match(data.shared(sampler.truth, mixture))
@@ -124,6 +157,7 @@ def simulate(
     measure: Measure | None = None,
     effort: float = 1,
     like: Data | None = None,
+    sampling: str | None = None,
     n_jobs: int | None = None,
     cache: bool = True,
     progress: bool | str | None = None,
@@ -134,17 +168,20 @@ def simulate(
     """
     samplers, samples = [], range(whole_number(n_samples, "n_samples"))
     sizes = {method.n_components for method in checked.values() if isinstance(method, Options)}
+    needs_no_seed = sampling == "paper" and all(
+        isinstance(method, Options) and method.has_authors_seeds for method in checked.values()
+    )
     for truth, n, rng in cells:
         if sizes - {truth.n_components}:
             raise ValueError("each fit must have as many components as the true mixture")
-        seed, repeatable = root_seed(rng)
-        samplers.append(Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, like))
+        seed, repeatable = root_seed(0 if needs_no_seed and rng is None else rng)
+        samplers.append(_sampler(truth, n, fixed_counts, seed, sampling)._replace(like=like))
         cache = cache and repeatable and type(truth) in MIXTURE_CLASSES.values()  # no subclass
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
     tasks = [
         Task(
-            (sampler, checked[label], batch, measure),
+            (sampler, for_samples(checked[label], batch), batch, measure),
             effort
             * len(batch)
             * rough_seconds(checked[label], sampler.n if like is None else like.values.size),
@@ -155,7 +192,24 @@ def simulate(
     ]
     done = run_tasks(_fit_batch, tasks, n_jobs=n_jobs, progress=progress)
     labels = [label for label, _ in batches]
-    return [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
+    tables = [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
+    for sampler, table in zip(samplers, tables, strict=True):
+        restarted = table.pop("restarted").eq(True).groupby(table["method"]).mean()
+        for label, method in checked.items():
+            if isinstance(method, Options) and "restarts" in method.protocol:
+                _warn_of_restarts(sampler.truth, label, restarted[label])
+    return tables
+
+
+def _warn_of_restarts(truth: Mixture, label: str, share: float) -> None:
+    """Warn if a protocol's restarts keep a method from the truth."""
+    if truth.weights.min() < MIN_WEIGHT or share > _MOST_RESTARTED:
+        message = (
+            f"the estimates of {label!r} are unreliable: its protocol restarts a fit whenever a "
+            f"weight falls below {MIN_WEIGHT}, and the smallest true one is "
+            f"{truth.weights.min():.3g}. {share:.0%} of fits kept restarting; leave out protocol"
+        )
+        warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]]) -> pd.DataFrame:
@@ -166,7 +220,8 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
             for row in rows
         ]
     )
-    first = ["sample", "method", "component", *truth.to_frame(), *_DIAGNOSTICS, "error", "seconds"]
+    first = ["sample", "method", "component", *truth.to_frame(), *_DIAGNOSTICS, "error"]
+    first += ["seconds", "restarted"]
     table = table.reindex(columns=first + [name for name in table if name not in first])
     errors = table.loc[(table["error"] != "") & (table["component"] == 1), "error"]
     if len(errors):
@@ -188,7 +243,13 @@ def options_for(truth: Mixture) -> dict[str, Any]:
 
 
 def draw_samples(
-    truth: Mixture, n: int = 250, n_samples: int = 250, fixed_counts: bool = False, rng: Seed = None
+    truth: Mixture,
+    n: int = 250,
+    n_samples: int = 250,
+    fixed_counts: bool = False,
+    rng: Seed = None,
+    *,
+    sampling: str | None = None,
 ) -> Array:
     """Return the samples that `monte_carlo` fits with the same arguments.
 
@@ -196,8 +257,8 @@ def draw_samples(
     ----------
     truth : MGND, NormalMixture or StudentMixture
         The mixture to draw from.
-    n, n_samples, fixed_counts, rng
-        As for `monte_carlo`. Give both the same integer seed.
+    n, n_samples, fixed_counts, rng, sampling
+        As for `monte_carlo`. Give both the same integer seed, or ``sampling="paper"``.
 
     Returns
     -------
@@ -211,7 +272,7 @@ def draw_samples(
     (3, 100)
     """
     options_for(truth)
-    sampler = Sampler(truth, whole_number(n, "n"), bool(fixed_counts), root_seed(rng)[0])
+    sampler = _sampler(truth, n, fixed_counts, root_seed(rng)[0], sampling)
     return np.array([sampler.draw(i).values for i in range(whole_number(n_samples, "n_samples"))])
 
 
@@ -226,6 +287,7 @@ def monte_carlo(
     n_jobs: int | None = None,
     cache: bool = True,
     progress: bool | str | None = None,
+    sampling: str | None = None,
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Draw samples from a mixture and fit each one by several methods.
@@ -262,6 +324,10 @@ def monte_carlo(
         Keep results on disk, by their parameters, seed and the estimator's source code.
     progress : bool or str, optional
         Show a progress bar. By default yes, unless ``MGND_PROGRESS`` is 0. A text is its title.
+    sampling : "paper", optional
+        Draw the samples as the paper's authors did, with fixed counts: sample i has R's seed
+        i + 1. That is an inference, from the printed digits that it gives. `rng` then seeds the
+        starts alone, and with ``protocol="paper"`` it is not needed.
     **fit_options
         Options of `fit` for all built-in methods, such as `n_starts`.
 
@@ -287,7 +353,6 @@ def monte_carlo(
         methods = ["ecm", "ecms"] if options["family"] == "mgnd" else ["ml"]
     read_table = partial(read_estimates, distribution, whole_number(n_samples, "n_samples"))
     checked = check_methods(methods, options, read_table)
+    running: dict[str, Any] = {"n_jobs": n_jobs, "cache": cache, "progress": progress}
     cell = (distribution, n, rng)
-    return simulate(
-        [cell], n_samples, checked, fixed_counts, n_jobs=n_jobs, cache=cache, progress=progress
-    )[0]
+    return simulate([cell], n_samples, checked, fixed_counts, sampling=sampling, **running)[0]

@@ -5,15 +5,18 @@ worker may have imported that module before it was edited.
 """
 
 import dis
+import importlib.util
 import io
+import site
 import sys
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-# Besides the standard library: code that travels whole, and packages that nobody reloads.
-_UNCHANGING = {"__main__", "mgnd", "numpy", "scipy", "pandas", "cloudpickle"}
+# Besides the standard library and installed ones: code that travels whole, and our own.
+_UNCHANGING = {"__main__", "mgnd", *sys.stdlib_module_names}
 
 
 class _ModuleFinder(cloudpickle.Pickler):
@@ -31,6 +34,17 @@ class _ModuleFinder(cloudpickle.Pickler):
             self.modules.add(getattr(item, "__module__", None) or type(item).__module__)
 
 
+def _is_installed(package: str) -> bool:
+    """Tell whether a package lies among the installed ones. An editable install does not."""
+    try:
+        spec = importlib.util.find_spec(package)
+    except (ImportError, ValueError):
+        return False
+    places = [spec.origin] if spec and spec.origin else spec and spec.submodule_search_locations
+    homes = {*site.getsitepackages(), site.getusersitepackages()}
+    return any(Path(place).is_relative_to(home) for place in places or [] for home in homes)
+
+
 def is_portable(arguments: Any) -> bool:
     """Tell whether these arguments can be sent, and name no module that a user might edit."""
     finder = _ModuleFinder(io.BytesIO())
@@ -40,4 +54,4 @@ def is_portable(arguments: Any) -> bool:
     except Exception:  # a user's object may refuse in any way
         return False
     packages = {name.partition(".")[0] for name in finder.modules}
-    return packages <= _UNCHANGING | sys.stdlib_module_names
+    return all(map(_is_installed, packages - _UNCHANGING))
