@@ -1,11 +1,9 @@
 """How often the default intervals hold the truth, how wide they are, and how long they take.
 
-`python benchmarks/intervals.py` measures the paper's scenarios and four mixtures that had no part
-in any choice. A sample without an interval is a miss. `--widths FILE` sets the widths against
-those in the file or, if there is none yet, saves them there: run that on another version first.
-
-`--tune` chooses `profile.WIDENING`, on random mixtures and other seeds. It takes the largest value
-at which the average coverage stays below 96.5%.
+`python benchmarks/intervals.py` measures the paper's scenarios and four other mixtures. None had a
+part in choosing the rule: `--random` runs the thirty mixtures that did. A sample without an
+interval is a miss. `--widths FILE` sets the widths at 95% against those in the file or, if there
+is none yet, saves them there: run that on another version first.
 """
 
 import argparse
@@ -19,10 +17,11 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 import mgnd
-from mgnd._inference import profile
+from mgnd._inference.intervals import UNENDED, profile_intervals
 from mgnd.paper import designs
 
-N_SAMPLES = {250: 400, 1000: 200}
+LEVELS = (0.68, 0.8, 0.9, 0.95)
+N_SAMPLES = {100: 400, 250: 400, 1000: 200}
 FRESH = {
     "A": mgnd.MGND([0.55, 0.45], [0, 4], [2, 1.2], [3, 1.2]),
     "B": mgnd.MGND([0.65, 0.35], [0, 0.5], [0.8, 4], [1.5, 3]),
@@ -32,32 +31,34 @@ FRESH = {
 
 
 def score(truth: mgnd.MGND, x: np.ndarray, method: str) -> pd.DataFrame:
-    """Return, for each free parameter, whether one sample's interval holds it, and its width."""
+    """Return whether one sample's intervals hold each free parameter, and their widths."""
     began = time.perf_counter()
     fit = mgnd.fit(x, truth.n_components, method, rng=0, warn=False)
     fitted = time.perf_counter()
-    table = mgnd.intervals(fit)
+    tables = profile_intervals(fit, LEVELS)
     seconds = {"fit": fitted - began, "intervals": time.perf_counter() - fitted}
     shared = truth.posterior(x).T @ fit.distribution.posterior(x)
     order = linear_sum_assignment(shared, maximize=True)[1]
-    lower, upper = (
-        table[end].to_numpy().reshape(-1, 4)[order].ravel() for end in ("lower", "upper")
-    )
-    true = truth.to_frame().rename_axis(columns="parameter").stack()
-    columns = {"held": (lower <= true) & (true <= upper), "width": upper - lower, **seconds}
-    return pd.DataFrame(columns).drop((truth.n_components, "weight")).reset_index()
+    true, rows = truth.to_frame().rename_axis(columns="parameter").stack(), []
+    for level, table in zip(LEVELS, tables, strict=True):
+        lower, upper, unended = (
+            column.to_numpy().reshape(-1, 4)[order].ravel()
+            for column in (table["lower"], table["upper"], table["note"].str.contains(UNENDED))
+        )
+        columns = {"held": (lower <= true) & (true <= upper), "width": upper - lower}
+        own = pd.DataFrame(columns | {"unended": unended, "level": level} | seconds)
+        rows.append(own.drop((truth.n_components, "weight")).reset_index())
+    return pd.concat(rows)
 
 
 def study(
-    name: object, truth: mgnd.MGND, n: int, count: int, seed: int, method: str, widening: float = -1
+    name: object, truth: mgnd.MGND, n: int, count: int, seed: int, method: str
 ) -> pd.DataFrame:
     """Return each parameter's coverage and median width, and the mean times."""
-    if widening >= 0:
-        profile.WIDENING = widening
     samples = mgnd.draw_samples(truth, n, count, rng=seed)
     rows = pd.concat(map(partial(score, truth, method=method), samples))
-    summary = {"held": "mean", "width": "median", "fit": "mean", "intervals": "mean"}
-    table = rows.groupby(["component", "parameter"]).agg(summary).reset_index()
+    summary = dict.fromkeys(["held", "unended", "fit", "intervals"], "mean") | {"width": "median"}
+    table = rows.groupby(["level", "component", "parameter"]).agg(summary).reset_index()
     return table.assign(mixture=str(name), n=n, method=method)
 
 
@@ -75,48 +76,42 @@ def random_mixture(i: int) -> mgnd.MGND:
     return mgnd.MGND([weight, 1 - weight], [0, gap], spreads / units, shapes)
 
 
-def tune() -> None:
-    chosen = 0.0
-    for widening in (0.5, 1.0, 1.5, 2.0):
-        jobs = [(i, random_mixture(i), 250, 40, 7000 + i, "penalized", widening) for i in range(30)]
-        average = in_parallel(jobs)["held"].mean()
-        print(f"widening {widening}: average coverage {average:.1%}", flush=True)
-        if average < 0.965:
-            chosen = widening
-    print("chosen:", chosen)
-
-
-def measure(widths: Path | None, methods: list[str]) -> None:
+def measure(widths: Path | None, methods: list[str], random: bool) -> None:
+    mixtures = {i: random_mixture(i) for i in range(30)} if random else designs.SCENARIOS | FRESH
     jobs = [
-        (name, truth, n, count, 9000 + i, method)
+        (name, truth, n, count // 8 if random else count, (7000 if random else 9000) + i, method)
         for n, count in N_SAMPLES.items()
-        for i, (name, truth) in enumerate((designs.SCENARIOS | FRESH).items())
+        for i, (name, truth) in enumerate(mixtures.items())
         for method in methods
     ]
-    table = in_parallel(jobs).assign(wider=np.nan)
+    every_level = in_parallel(jobs)
+    table = every_level.query("level == 0.95").assign(wider=np.nan)
     if widths and widths.exists():
         keys = ["mixture", "n", "component", "parameter"]
         other = pd.read_csv(widths, dtype={"mixture": str}).query("method == 'penalized'")
-        table = table.merge(other[[*keys, "width"]], on=keys, suffixes=("", "_other"))
+        table = table.merge(other[[*keys, "width"]], "left", keys, suffixes=("", "_other"))
         table["wider"] = table["width"] / table["width_other"]
     elif widths:
         table.to_csv(widths, index=False)
-    summary = table.groupby(["n", "mixture", "method"]).agg(
-        lowest=("held", "min"),
-        average=("held", "mean"),
-        wider=("wider", "median"),
-        widest=("wider", "max"),
-        fit_seconds=("fit", "mean"),
-        interval_seconds=("intervals", "mean"),
-    )
-    print(summary.round(3).to_string())
-    print(table.groupby(["n", "method"]).agg({"held": "mean", "wider": "median"}).round(3))
+    at_95 = {
+        "lowest": ("held", "min"),
+        "average": ("held", "mean"),
+        "most_unended": ("unended", "max"),
+        "wider": ("wider", "median"),
+        "widest": ("wider", "max"),
+        "fit_seconds": ("fit", "mean"),
+        "interval_seconds": ("intervals", "mean"),
+    }
+    for keys in (["n", "mixture", "method"], ["n", "method"]):
+        coverages = every_level.pivot_table("held", keys, "level").drop(columns=0.95)
+        print(coverages.join(table.groupby(keys).agg(**at_95)).round(3).to_string())
+    print("The lowest at 95%:", table.nsmallest(12, "held").round(3).to_string(), sep="\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tune", action="store_true")
+    parser.add_argument("--random", action="store_true")
     parser.add_argument("--widths", type=Path)
     parser.add_argument("--methods", nargs="+", default=["ecms", "penalized"])
     arguments = parser.parse_args()
-    tune() if arguments.tune else measure(arguments.widths, arguments.methods)
+    measure(arguments.widths, arguments.methods, arguments.random)

@@ -1,6 +1,7 @@
 """Standard errors and confidence intervals for a fit, and a check of their coverage."""
 
 import numbers
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from scipy.special import expit, logit, ndtri
 
 from .._distributions import Mixture
+from .._estimation.collapse import collapses
 from .._estimation.model import to_theta
 from .._estimation.options import Options
 from .._estimation.result import Fit
@@ -18,9 +20,10 @@ from .._studies.methods import check_methods
 from .._studies.monte_carlo import options_for, simulate
 from .._validation import Array, Seed, one_of, whole_number
 from .information import standard_errors
-from .profile import region
+from .profile import regions
 
 _KINDS = ("profile", "information")
+UNENDED = "ends at a bound or a collapse, not where the data end it"
 _USE_DEFAULT = "use mgnd.intervals(fit), whose default kind is 'profile'"
 
 
@@ -41,7 +44,9 @@ def _blank_notes(fit: Fit) -> tuple[Array, Any]:
     return estimates, notes
 
 
-def _table(fit: Fit, estimates: Array, se: Array, limits: Any, notes: Any) -> pd.DataFrame:
+def _table(
+    fit: Fit, level: float, estimates: Array, se: Array, limits: Any, notes: Any
+) -> pd.DataFrame:
     frame = fit.distribution.to_frame()
     columns = {"estimate": estimates, "se": se, "lower": limits[0], "upper": limits[1]}
     table = pd.DataFrame(
@@ -53,6 +58,7 @@ def _table(fit: Fit, estimates: Array, se: Array, limits: Any, notes: Any) -> pd
         }
     )
     table.loc[table["note"] == "fixed", ["se", "lower", "upper"]] = np.nan
+    table.attrs["level"] = float(level)
     return table
 
 
@@ -83,12 +89,13 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
     level : float
         The confidence level.
     kind : {"profile", "information"}
-        "profile" spans the values that a likelihood-ratio test accepts, around every high
-        maximum, with a cut that is wider in small samples. That region belongs to the data and
-        the model, whatever the method, and is the same on every call. It is extended to hold
-        the estimate. "information" is the estimate plus or minus a multiple of its standard
-        error, on the log scale for scales and shapes and the logit scale for weights. It needs
-        "ml" or "penalized", and is far too short in small samples or where components overlap.
+        "profile" spans the values that a likelihood-ratio test accepts, on the likelihood or on
+        the penalized likelihood, around every high maximum. The test has the small-sample cut
+        of a normal regression. That region belongs to the data and the model, whatever the
+        method. It is the same on every call, lies within that of any higher level, and is
+        extended to hold the estimate. "information" is the estimate plus or minus a multiple of
+        its standard error, on the log scale for scales and shapes and the logit scale for weights.
+        It needs "ml" or "penalized", and is far too short in small samples or under overlap.
 
     Returns
     -------
@@ -98,6 +105,7 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
         which component is which. There is no interval if every maximum collapses. `se` comes
         from the Fisher information, with the curvature of any penalty. It is NaN for a fit that
         is not a maximum, on a bound, and for a location at a shape of 1 or less.
+        ``attrs["level"]`` holds the level.
 
     Examples
     --------
@@ -108,16 +116,15 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
     """
     _check_level(level)
     one_of(kind, "kind", _KINDS)
-    estimates, notes = _blank_notes(fit)
-    normal_quantile = ndtri(0.5 + level / 2)
-    se, reasons = _information(fit, estimates, notes.copy())
     if kind == "profile":
-        limits = _profile(fit, estimates, notes, normal_quantile)
-        return _table(fit, estimates, se, limits, notes)
+        return profile_intervals(fit, [level])[0]
+    estimates, notes = _blank_notes(fit)
+    se, reasons = _information(fit, estimates, notes)
     if doubts := _doubts(fit):
         _add_note(reasons, ~np.isnan(se), f"may be far too short, as {' and '.join(doubts)}")
     _add_note(reasons, reasons != "", _USE_DEFAULT)
-    return _table(fit, estimates, se, _symmetric_limits(estimates, normal_quantile * se), reasons)
+    limits = _symmetric_limits(estimates, ndtri(0.5 + level / 2) * se)
+    return _table(fit, level, estimates, se, limits, reasons)
 
 
 def _information(fit: Fit, estimates: Array, notes: Any) -> tuple[Array, Any]:
@@ -145,9 +152,10 @@ def _information(fit: Fit, estimates: Array, notes: Any) -> tuple[Array, Any]:
     return se, notes
 
 
-def _profile(fit: Fit, estimates: Array, notes: Any, normal_quantile: float) -> Array:
-    """Return the limits in the data's units, and add to the notes."""
-    options, data = fit._options, fit._data
+def profile_intervals(fit: Fit, levels: Sequence[float]) -> list[pd.DataFrame]:
+    """Return `intervals` at several levels, for the work of the highest."""
+    estimates, blank = _blank_notes(fit)
+    se, options, data = _information(fit, estimates, blank.copy())[0], fit._options, fit._data
     sample = Sample.standardize(data, options.n_components)
     if not options.maximizes:  # see the data and the bounds as the methods that maximize do
         step = sample.grid if options.resolution is None else options.resolution
@@ -155,22 +163,34 @@ def _profile(fit: Fit, estimates: Array, notes: Any, normal_quantile: float) -> 
         theirs, usual = (Options.check(family=fit.family, method=m) for m in (fit.method, "ml"))
         if options.shape_bounds == theirs.shape_bounds:
             options = replace(options, shape_bounds=usual.shape_bounds)
-    theta, size = to_theta(fit.distribution, sample), len(estimates)
+    theta, size, model = to_theta(fit.distribution, sample), len(estimates), options.model
     is_hopeless = fit.collapsed and options.maximizes
-    found = None if is_hopeless else region(theta, sample, options, normal_quantile)
-    _add_note(notes, fit.collapsed or not found, "a component has collapsed; try fewer")
+    found = None if is_hopeless else regions(theta, sample, options, levels)
+    _add_note(blank, fit.collapsed or not found, "a component has collapsed; try fewer")
     if found is None:
-        return np.full((2, *estimates.shape), np.nan)
-    outside = ~np.isclose(theta, theta.clip(*found.limits), rtol=1e-6)[:size]
-    _add_note(notes, outside, "extended to hold the estimate, which the data speak against")
-    _add_note(
-        notes, found.unended[:size], "ends at a bound or a collapse, not where the data end it"
-    )
-    _add_note(notes, found.is_ambiguous, "good fits disagree about which component is which")
-    limits = found.limits[:, :size]
-    limits[:, 1] = sample.centre + sample.spread * limits[:, 1]
-    limits[:, 2] *= estimates[2] / theta[2]
-    return np.array([np.minimum(limits[0], estimates), np.maximum(limits[1], estimates)])
+        nothing = np.full((2, *estimates.shape), np.nan)
+        return [_table(fit, level, estimates, se, nothing, blank) for level in levels]
+
+    tables, loglik = [], sample.data.loglik(model.distribution(theta))
+    for level, region in zip(levels, found, strict=True):
+        notes, why = blank.copy(), ""
+        if not np.allclose(theta, model.constrain(theta)):
+            why = "which lies beyond a bound of the search ({:g} to {:g} for shapes)"
+        elif fit.collapsed or collapses(theta, model, sample):
+            why = "in which a component has too few distinct values to judge"
+        elif loglik < region.least_loglik:
+            why = "which the data speak against"
+        outside = ~np.isclose(theta, theta.clip(*region.limits), rtol=1e-6)[:size]
+        why = why.format(*model.shape_bounds)
+        _add_note(notes, outside & bool(why), f"extended to hold the estimate, {why}")
+        _add_note(notes, region.unended[:size], UNENDED)
+        _add_note(notes, region.is_ambiguous, "good fits disagree about which component is which")
+        limits = region.limits[:, :size].copy()
+        limits[:, 1] = sample.centre + sample.spread * limits[:, 1]
+        limits[:, 2] *= estimates[2] / theta[2]
+        held = np.minimum(limits[0], estimates), np.maximum(limits[1], estimates)
+        tables.append(_table(fit, level, estimates, se, held, notes))
+    return tables
 
 
 def _symmetric_limits(estimates: Array, margins: Array) -> Array:
@@ -249,7 +269,7 @@ def bootstrap(
     if doubts:
         remarks.append(f"unreliable, as {' and '.join(doubts)}; {_USE_DEFAULT}")
     notes[notes == ""] = "; ".join(remarks)
-    return _table(fit, estimates, np.nanstd(draws, axis=0, ddof=1), limits, notes)
+    return _table(fit, level, estimates, np.nanstd(draws, axis=0, ddof=1), limits, notes)
 
 
 def _limits(
@@ -259,10 +279,11 @@ def _limits(
         table = intervals(fit, level, kind)
     else:
         table = bootstrap(fit, n_bootstrap, level, rng, n_jobs=1, progress=False)
+    table["unended"] = table["note"].str.contains(UNENDED)
     return {
         f"{parameter}_{side}": rows[side].tolist()
         for parameter, rows in table.groupby("parameter")
-        for side in ("lower", "upper")
+        for side in ("lower", "upper", "unended")
     }
 
 
@@ -296,7 +317,8 @@ def coverage(
     DataFrame
         A row per component and parameter: `n_intervals`, the samples that gave an
         interval, and `coverage`, the share of those that held the truth. `n_stopped` counts
-        the fits that did not converge.
+        the fits that did not converge. `width` is the intervals' median width, and `unended`
+        the share of them that end at a bound or a collapse, where the data set no limit.
 
     Examples
     --------
@@ -316,9 +338,12 @@ def coverage(
     for component, truth in distribution.to_frame().iterrows():
         fits = study[study["component"] == component]
         for parameter, true in truth.items():
-            given = fits.reindex(columns=[f"{parameter}_lower", f"{parameter}_upper"]).dropna()
-            held = (given.iloc[:, 0] <= true) & (true <= given.iloc[:, 1])
-            rows.append((component, parameter, len(given), held.mean(), (~fits["converged"]).sum()))
-    return pd.DataFrame(
-        rows, columns=["component", "parameter", "n_intervals", "coverage", "n_stopped"]
-    )
+            given = fits.reindex(
+                columns=[f"{parameter}_{s}" for s in ("lower", "upper", "unended")]
+            )
+            lower, upper, unended = (column.astype(float) for _, column in given.dropna().items())
+            row = {"component": component, "parameter": parameter, "n_intervals": len(lower)}
+            row["coverage"] = ((lower <= true) & (true <= upper)).mean()
+            row["n_stopped"] = (~fits["converged"]).sum()
+            rows.append(row | {"width": (upper - lower).median(), "unended": unended.mean()})
+    return pd.DataFrame(rows).assign(level=level)

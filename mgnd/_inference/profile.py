@@ -1,18 +1,22 @@
 """Confidence limits from the profile likelihood.
 
-The region holds the parameters whose likelihood is near the top. From each maximum in it, each
-parameter in turn is walked away while the others are refitted. An interval spans every value
-that a walk meets within the region.
+A value is kept if a likelihood-ratio test accepts it, on the likelihood or on the penalized
+likelihood. The second test is there because a small sample's highest peak is often one of chance.
+
+From each high maximum, each parameter in turn is walked away while the others are refitted. The
+walks do not depend on the level, which only decides how much of them is kept. So intervals are
+nested.
 """
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit, stdtrit
 
 from .._estimation.collapse import collapses
 from .._estimation.direct import Maximizer
@@ -25,9 +29,7 @@ from .._kernel.optimize import maximize
 from .._studies.monte_carlo import match
 from .._validation import Array
 
-# The cut grows by this times the root of (parameters - 2) / N. See benchmarks/intervals.py.
-WIDENING = 1.0
-_MOST_DISCOUNT = 2.0  # of log-likelihood, by which the cut may start below the highest peak
+_WALKED_LEVELS = 1 - 0.05 * 0.1 ** np.arange(16)  # the walks go out to these, one after another
 _N_STARTS, _TOL, _MAX_ITER, _MAX_STEPS = 10, 1e-4, 300, 40
 # In units of the root of the likelihood-ratio statistic, which is about standard normal:
 _STRIDE = 0.6
@@ -42,12 +44,52 @@ class Route(NamedTuple):
     sign: int
 
 
+class Walk(NamedTuple):
+    """Points in the form of `_to_free`, each with the root of its likelihood-ratio statistic."""
+
+    points: Array
+    roots: Array
+    route: Route | None = None  # a maximum is a walk of one point, with no route
+    blocked_at: float = math.inf  # the root at which a bound or a collapse ended the walk
+    is_ambiguous: bool = False  # whether a maximum disagrees about which component is which
+
+
 class Region(NamedTuple):
     """The span of the parameters that the data accept, in standard units."""
 
     limits: Array  # the lower and the upper ones
     unended: NDArray[np.bool_]  # where a bound or a collapse ends a walk, and not the data
     is_ambiguous: bool  # whether the maxima disagree about which component is which
+    least_loglik: float  # that the test on the likelihood accepts
+
+
+def critical_root(level: float, n_obs: int, n_params: int) -> float:
+    """Return the root of the largest likelihood-ratio statistic that the test accepts.
+
+    It is exact for a coefficient of a normal regression with as many parameters, so a single
+    normal's mean gets Student's interval.
+    """
+    df = max(n_obs - n_params + 1, 1)
+    return math.sqrt(n_obs * math.log1p(stdtrit(df, 0.5 - level / 2) ** 2 / df))
+
+
+def _to_free(theta: Array) -> Array:
+    """Return each entry on an unbounded scale of its own, along which a profile is interpolated."""
+    return np.array([logit(theta[0].clip(1e-15, 1 - 1e-15)), theta[1], *np.log(theta[2:])])
+
+
+def _from_free(point: Array) -> Array:
+    return np.array([expit(point[0]), point[1], *np.exp(point[2:])])
+
+
+def _accepted(walk: Walk, critical: float) -> Array:
+    """Return the points of a walk that the test accepts, and those where it crosses the limit."""
+    points, roots = walk.points, walk.roots
+    inside = roots <= critical
+    before = np.flatnonzero(inside[:-1] != inside[1:])
+    shares = (critical - roots[before]) / (roots[before + 1] - roots[before])
+    crossings = points[before] + shares[:, None, None] * (points[before + 1] - points[before])
+    return np.concatenate([points[inside], crossings])
 
 
 def _climb(maximizer: Maximizer, raw: Array, held: NDArray[np.bool_]) -> float:
@@ -78,35 +120,31 @@ def _routes(model: Model) -> Iterator[Route]:
 
 
 def _walk(
-    maximizer: Maximizer, theta: Array, root: float, route: Route, top: float, critical: float
-) -> tuple[list[Array], bool]:
-    """Return the points of one walk that lie in the region, and whether it left the region.
-
-    `root` is that of the likelihood-ratio statistic at `theta`, where the walk starts.
-    """
-    (moved, held, sign), raw, points = route, to_raw(theta), []
+    maximizer: Maximizer, theta: Array, root: float, route: Route, top: float, reach: float
+) -> Walk:
+    """Walk from `theta`, whose statistic has the given root, until that root is past `reach`."""
+    (moved, held, sign), raw = route, to_raw(theta)
+    points, roots, blocked_at = [_to_free(theta)], [root], root
     strides = np.ones_like(raw) / np.sqrt(maximizer.sample.n_obs * theta[0])
     strides[1] *= theta[2] / 2
     step, heading = sign * strides[moved].min(), moved.astype(float)
-    (lowest, highest), ended = maximizer.bounds.T[..., None], False
+    lowest, highest = maximizer.bounds.T[..., None]
     for _ in range(_MAX_STEPS):
         new = np.where(heading != 0, (raw + step * heading).clip(lowest, highest), raw)
         if abs(new - raw)[moved].max() < 1e-12:  # on a bound
             break
-        new_root = math.sqrt(2 * max(top - _climb(maximizer, new, held), 0))
-        ended = new_root >= critical
+        blocked_at = root = math.sqrt(2 * max(top - _climb(maximizer, new, held), 0))
         if collapses(from_raw(new), maximizer.model, maximizer.sample):
             break
-        if (root < critical) != (new_root < critical):
-            points.append(from_raw(raw + (new - raw) * (critical - root) / (new_root - root)))
-        if new_root < critical:
-            points.append(from_raw(new))
-        elif new_root > critical + _LOOK_BEYOND:
-            break
         heading = (new - raw) / (new - raw)[moved][0]
-        step *= _STRIDE / max(abs(new_root - root), _STRIDE / 2)
-        raw, root = new, new_root
-    return points, ended
+        step *= _STRIDE / max(abs(root - roots[-1]), _STRIDE / 2)
+        raw = new
+        points.append(_to_free(from_raw(new)))
+        roots.append(root)
+        if root > reach + _LOOK_BEYOND:
+            blocked_at = math.inf
+            break
+    return Walk(np.array(points), np.array(roots), route, blocked_at)
 
 
 def _sound_maxima(maximizer: Maximizer, further: list[Array]) -> list[Run]:
@@ -118,58 +156,72 @@ def _sound_maxima(maximizer: Maximizer, further: list[Array]) -> list[Run]:
     return sorted(sound, key=lambda run: -run.objective)
 
 
-def _starts(
-    maximizer: Maximizer, options: Options, theta: Array, normal_quantile: float
-) -> tuple[list[Run], float]:
-    """Return the sound maxima, and the log-likelihood above which the region lies.
-
-    In a small sample the highest peak is often one of chance, such as a box whose edges meet two
-    values. So the cut is measured from the likelihood at the penalized maximum, which comes first.
-    """
-    model, sample, steady = maximizer.model, maximizer.sample, []
-    if model.family != "t" and model.n_params > 2:
-        for run in _sound_maxima(Maximizer(sample, replace(options, penalty=PENALTY)), []):
-            steady.append(run._replace(objective=sample.data.loglik(model.distribution(run.theta))))
-    starts = steady + _sound_maxima(maximizer, [*(run.theta for run in steady), theta])
-    if not starts:
-        return [], math.nan
-    top = max(run.objective for run in starts)
-    cut = normal_quantile**2 * (1 + WIDENING * math.sqrt((model.n_params - 2) / sample.n_obs))
-    floor = max(starts[0].objective, top - _MOST_DISCOUNT) - cut / 2
-    return [run for run in starts if run.objective > floor], floor
-
-
-def region(theta: Array, sample: Sample, options: Options, normal_quantile: float) -> Region | None:
-    """Return the region, with its components numbered as in `theta`, unless all fits collapse."""
-    model, options = options.model, replace(options, tol=_TOL, max_iter=_MAX_ITER)
-    maximizer = Maximizer(sample, replace(options, penalty=Penalty()))
-    starts, floor = _starts(maximizer, options, theta, normal_quantile)
-    if not starts:
-        return None
-    top, routes = max(run.objective for run in starts), list(_routes(model))
-    critical, kinds = math.sqrt(2 * (top - floor)), np.nan_to_num(model.fixed_shape)
-
-    points: list[Array] = []
-    is_ambiguous = False
-    for run in starts:
+def _explore(maximizer: Maximizer, maxima: list[Run], theta: Array, reach: float) -> list[Walk]:
+    """Walk from each maximum whose root is within `reach`, with the components as in `theta`."""
+    model, sample, top = maximizer.model, maximizer.sample, maxima[0].objective
+    routes, kinds = list(_routes(model)), np.nan_to_num(model.fixed_shape)
+    walks: list[Walk] = []
+    points = np.empty((0, *theta.shape))
+    for run in maxima:
+        if (root := math.sqrt(2 * (top - run.objective))) > reach:
+            break
         shared = sample.data.shared(model.distribution(theta), model.distribution(run.theta))
         order = match(np.where(kinds[:, None] == kinds, shared, -np.inf))  # fixed shapes stay put
-        is_ambiguous |= bool((shared.argmax(axis=1) != order).any())
-        start, root = run.theta[:, order], math.sqrt(2 * (top - run.objective))
-        is_spanned = bool(points) and (start == start.clip(*_span(points))).all()
-        points.append(start)
-        for route in [] if is_spanned else routes:
-            points += _walk(maximizer, start, root, route, top, critical)[0]
+        start, is_ambiguous = run.theta[:, order], bool((shared.argmax(axis=1) != order).any())
+        peak = Walk(_to_free(start)[None], np.array([root]), is_ambiguous=is_ambiguous)
+        is_spanned = len(points) and (peak.points == peak.points.clip(*_span(points))).all()
+        own = [_walk(maximizer, start, root, r, top, reach) for r in routes if not is_spanned]
+        walks += [peak, *own]
+        points = np.concatenate([points, *(_accepted(walk, reach) for walk in [peak, *own])])
 
     # One parameter's walk can lead to a ridge along which another goes further.
-    unended = np.zeros(theta.shape, dtype=bool)
     for route in routes:
-        furthest = points[np.argmax(route.sign * np.array(points)[:, route.moved][:, 0])]
-        walked, ended = _walk(maximizer, furthest, critical, route, top, critical)
-        points += walked
-        unended |= route.held & (not ended)
-    return Region(_span(points), unended, is_ambiguous)
+        furthest = points[np.argmax(route.sign * points[:, route.moved][:, 0])]
+        walks.append(_walk(maximizer, _from_free(furthest), reach, route, top, reach))
+        points = np.concatenate([points, _accepted(walks[-1], reach)])
+    return walks
 
 
-def _span(points: list[Array]) -> Array:
-    return np.array([np.min(points, axis=0), np.max(points, axis=0)])
+def _span(points: Array) -> Array:
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _region(walks: list[Walk], critical: float, top: float, model: Model) -> Region:
+    span = _span(np.concatenate([_accepted(walk, critical) for walk in walks]))
+    limits = np.array([_from_free(side) for side in span])
+    unended = model.on_bounds(limits[0]) | model.on_bounds(limits[1])
+    for walk in walks:
+        if walk.route and walk.blocked_at <= critical:
+            moved, held, sign = walk.route
+            unended |= held & np.allclose(walk.points[-1][moved], span[int(sign > 0)][moved])
+    is_ambiguous = any(walk.is_ambiguous and walk.roots[0] <= critical for walk in walks)
+    return Region(limits, unended, is_ambiguous, top - critical**2 / 2)
+
+
+def regions(
+    theta: Array, sample: Sample, options: Options, levels: Sequence[float]
+) -> list[Region] | None:
+    """Return the region at each level, with the components as in `theta`, unless all collapse."""
+    model, options = options.model, replace(options, tol=_TOL, max_iter=_MAX_ITER)
+    tests, further = [], []
+    is_penalized_too = model.family != "t" and model.n_params > 2
+    for penalty in [PENALTY, Penalty()] if is_penalized_too else [Penalty()]:
+        maximizer = Maximizer(sample, replace(options, penalty=penalty))
+        maxima = _sound_maxima(maximizer, further if penalty is PENALTY else [*further, theta])
+        further = [run.theta for run in maxima]
+        tests += [(maximizer, maxima)] if maxima else []
+    if not tests:
+        return None
+    top = max(sample.data.loglik(model.distribution(maxima[0].theta)) for _, maxima in tests)
+
+    walks: list[Walk] = []
+    found, walked_levels, walked = {}, iter(_WALKED_LEVELS), 0.0
+    for level in sorted(levels):
+        while walked < level:
+            walked = next(walked_levels)
+            reach = critical_root(walked, sample.n_obs, model.n_params)
+            for maximizer, maxima in tests:
+                walks += _explore(maximizer, maxima, theta, reach)
+        critical = critical_root(level, sample.n_obs, model.n_params)
+        found[level] = _region(walks, critical, top, model)
+    return [found[level] for level in levels]
