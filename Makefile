@@ -6,7 +6,7 @@ export MGND_CACHE ?= $(CURDIR)/.cache
 BUILD := "$(BIN)/jupyter-book" build . -W --keep-going --all -q
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk
 
-.PHONY: book quick verify record pdf lab data returns test test-lowest check-book lint bench clear-cache
+.PHONY: book quick verify record pdf lab data returns test test-lowest check-book lint bench clear-cache afresh
 .NOTPARALLEL:
 
 book: .venv/has-book
@@ -68,14 +68,23 @@ bench: .venv/has-test
 clear-cache: .venv/has-mgnd
 	"$(BIN)/mgnd" clear-cache
 
-# Each command installs its own extra, at the versions that requirements.txt pins.
+# Each command installs its own extra, at the versions that requirements.txt pins. The project
+# itself is installed first and alone, so "mgnd" below means this folder.
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-.venv/has-mgnd: requirements.txt pyproject.toml
+# An environment is made afresh if it came from another folder, or if another Python is named.
+WHICH := -c 'import sys; print(sys.base_prefix, sys.version)'
+STALE := $(shell grep -s '^command = ' .venv/pyvenv.cfg | grep -vF " $$(pwd -P)/.venv")
+ifneq ($(origin PYTHON),file)
+STALE += $(shell [ ! -d .venv ] || [ "$$($(PYTHON) $(WHICH))" = "$$(.venv/bin/python $(WHICH))" ] || echo other)
+endif
+
+.venv/has-mgnd: requirements.txt pyproject.toml $(if $(strip $(STALE)),afresh)
 	@$(PYTHON) -c 'import sys; sys.exit("Needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(if $(strip $(STALE)),--clear) .venv
 	$(INSTALL) editables hatchling
-	$(INSTALL) --no-build-isolation -e .
+	$(INSTALL) --no-build-isolation --no-deps -e .
+	$(INSTALL) mgnd
 	@touch $@
 
 .venv/has-uv: .venv/has-mgnd
@@ -83,5 +92,5 @@ INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c
 	@touch $@
 
 .venv/has-%: .venv/has-mgnd
-	$(INSTALL) --no-build-isolation -e ".[$*]"
+	$(INSTALL) "mgnd[$*]"
 	@touch $@

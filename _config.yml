@@ -2,6 +2,7 @@ title: Mixtures of generalized normal distributions
 author: The mgnd contributors
 copyright: "2026"
 exclude_patterns: [.*, _build, data, dist, docs, mgnd, notebooks, tests]
+only_build_toc_files: true
 bibtex_bibfiles: [book/references.bib]
 
 execute:
@@ -25,13 +26,13 @@ sphinx:
   local_extensions:
     mgnd._publishing.sphinx: . # from this folder, if the package is not installed
   config:
-    include_patterns: ["book/[!.]*.md"]
+    include_patterns: ["book/[!.]*.md", "book/[!.]*.ipynb"]
     nb_custom_formats:
       .md: myst_nb.core.read.standard_nb_read
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the solution
     nb_code_prompt_hide: Hide the solution
-    numfig: false # captions carry the paper's own numbers
+    numfig: false # captions carry their own numbers
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     autodoc_typehints: none
@@ -58,7 +59,7 @@ sphinx:
       tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       preamble: |
         \usepackage{etoolbox}
-        \makeatletter % captions carry the paper's own numbers, so these drop LaTeX's
+        \makeatletter % captions carry their own numbers, so these drop LaTeX's
         \AtBeginDocument{\def\fnum@figure#1{\ignorespaces}\def\fnum@table#1{\ignorespaces}\def\thetable{}}
         \makeatother
         \AtBeginEnvironment{tabulary}{\footnotesize\setlength{\tabcolsep}{4pt}}

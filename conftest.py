@@ -16,7 +16,7 @@ def _isolated(tmp_path, tmp_path_factory, monkeypatch, doctest_namespace):
     """Give each test its own working folder and cache, and none of the user's settings."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MGND_CACHE", str(tmp_path_factory.mktemp("cache")))
-    for name in ("MGND_PRICES", "MGND_QUICK", "MGND_PROGRESS"):
+    for name in ("MGND_PRICES", "MGND_QUICK", "MGND_PROGRESS", "MGND_STRICT"):
         monkeypatch.delenv(name, raising=False)
     doctest_namespace["mgnd"] = mgnd
     yield

@@ -12,10 +12,11 @@ from ._io.returns import log_returns
 from ._plots import plot_fit, plot_qq
 from ._studies.cache import clear_cache
 from ._studies.many import fit_many
-from ._studies.monte_carlo import draw_samples, monte_carlo
+from ._studies.monte_carlo import monte_carlo
+from ._studies.sampling import draw_samples
 from ._studies.summary import summarize
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "MGND",

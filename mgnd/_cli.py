@@ -16,7 +16,7 @@ import mgnd
 
 from . import _origin
 from ._distributions import MIXTURE_CLASSES
-from ._estimation.options import METHOD_NAMES
+from ._estimation.options import METHOD_NAMES, PROTOCOLS
 from ._files import write_atomically
 from ._io.errors import ReadError
 from ._io.values import Values, read_values
@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-k", "--components", type=int, default=2, help="default: 2")
     add("--family", choices=MIXTURE_CLASSES, default="mgnd", help="default: mgnd")
     add("--method", choices=METHOD_NAMES, help="default: ml; for mgnd ecms, or on bins penalized")
-    add("--protocol", choices=["cmgnd"], help="run ecm or ecms as the authors' R package does")
+    add("--protocol", choices=PROTOCOLS, help="run ecm or ecms as the paper's authors do")
     add("--starts", type=int, default=10, help="default: 10")
     add("--max-iter", type=int, default=1000, help="per start; default: 1000")
     add("--seed", type=int, default=0, help="default: 0")
@@ -160,7 +160,8 @@ def _fit(arguments: argparse.Namespace) -> int:
     if arguments.intervals:
         table = mgnd.intervals(result)
         fields["intervals"] = table.astype(object).where(table.notna(), None).to_dict("records")
-        text += "\n\n95% intervals\n" + table.drop(columns="se").to_string(
+        fields["level"] = table.attrs["level"]
+        text += f"\n\n{fields['level']:.0%} intervals\n" + table.drop(columns="se").to_string(
             index=False, float_format="{:.6g}".format, na_rep="-"
         )
     print(json.dumps(fields, indent=2) if arguments.json else text)
@@ -228,6 +229,8 @@ def _flag(name: str, value: Any) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = _parser().parse_args(argv)
+    if argv is None:  # a process of its own, whose workers must not import from the current folder
+        os.environ["PYTHONSAFEPATH"] = "1"
     try:
         return int(arguments.run(arguments))
     except ReadError as error:

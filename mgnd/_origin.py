@@ -9,6 +9,7 @@ import re
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
 STAMP = "_origin.json"  # beside this file, in a wheel or an sdist
 # Hosts whose remotes count as public, each with the path to a file at a commit.
@@ -40,6 +41,21 @@ class Origin(NamedTuple):
             return None
         view = _HOSTS.get(self.url.split("/")[2], "blob")
         return f"{self.url}/{view}/{self.commit.removesuffix('-dirty')}/{path}"
+
+    def requirement(self) -> str | None:
+        """Return what pip needs to install the commit."""
+        if not (self.url and self.commit):
+            return None
+        return f"git+{self.url}@{self.commit.removesuffix('-dirty')}"
+
+    def binder(self, path: str) -> str | None:
+        """Return the address at which Binder opens a file of the commit's set-up in JupyterLab."""
+        if not (self.url and self.commit):
+            return None
+        name = self.url.removeprefix("https://github.com/")
+        repository = f"gh/{name}" if name != self.url else f"git/{quote(self.url, safe='')}"
+        commit, target = self.commit.removesuffix("-dirty"), quote(f"lab/tree/{path}", safe="")
+        return f"https://mybinder.org/v2/{repository}/{commit}?urlpath={target}"
 
     def stamp(self) -> bytes:
         """Return the content of the file that a wheel or an sdist carries."""

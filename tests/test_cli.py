@@ -43,7 +43,7 @@ def test_prices_become_returns(capsys):
     ("arguments", "message"),
     [
         ("fit absent.csv", "absent.csv: No such file"),
-        ("fit .", ".: Permission denied" if os.name == "nt" else "directory"),
+        ("fit .", "it is a directory"),
         ("fit values.csv", "pass --column NAME"),
         ("fit values.csv --column z", "no columns are called 'z'"),
         ("fit values.csv --column x -k 99", "too few distinct values"),

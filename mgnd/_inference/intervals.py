@@ -17,7 +17,8 @@ from .._estimation.options import Options
 from .._estimation.result import Fit
 from .._estimation.sample import Sample
 from .._studies.methods import check_methods
-from .._studies.monte_carlo import options_for, simulate
+from .._studies.monte_carlo import simulate
+from .._studies.sampling import options_for
 from .._validation import Array, Seed, one_of, whole_number
 from .information import standard_errors
 from .profile import regions

@@ -203,13 +203,13 @@ def regions(
 ) -> list[Region] | None:
     """Return the region at each level, with the components as in `theta`, unless all collapse."""
     model, options = options.model, replace(options, tol=_TOL, max_iter=_MAX_ITER)
-    tests, further = [], []
-    is_penalized_too = model.family != "t" and model.n_params > 2
-    for penalty in [PENALTY, Penalty()] if is_penalized_too else [Penalty()]:
-        maximizer = Maximizer(sample, replace(options, penalty=penalty))
-        maxima = _sound_maxima(maximizer, further if penalty is PENALTY else [*further, theta])
-        further = [run.theta for run in maxima]
-        tests += [(maximizer, maxima)] if maxima else []
+    has_penalty = model.family != "t" and model.n_params > 2
+    penalized, plain = (
+        Maximizer(sample, replace(options, penalty=p)) for p in (PENALTY, Penalty())
+    )
+    steady = _sound_maxima(penalized, []) if has_penalty else []
+    highest = _sound_maxima(plain, [*(run.theta for run in steady), theta])
+    tests = [(m, maxima) for m, maxima in ((penalized, steady), (plain, highest)) if maxima]
     if not tests:
         return None
     top = max(sample.data.loglik(model.distribution(maxima[0].theta)) for _, maxima in tests)

@@ -13,7 +13,7 @@ from .._estimation.options import Options
 from .._estimation.result import FitWarning
 from .._estimation.sample import TooFewValuesError
 from .._studies.many import SCORES
-from .._studies.monte_carlo import root_seed
+from .._studies.sampling import root_seed
 from .._validation import Seed, generator, one_of
 
 

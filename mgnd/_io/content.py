@@ -43,6 +43,8 @@ def unpack(path: Path) -> bytes:
         _check_size(len(content))
         return content
 
+    if path.is_dir():  # which each system would refuse in its own words
+        raise ReadError("it is a directory; name a file")
     _check_size(path.stat().st_size)
     content = read(path.open("rb"))
     try:

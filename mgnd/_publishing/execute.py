@@ -2,17 +2,20 @@
 
 import contextlib
 import copy
+import io
+import itertools
 import os
 import sys
 import warnings
+from base64 import b64encode
 from collections.abc import Iterator
 from typing import Any
 
 import nbformat
 import numpy as np
+from IPython.core.displayhook import DisplayHook
+from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
-from IPython.display import display
-from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
 import mgnd
@@ -44,10 +47,53 @@ def announce(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-class _Shell(InteractiveShell):
-    """Keeps each error that IPython would only print, such as one in a value's display."""
+class _Outputs(io.TextIOBase):
+    """A cell's printed and displayed output, in its order."""
 
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self.items: list[nbformat.NotebookNode] = []
+
+    def write(self, text: str) -> int:
+        if self.items and self.items[-1].output_type == "stream":
+            self.items[-1].text += text
+        elif text:
+            self.items.append(nbformat.v4.new_output("stream", text=text))
+        return len(text)
+
+    def show(self, data: dict[str, Any], metadata: Any = None) -> None:
+        data = {k: b64encode(v).decode() if isinstance(v, bytes) else v for k, v in data.items()}
+        self.items.append(nbformat.v4.new_output("display_data", data, metadata=metadata or {}))
+
+
+class _Publisher(DisplayPublisher):
+    def publish(self, data: Any, metadata: Any = None, *unused: Any, **options: Any) -> None:
+        _Shell.instance().outputs.show(data, metadata)
+
+    def clear_output(self, wait: bool = False) -> None:
+        _Shell.instance().outputs.items.clear()
+
+
+class _LastValue(DisplayHook):
+    def write_output_prompt(self) -> None:
+        pass
+
+    def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
+        _Shell.instance().outputs.show(format_dict, md_dict)
+
+
+class _Shell(InteractiveShell):
+    """Keeps the outputs, and each error that IPython would only print, such as one in a display."""
+
+    outputs: _Outputs
     errors: list[BaseException]
+
+    def init_virtualenv(self) -> None:
+        """Leave the path alone, whatever other environment is active."""
+
+    def enable_gui(self, gui: Any = None) -> None:
+        """Do nothing, since inline figures need no event loop."""
 
     def showtraceback(self, exc_tuple: Any = None, *arguments: Any, **options: Any) -> None:
         error = (exc_tuple or sys.exc_info())[1]
@@ -60,22 +106,23 @@ def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
 
     An error in a cell, or in the display of a value, is raised.
     """
-    shell = _Shell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    settings = Config({"HistoryManager": {"enabled": False}})
+    shell = _Shell.instance(
+        config=settings, display_pub_class=_Publisher, displayhook_class=_LastValue, separate_out=""
+    )
     shell.reset()
-    shell.display_trap.hook = lambda value: value is None or display(value)  # a cell's last line
+    shell.enable_matplotlib("inline")
     shell.errors, raised = [], []
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    for cell in cells:
-        with capture_output(stderr=False) as captured, _as_in_a_notebook() as own:
-            result = shell.run_cell(cell.source)
+    for cell in [cell for cell in notebook.cells if cell.cell_type == "code"]:
+        shell.outputs = _Outputs()
+        with contextlib.redirect_stdout(shell.outputs), _as_in_a_notebook() as own:
+            result = shell.run_cell(cell.source, store_history=True)  # where IPython sees a ";"
+        cell.outputs = shell.outputs.items
         if shell.errors or not result.success:
-            print(captured.stdout, file=sys.stderr)
+            print(*(output.get("text", "") for output in cell.outputs), file=sys.stderr)
             result.raise_error()
             raise shell.errors[0]
         raised += own
-        cell.outputs = [nbformat.v4.new_output("display_data", o.data) for o in captured.outputs]
-        if captured.stdout:
-            cell.outputs.insert(0, nbformat.v4.new_output("stream", text=captured.stdout))
     findings.fill(notebook, shell.user_ns)
     shown = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for count, cell in enumerate(shown, start=1):
@@ -104,4 +151,10 @@ def for_reader(notebook: nbformat.NotebookNode, in_book: bool) -> Any:
                 output["data"] = {"text/markdown": markdown}
             if markdown is not None and not any(output["data"].values()):
                 cell.outputs.remove(output)
+    for code, text in list(itertools.pairwise(notebook.cells)):
+        if in_book and findings.has_tag(text, ["solution"]):  # it folds with the code above it
+            code.outputs.append(
+                nbformat.v4.new_output("display_data", {"text/markdown": text.source})
+            )
+            notebook.cells.remove(text)
     return notebook

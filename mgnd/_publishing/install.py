@@ -12,12 +12,14 @@ from pathlib import Path
 import mgnd
 
 from .. import _origin
-from .._files import read_record, write_atomically
+from .._files import in_use, read_record, write_atomically
 from ..paper import prices
 from ..paper.manifest import checksum
 
 RECORD = ".mgnd-book.json"  # the checksum of each file that a build wrote, by its path
 _SOURCES = ("_config.yml", "_toc.yml", "CITATION.cff", "pyproject.toml", "README.md", "LICENSE")
+REQUIREMENTS = "requirements.txt"
+STRICT = "MGND_STRICT"  # if this is 1, any library's warning fails the build
 _BOOK_EXTRA = ("hatchling", "jupyter_book", "jupytext", "sphinx-mathjax-offline")
 
 
@@ -34,7 +36,7 @@ def _copy_tree(source: Path, target: Path) -> None:
 
 def _copy_sources(folder: str) -> None:
     _copy_tree(source_folder() / "book", Path(folder, "book"))
-    for name in _SOURCES:
+    for name in (*_SOURCES, REQUIREMENTS):
         shutil.copyfile(source_folder() / name, Path(folder, name))
 
 
@@ -73,14 +75,21 @@ def publish(site: Path, folder: Path) -> None:
         read_record(folder / RECORD),
     )
     _refuse_clashes(folder, new, old)
-    for name in new:
-        write_atomically(folder / name, (site / name).read_bytes())
-    for name in old.keys() - new.keys():
-        path = folder / name
-        inside = path.resolve().is_relative_to(folder.resolve())
-        if inside and path.is_file() and checksum(path) == old[name]:
-            path.unlink()
-    write_atomically(folder / RECORD, json.dumps(new, indent=1).encode())
+    held = dict(old)  # what the folder holds, so that the next build can go on after a failure
+    try:
+        for name in new:
+            write_atomically(folder / name, (site / name).read_bytes())
+            held[name] = new[name]
+        for name in old.keys() - new.keys():
+            path = folder / name
+            inside = path.resolve().is_relative_to(folder.resolve())
+            if inside and path.is_file() and checksum(path) == old[name]:
+                path.unlink()
+            del held[name]
+    except PermissionError as error:
+        raise in_use(folder / name, error) from None
+    finally:
+        write_atomically(folder / RECORD, json.dumps(held, indent=1).encode())
 
 
 def build_into(folder: Path, quick: bool) -> Path:
@@ -91,13 +100,15 @@ def build_into(folder: Path, quick: bool) -> Path:
     if not all(map(importlib.util.find_spec, _BOOK_EXTRA)):
         raise ValueError("building the book needs more packages: install mgnd's 'book' extra")
     folder.mkdir(parents=True, exist_ok=True)
-    settings = {"MGND_PRICES": str(prices.locate())}
+    # Neither the build nor its workers import from the current folder.
+    settings = {"MGND_PRICES": str(prices.locate()), "PYTHONSAFEPATH": "1"}
     if quick:
         settings["MGND_QUICK"] = "1"
     with tempfile.TemporaryDirectory(prefix="mgnd-book-") as work:
         _copy_sources(work)
         script = "from jupyter_book.cli.main import main; main()"
-        command = [sys.executable, "-c", script, "build", work, "-W", "--keep-going", "--all", "-q"]
+        command = [sys.executable, "-c", script, "build", work, "--all", "-q"]
+        command += ["-W", "--keep-going"] if os.environ.get(STRICT) == "1" else []
         # Progress goes to stderr. The closing lines on stdout would point at the temporary folder.
         build = subprocess.run(
             command, env=os.environ | settings, stdout=subprocess.DEVNULL, check=False

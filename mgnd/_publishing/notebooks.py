@@ -8,15 +8,40 @@ import jupytext
 import nbformat
 from pybtex.database import parse_file
 
+import mgnd
+
+from .. import _origin
 from .._files import write_atomically
 from ..paper._markup import without_roles
-from ..paper.manifest import WHEEL
+from ..paper.manifest import PINS, WHEEL
 from . import findings
 from .install import source_folder
 
-_INSTALL = f"""> **To rerun this notebook**, install the package that built it.
-> It is not on PyPI: download `{WHEEL}` from the book's page "Cite, verify, rebuild", and run
-> `pip install {WHEEL} jupyterlab`. Then change the parameters and run all cells."""
+_SET_UP = """# Installs the package that built this notebook, if it is missing.
+import importlib.util, os, subprocess, sys
+
+if not getattr(importlib.util.find_spec("mgnd"), "origin", None):
+    source = {wheel!r}
+    source = source if os.path.exists(source) else {repository!r}
+    if not source:
+        raise ModuleNotFoundError(
+            "Download {wheel} from the book's page 'Cite, verify, rebuild', "
+            "put it beside this notebook, and run again."
+        )
+    pins = ["-c", {pins!r}] if os.path.exists({pins!r}) else []
+    print("Installing mgnd, which takes a minute or two.")
+    command = [sys.executable, "-m", "pip", "install", source, *pins]
+    pip = subprocess.run(command, capture_output=True, text=True)
+    if pip.returncode:
+        raise RuntimeError(pip.stderr)
+    importlib.invalidate_caches()
+
+import mgnd
+from mgnd.paper import page
+
+if mgnd.__version__ != {version!r}:
+    print(f"This notebook is from mgnd {version}, but {{mgnd.__version__}} is installed.")"""
+_RERUN = "**To rerun this notebook**, run all cells. The first installs the package if need be."
 PUBLISHED = """The text describes the published run. Your edits change the tables and figures, and
 > not the text."""
 _NOT_RUN = "Nothing has run yet, so the findings are left out. They are in the built book."
@@ -62,15 +87,17 @@ def chapters(book: Path) -> list[Path]:
 
 def read(source: str) -> nbformat.NotebookNode:
     """Return a page of the book as a notebook."""
+    if source.startswith("{"):
+        return nbformat.reads(source, 4)
     if not source.startswith("---"):
         return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(source)])
     return jupytext.reads(source, fmt="md:myst")
 
 
-def standalone(notebook: nbformat.NotebookNode, chapter: Path, remark: str) -> bytes:
+def standalone(notebook: nbformat.NotebookNode, book: Path, remark: str) -> bytes:
     """Return a chapter as an .ipynb that needs nothing of the book. The notebook is changed."""
-    equations = re.findall(r"\$\$ \(([\w-]+)\)", chapter.read_text(encoding="utf-8"))
-    citations = _citations(chapter.with_name("references.bib"))
+    equations = re.findall(r"\$\$ \(([\w-]+)\)", "".join(cell.source for cell in notebook.cells))
+    citations, repository = _citations(book / "references.bib"), _origin.find().requirement()
     for i, cell in enumerate(notebook.cells):
         tags, cell.id = cell.metadata.get("tags", []), f"cell-{i}"
         cell.metadata = {"tags": ["parameters"]} if "parameters" in tags else {}
@@ -78,9 +105,16 @@ def standalone(notebook: nbformat.NotebookNode, chapter: Path, remark: str) -> b
             cell.source = _plain(cell.source, equations, citations)
         elif "hide-cell" in tags:  # the solution of an exercise
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
-    title, _, rest = notebook.cells[0].source.partition("\n")
-    notebook.cells[0].source = f"{title}\n\n{_INSTALL}\n> {remark}\n{rest}"
-    notebook.metadata, notebook.nbformat_minor = {"kernelspec": notebook.metadata["kernelspec"]}, 5
+    if (opening := notebook.cells[0]).cell_type == "markdown":
+        title, _, rest = opening.source.partition("\n")
+        opening.source = f"{title}\n\n> {_RERUN}\n> {remark}\n{rest}"
+    code = _SET_UP.format(wheel=WHEEL, pins=PINS, repository=repository, version=mgnd.__version__)
+    set_up = nbformat.v4.new_code_cell(
+        code, id="set-up", metadata={"jupyter": {"source_hidden": True}}
+    )
+    notebook.cells.insert([cell.cell_type for cell in notebook.cells].index("code"), set_up)
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    notebook.metadata, notebook.nbformat_minor = {"kernelspec": kernel}, 5
     return str(nbformat.writes(notebook)).encode()
 
 
@@ -93,7 +127,7 @@ def write_missing(folder: Path) -> None:
         else:
             notebook = read(chapter.read_text(encoding="utf-8"))
             findings.leave_out_all(notebook)
-            write_atomically(path, standalone(notebook, chapter, _NOT_RUN))
+            write_atomically(path, standalone(notebook, chapter.parent, _NOT_RUN))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ import json
 import os
 import re
 import shutil
+import sys
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from .. import _origin
 from .._estimation.result import FitWarning
 from .._files import empty_folder
 from .._studies import runner
-from ..paper import designs, manifest, page, prices
+from ..paper import designs, manifest, page, prices, printed
 from . import execute, findings, install, notebooks, pdfs
 
 _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
@@ -39,6 +41,7 @@ def _prepare(app: Any) -> None:
     os.environ[page.EXPORTS] = str(exports)
     os.environ[page.EXPORTS_IN_BOOK] = "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix()
     os.environ[page.IMAGE_SUFFIX] = "pdf" if app.builder.format == "latex" else "png"
+    os.environ[page.SITE] = app.config.html_baseurl
     runner.announce_waits = False  # one estimate for the whole build, not one for each study
     wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 1 to 4 once cached"
     execute.announce(f"On two cores this build takes about {wait}")
@@ -51,18 +54,28 @@ def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
     return list(env.found_docs)
 
 
+def _pages(app: Any) -> list[str]:
+    """Return the pages as the contents list them, with or without a suffix, and then any others."""
+    listed = [re.sub(r"\.(md|ipynb)$", "", name) for name in app.config.external_site_map]
+    return [*listed, *sorted(app.env.found_docs - set(listed))]
+
+
 def _in_reading_order(app: Any, env: Any, names: list[str]) -> None:
     """Run the pages as the contents list them, so that each study runs in its own chapter."""
-    names.sort(key=list(app.config.external_site_map).index)
+    names.sort(key=_pages(app).index)
 
 
 def _report(raised: Any, name: str) -> None:
-    """Fail the build on a warning. A failed fit to a reader's own prices is named on the page."""
+    """Fail the build on a doubtful fit to the book's own data; if strict, on any warning."""
     text = f"{raised.category.__name__}: {raised.message}"
-    if raised.category is FitWarning and isinstance(prices.locate(), Path):
-        execute.announce(text)
+    if raised.category is FitWarning:
+        fails = not isinstance(prices.locate(), Path)
     else:
+        fails = os.environ.get(install.STRICT) == "1"
+    if fails:
         logging.getLogger(__name__).warning(text, location=name)
+    else:
+        print(f"{name}: {text}", file=sys.stderr)
 
 
 def _run_chapter(app: Any, name: str, source: list[str]) -> None:
@@ -72,19 +85,18 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
         text = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", text)  # or they become chapters
     if app.builder.format == "latex":  # paper cannot fold a cell
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
-    notebook, pages = notebooks.read(text), list(app.config.external_site_map)
+    notebook, pages = notebooks.read(text), _pages(app)
     execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
-    if "{code-cell}" in text:
+    os.environ[page.CHAPTER] = str(pages.index(name))
+    if any(cell.cell_type == "code" for cell in notebook.cells):
         remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
         for raised in execute.run(notebook):
             _report(raised, name)
         _pdfs.take_figures(_exports(app))
         if app.builder.format == "latex":  # which puts them on its pages
             _pdfs.wait()
-        chapter = Path(app.srcdir, f"{name}.md")
-        _downloads[name] = notebooks.standalone(
-            execute.for_reader(notebook, False), chapter, remark
-        )
+        plain = execute.for_reader(notebook, False)
+        _downloads[name] = notebooks.standalone(plain, Path(app.srcdir, "book"), remark)
     notebook = execute.for_reader(notebook, True)
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     source[0] = nbformat.writes(notebook)
@@ -94,7 +106,7 @@ def _aim_search(app: Any, doctree: nodes.document) -> None:
     """Point each search entry at its table or figure, in place of an empty anchor before it."""
     for index in doctree.findall(addnodes.index):
         for i, (kind, text, _, *rest) in enumerate(index["entries"]):
-            if re.fullmatch(r"(Table|Figure) \d+", text):
+            if re.fullmatch(r"(Table|Figure) C?[\d.]+", text):
                 item = index.next_node(
                     lambda n: isinstance(n, nodes.table | nodes.figure), ascend=True
                 )
@@ -109,10 +121,25 @@ def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: A
         context["ipynb_source"] = f"{name}.ipynb"
 
 
+def _add_launch_button(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
+    """Add the theme's rocket, for the notebook that `binder/postBuild` writes."""
+    if name in _downloads and (url := _origin.find().binder(f"notebooks/{Path(name).name}.ipynb")):
+        link = {"type": "link", "text": "Binder", "tooltip": "Launch on Binder", "url": url}
+        group = {
+            "type": "group",
+            "tooltip": "Launch interactive content",
+            "label": "launch-buttons",
+        }
+        buttons = [link | {"icon": "_static/images/logo_binder.svg"}]
+        context["header_buttons"].insert(0, group | {"icon": "fas fa-rocket", "buttons": buttons})
+
+
 def _add_footer(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
     """Name the build on every page, and link the page to its source if that has an address."""
     text = f"Built from mgnd {manifest.build_name()}."
-    if name in app.env.found_docs and (link := _origin.find().link(f"{name}.md")):
+    if name in app.env.found_docs and (
+        link := _origin.find().link(name + context["page_source_suffix"])
+    ):
         text += f' <a href="{html.escape(link)}">Source of this page</a>'
     context["theme_extra_footer"] = f"<p>{text}</p>"
 
@@ -150,6 +177,14 @@ def _finish(app: Any, error: Exception | None) -> None:
         for old in site.glob("mgnd-*.whl"):
             old.unlink()
         install.build_wheel(site)
+        shutil.copyfile(Path(app.srcdir, install.REQUIREMENTS), site / manifest.PINS)
+        shutil.copyfile(printed.DATA / "NOTICE.md", site / "NOTICE.txt")
+        shutil.copyfile(printed.DATA / "price_sources.csv", site / "price_sources.csv")
+        with zipfile.ZipFile(site / manifest.NOTEBOOKS, "w", zipfile.ZIP_DEFLATED) as bundle:
+            for name in (manifest.WHEEL, manifest.PINS):
+                bundle.write(site / name, name)
+            for name, content in _downloads.items():
+                bundle.writestr(f"{Path(name).name}.ipynb", content)
 
 
 def setup(app: Any) -> dict[str, bool]:
@@ -160,6 +195,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("source-read", _run_chapter)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)
+    app.connect("html-page-context", _add_launch_button, priority=600)
     app.connect("html-page-context", _add_footer, priority=900)
     app.connect("html-page-context", _add_plotting)
     app.connect("html-page-context", _drop_thebe)

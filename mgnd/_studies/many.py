@@ -16,8 +16,8 @@ from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
 from .._validation import Seed, generator
 from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags
-from .monte_carlo import options_for, root_seed
 from .runner import Task, rough_seconds, run_tasks
+from .sampling import options_for, root_seed
 
 SCORES = ("n_params", "loglik", "aic", "bic", "converged", "collapsed", "at_bound")
 

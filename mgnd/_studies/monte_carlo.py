@@ -1,24 +1,21 @@
 """Simulation studies: draw samples from a mixture, and fit each by several methods."""
 
 import math
-import numbers
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy.special import gamma, gammaincinv
 
-from .._distributions import MGND, MIXTURE_CLASSES, Mixture
+from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._estimation.ecm import KEPT_RESTARTING, MIN_WEIGHT
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._kernel import twister
-from .._validation import Array, Seed, generator, one_of, whole_number
+from .._validation import Array, Seed, whole_number
 from .methods import (
     FLAGS,
     Method,
@@ -33,6 +30,7 @@ from .methods import (
     read_estimates,
 )
 from .runner import Task, rough_seconds, run_tasks
+from .sampling import Sampler, checked_sampler, options_for, root_seed
 
 # Further columns for each component of a fit, in the fit's own order.
 Measure: TypeAlias = Callable[[Fit, np.random.Generator], dict[str, list[float]]]
@@ -41,62 +39,6 @@ _BATCH = 10  # samples per task and cache entry
 _MOST_RESTARTED = 0.5  # the share of fits that may keep restarting before a study warns
 _DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
-
-
-class Sampler(NamedTuple):
-    """How the samples of a study are drawn."""
-
-    truth: Mixture
-    n: int
-    fixed_counts: bool
-    seed: int
-    like: Data | None = None  # data whose counting and grouping the samples imitate
-    sampling: str | None = None
-
-    def draw(self, sample: int, resolution: float | None = None) -> Data:
-        """Return a sample, rounded to any resolution that its fit will assume."""
-        if self.like is not None:
-            return self.like.redraw(self.truth, self.stream(sample, 0))
-        if self.sampling == "paper":
-            x = _authors_sample(self.truth, self.n, seed=sample + 1)
-        else:
-            x = self.truth.rvs(self.n, self.stream(sample, 0), fixed_counts=self.fixed_counts)
-        return Data.check(resolution * np.round(x / resolution) if resolution else x)
-
-    def stream(self, sample: int, purpose: int) -> np.random.Generator:
-        """Return random numbers that depend on the seed, the sample and the purpose alone."""
-        return generator(np.random.SeedSequence(self.seed, spawn_key=(sample, purpose)))
-
-
-def _authors_sample(truth: Any, n: int, seed: int) -> Array:
-    """Return the sample that the authors' code draws with this seed of R's."""
-    stream, parts = twister.seeded(seed), []
-    counts = np.diff(np.round(n * np.cumsum(truth.weights)), prepend=0).astype(int).tolist()
-    for count, loc, scale, shape in zip(counts, truth.loc, truth.scale, truth.shape, strict=True):
-        sizes, signs = twister.uniforms(stream, count), twister.uniforms(stream, count)
-        powers = gammaincinv(1 / shape, sizes)
-        # Where that underflows, the distribution function is u = distance / Gamma(1 + 1/shape).
-        distances = np.where(powers > 1e-300, powers ** (1 / shape), sizes * gamma(1 + 1 / shape))
-        parts.append(loc + scale * np.where(signs < 0.5, distances, -distances))
-    return np.concatenate(parts)[twister.pick(stream, n, n)]
-
-
-def _sampler(
-    truth: Mixture, n: int, fixed_counts: bool, seed: int, sampling: str | None
-) -> Sampler:
-    if sampling is not None and one_of(sampling, "sampling", ["paper"]):
-        if not isinstance(truth, MGND):
-            raise ValueError(f"sampling='paper' needs a mgnd.MGND, not {type(truth).__name__}")
-        fixed_counts = True
-    return Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, sampling=sampling)
-
-
-def root_seed(rng: Seed) -> tuple[int, bool]:
-    """Return an integer seed, and whether a later call could ask for the same one."""
-    random = generator(rng)
-    if isinstance(rng, numbers.Integral):
-        return int(rng), True
-    return int(random.integers(2**63)), False
 
 
 def match(shared: Array) -> Any:
@@ -175,7 +117,7 @@ def simulate(
         if sizes - {truth.n_components}:
             raise ValueError("each fit must have as many components as the true mixture")
         seed, repeatable = root_seed(0 if needs_no_seed and rng is None else rng)
-        samplers.append(_sampler(truth, n, fixed_counts, seed, sampling)._replace(like=like))
+        samplers.append(checked_sampler(truth, n, fixed_counts, seed, sampling)._replace(like=like))
         cache = cache and repeatable and type(truth) in MIXTURE_CLASSES.values()  # no subclass
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
@@ -232,48 +174,6 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
     seconds = table.pop("seconds").groupby(table["method"], sort=False).median()
     table.attrs["seconds"] = seconds.to_dict()
     return table
-
-
-def options_for(truth: Mixture) -> dict[str, Any]:
-    """Return the fit options that a true mixture implies."""
-    if not isinstance(truth, Mixture):
-        raise ValueError(f"distribution must be a mixture such as mgnd.MGND, not {truth!r}")
-    family = next(name for name, kind in MIXTURE_CLASSES.items() if isinstance(truth, kind))
-    return {"family": family, "n_components": truth.n_components}
-
-
-def draw_samples(
-    truth: Mixture,
-    n: int = 250,
-    n_samples: int = 250,
-    fixed_counts: bool = False,
-    rng: Seed = None,
-    *,
-    sampling: str | None = None,
-) -> Array:
-    """Return the samples that `monte_carlo` fits with the same arguments.
-
-    Parameters
-    ----------
-    truth : MGND, NormalMixture or StudentMixture
-        The mixture to draw from.
-    n, n_samples, fixed_counts, rng, sampling
-        As for `monte_carlo`. Give both the same integer seed, or ``sampling="paper"``.
-
-    Returns
-    -------
-    ndarray
-        A row of `n` values for each sample.
-
-    Examples
-    --------
-    >>> truth = mgnd.MGND([0.7, 0.3], loc=[1, 5], scale=[3, 1], shape=[5, 1.5])
-    >>> mgnd.draw_samples(truth, 100, 3, True, 0).shape
-    (3, 100)
-    """
-    options_for(truth)
-    sampler = _sampler(truth, n, fixed_counts, root_seed(rng)[0], sampling)
-    return np.array([sampler.draw(i).values for i in range(whole_number(n_samples, "n_samples"))])
 
 
 def monte_carlo(

@@ -19,9 +19,9 @@ def _size(full: int, quick: int) -> int:
 
 FULL_SAMPLES = 250  # a run with fewer gives no verdict on the paper
 N_SAMPLES = _size(FULL_SAMPLES, 10)
-N_SWAPPED_SAMPLES = _size(100, 4)  # the authors' way; the fair race has N_SAMPLES
+N_SWAPPED_SAMPLES = _size(60, 4)  # the authors' way; the fair race has N_SAMPLES
 N_ABLATION_SAMPLES = _size(40, 4)  # with each printed setting
-N_VARIANT_SAMPLES = _size(20, 4)
+N_VARIANT_SAMPLES = _size(10, 4)
 N_CONVENTION_SAMPLES = _size(10, 4)
 N_SETTLING_SAMPLES = _size(40, 2)
 N_SMALL_MAP_SAMPLES = _size(300, 10)  # up to 250 values, where a few runaway fits rule a ratio
@@ -45,10 +45,9 @@ def degenerate_above(truth: MGND) -> float:
 
 BUILD_TIME = "8 to 35 minutes"  # on two cores, nothing cached: as measured, and four times that
 DEGENERATE = 10  # twice the largest true shape in the paper
-SEED = 0  # of every single fit
-STUDY_SEED = 2025
-# Picked: the first sample of scenario 1 that behaves like the paper's motivating example.
-EXAMPLE_SEED = 45
+SEED = 0  # of every single fit, and of our starts on the paper's samples
+STUDY_SEED, EXAMPLE_SEED = 2025, 45  # of the samples in the notebooks of 0.1.0 to 0.4.0
+EXAMPLE = 8  # Table 1's sample, among those of scenario 1 at N = 250, counted from 1
 
 SCENARIOS = {**printed.SCENARIOS}  # a scenario that is added here joins every chapter
 
@@ -60,11 +59,16 @@ class Design(NamedTuple):
     n: int
     truth: MGND
     seed: int
+    sampling: str | None = None
 
 
-def cross(scenarios: Mapping[Any, MGND], sizes: Iterable[int], seed: int) -> list[Design]:
-    """Return a design for each scenario and sample size."""
+def cross(
+    scenarios: Mapping[Any, MGND], sizes: Iterable[int], seed: int | None = None
+) -> list[Design]:
+    """Return a design for each scenario and size: on the authors' samples, or else from a seed."""
     cells, sizes = [], list(sizes)
+    if seed is None:
+        return [Design(name, n, d, SEED, "paper") for name, d in scenarios.items() for n in sizes]
     for i, (scenario, truth) in enumerate(scenarios.items()):
         number = scenario if isinstance(scenario, int) else 5 + i
         cells += [Design(scenario, n, truth, seed + 10 * number + (n == 1000)) for n in sizes]
@@ -73,20 +77,21 @@ def cross(scenarios: Mapping[Any, MGND], sizes: Iterable[int], seed: int) -> lis
 
 def swap_weights(cells: Iterable[Design]) -> list[Design]:
     """Return the designs with their weights in reverse order, as in the paper's supplement."""
-    return [
-        Design(scenario, n, MGND(d.weights[::-1], d.loc, d.scale, d.shape), seed + 100)
-        for scenario, n, d, seed in cells
-    ]
+    swapped = []
+    for scenario, n, d, seed, sampling in cells:
+        truth = MGND(d.weights[::-1], d.loc, d.scale, d.shape)
+        swapped.append(Design(scenario, n, truth, seed if sampling else seed + 100, sampling))
+    return swapped
 
 
 SIZES = (250, 1000)
-PAPER = cross(SCENARIOS, SIZES, STUDY_SEED)
+PAPER = cross(SCENARIOS, SIZES)
 SWAPPED = swap_weights(PAPER)
 
 
 # The two protocols, and the variants of the algorithm, as options of `fit`.
 Variants = dict[str, dict[str, Any]]
-AUTHORS: Variants = {m: {"method": m, "protocol": "cmgnd"} for m in ("ecm", "ecms")}
+AUTHORS: Variants = {m: {"method": m, "protocol": "paper"} for m in ("ecm", "ecms")}
 CONVERGED: Variants = {m: {"method": m, "max_iter": 20_000} for m in ("ecm", "ecms")}
 VARIANTS: Variants = {
     "ECM": {"method": "ecm"},

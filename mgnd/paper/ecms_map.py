@@ -9,6 +9,7 @@ from .simulation import Studies
 
 BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "too many unfinished"
 MOST_STOPPED = 0.25  # the share of one method's fits at the limit, that leaves a cell open
+TRIMMED_AT = 20  # a larger estimate counts as this, to see what a gain owes to runaways
 
 
 def _outcomes(cells: pd.DataFrame) -> list[str]:
@@ -24,12 +25,14 @@ def _rmse(studies: Studies, method: str) -> list[float]:
 def table(studies: Studies) -> pd.DataFrame:
     """Return a row per cell, with ECMs against ECM."""
     gain = compare(studies, "ecms", "ecm", log_shape=True).cells
+    trimmed = {d: s.assign(shape=s["shape"].clip(upper=TRIMMED_AT)) for d, s in studies.items()}
     columns = {
         "overlap": gain["scenario"],
         "shape": [design.truth.shape[0] for design in studies],
         **gain[["n", *RATIO_COLUMNS]],
         "outcome": _outcomes(gain),
-        "n_samples": gain["n_samples"],
+        "outcome_trimmed": _outcomes(compare(trimmed, "ecms", "ecm", log_shape=True).cells),
+        **gain[["closer", "n_samples"]],
         "ecms_stopped": gain["n_stopped"],
         "ecm_stopped": gain["baseline_stopped"],
         "n_at_bound": gain["n_at_bound"],

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .page import Table, series_of
 
 # Does a table come out, when it is run as the authors ran it?
+EXACT = "to the printed digit"
 REPRODUCED = "reproduced"
 WITHIN_ERROR = "reproduced, to within chance"
 MISPRINT = "reproduced but for a misprint"
 PARTLY_REPRODUCED = "reproduced in part"
-ARITHMETIC = "only its arithmetic checked"
 DIFFERS = "different"
 AS_PRINTED = "taken as printed"
 REDRAWN = "redrawn"
@@ -28,11 +28,11 @@ NOT_CHECKABLE = "not checkable on this build's data"
 
 # The symbol and the colour of each.
 LOOKS = {
+    EXACT: ("=", "good"),
     REPRODUCED: ("✓", "good"),
     WITHIN_ERROR: ("≈", "near"),
     MISPRINT: ("≠", "partly"),
     PARTLY_REPRODUCED: ("◐", "partly"),
-    ARITHMETIC: ("–", "partly"),
     DIFFERS: ("✗", "bad"),
     HOLDS: ("✓", "good"),
     IN_PART: ("◐", "partly"),
@@ -56,26 +56,34 @@ class Judgement(NamedTuple):
     verdict: str
     protocol: str = ""
     where: str = ""  # what the verdict covers, if not everything
+    n_exact: int = 0  # of a table's numbers, those that have the printed digits
+    n_printed: int = 0
 
 
-def by_parts(parts: Mapping[str, bool | None]) -> dict[str, str]:
-    """Return the verdict on a claim, and where it holds. A part that is None is undecided."""
+def by_parts(parts: Mapping[str, bool | None], lead: str = "", scope: str = "") -> dict[str, Any]:
+    """Return the verdict on a claim, and where it holds. A part that is None is undecided.
+
+    `lead` stands before the names of parts, and `scope` says what was tested, if not all.
+    """
     held, failed, undecided = (
         [name for name, holds in parts.items() if holds is outcome]
         for outcome in (True, False, None)
     )
     if not held:
-        return {"verdict": UNSUPPORTED if failed else TOO_CLOSE}
-    if not failed and not undecided:
-        return {"verdict": HOLDS}
-    where = [f"not {' or '.join(failed)}"] if failed else []
-    where += [f"undecided {series_of(undecided)}"] if undecided else []
-    return {"verdict": IN_PART, "where": "; ".join(where)}
+        return {"verdict": UNSUPPORTED if failed else TOO_CLOSE, "where": scope}
+    where = [f"not {lead}{' or '.join(failed)}"] if failed else []
+    where += [f"undecided {lead}{series_of(undecided)}"] if undecided else []
+    return {
+        "verdict": IN_PART if where else HOLDS,
+        "where": "; ".join(filter(None, [*where, scope])),
+    }
 
 
 def withheld(rows: list[Judgement], reduced: bool) -> list[Judgement]:
     """Return the rows of a reduced run without their verdicts."""
-    return [row._replace(verdict=NO_VERDICT, where="") if reduced else row for row in rows]
+    return [
+        row._replace(verdict=NO_VERDICT, where="", n_printed=0) if reduced else row for row in rows
+    ]
 
 
 def badge(verdict: str) -> str:
@@ -87,6 +95,11 @@ def badge(verdict: str) -> str:
 def qualified(row: Judgement) -> str:
     """Return a row's verdict, and what it covers."""
     return badge(row.verdict) + (f" ({row.where})" if row.where else "")
+
+
+def digits(row: Judgement) -> str:
+    """Return how many of a table's numbers have the printed digits."""
+    return f"{row.n_exact} of {row.n_printed}" if row.n_printed else "–"
 
 
 def link(row: Judgement) -> str:

@@ -17,6 +17,7 @@ from . import designs, market, prices
 
 NAME = "manifest.json"
 WHEEL = f"mgnd-{mgnd.__version__}-py3-none-any.whl"
+PINS, NOTEBOOKS = "mgnd-pins.txt", "mgnd-notebooks.zip"  # beside the wheel, on the site
 # Sizes that every manifest has, of studies that the book does not run.
 _NOT_RUN = ("n_information_coverage_samples", "n_bootstrap_coverage_samples", "n_bootstrap")
 _PACKAGE = Path(mgnd.__file__).parent
@@ -69,7 +70,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "map": designs.MAP,
     }
     seeds = {
-        name: [{"scenario": d.scenario, "n": d.n, "seed": d.seed} for d in cells]
+        name: [{k: v for k, v in d._asdict().items() if k != "truth"} for d in cells]
         for name, cells in studies.items()
     }
     return {
@@ -89,6 +90,7 @@ def describe(exports: Path) -> dict[str, Any]:
                 for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")
             },
             "penalty": PENALTY._asdict(),
+            "sampling": designs.PAPER[0].sampling,
             "authors": designs.AUTHORS,
             "converged": designs.CONVERGED,
             "ablations": designs.VARIANTS,

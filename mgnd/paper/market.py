@@ -9,13 +9,14 @@ from scipy import stats
 from .._distributions import MGND, NormalMixture
 from . import designs, printed
 
-# The paper's protocol: ECMs from five starts, and teigen's EM for the rivals. The limit on
+# The authors' way: their own code for MGND and MND, and teigen's EM for MSTD. The limit on
 # iterations is high enough for each to end by its own stopping rule.
-PROTOCOL: dict[str, dict[str, Any]] = {
-    "mgnd": {"method": "ecms", "n_starts": 5, "max_iter": 20_000},
-    "mnd": {"family": "normal", "method": "em", "max_iter": 20_000},
-    "mstd": {"family": "t", "method": "em", "max_iter": 20_000},
+_THEIR_CODE = designs.AUTHORS["ecms"] | {"n_starts": 5, "tol": 1e-5, "max_iter": 20_000}
+TEIGEN: designs.Variants = {
+    name: {"family": family, "method": "em", "max_iter": 20_000}
+    for name, family in (("mnd", "normal"), ("mstd", "t"))
 }
+PROTOCOL = {"mgnd": _THEIR_CODE, "mnd": _THEIR_CODE | {"family": "normal"}, "mstd": TEIGEN["mstd"]}
 CONTEST = {
     name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))

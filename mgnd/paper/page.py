@@ -5,12 +5,14 @@ book's build each output has a second form, for the page, and tables and figures
 """
 
 import base64
+import functools
 import io
 import json
 import math
 import os
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +20,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+import mgnd
+
+from .. import _origin
 from . import released_names, style
 from ._markup import escape, pipe_table, spreadsheet_text, to_latex, without_roles
 
@@ -26,10 +31,13 @@ __getattr__ = released_names(__name__)
 # Set by the build: the folder for exports, and the same folder as the pages refer to it.
 EXPORTS, EXPORTS_IN_BOOK = "MGND_EXPORTS", "MGND_EXPORTS_IN_BOOK"
 IMAGE_SUFFIX = "MGND_IMAGE_SUFFIX"  # Sphinx's own "name.*" fails in a folder with brackets
+CHAPTER = "MGND_CHAPTER"  # the number of the page that is being built
+SITE = "MGND_SITE"  # the site's address, if the configuration gives one
 IN_BOOK = "text/x-mgnd-book"  # the type of an output's second form
 _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
+_NUMBERED: Counter[str] = Counter()  # our own tables and figures so far, by kind and chapter
 
 
 class Table(NamedTuple):
@@ -37,6 +45,7 @@ class Table(NamedTuple):
 
     cells: pd.DataFrame
     values: pd.DataFrame
+    digits: tuple[int, int] = (0, 0)  # the values with the paper's digits, and all that it prints
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -87,6 +96,20 @@ def box(title: str, text: str, classes: str = "note") -> None:
     show(quoted, f"````{{admonition}} {title}\n:class: {classes}\n\n{text}\n````")
 
 
+@functools.cache
+def _stamp() -> str:
+    return f"mgnd {mgnd.__version__}, {_origin.find().describe()}"
+
+
+def _own_label(kind: str) -> str:
+    """Return the next number, such as "Table C7.2". Outside the build there is none."""
+    if CHAPTER not in os.environ:
+        return ""
+    series = f"{kind} C{os.environ[CHAPTER]}"
+    _NUMBERED[series] += 1
+    return f"{series}.{_NUMBERED[series]}"
+
+
 def _caption(text: str, label: str) -> str:
     return (f"**{label}.** " if label else "") + " ".join(text.split())
 
@@ -99,7 +122,7 @@ def _in_fold(markdown: str, title: str, label: str) -> str:
 
 
 def _indexed(label: str) -> str:
-    """Return the entry by which the site's search finds one of the paper's items."""
+    """Return the entry by which the site's search finds a table or a figure."""
     return f"```{{index}} ! {label}\n```\n\n" if label else ""
 
 
@@ -121,9 +144,9 @@ def _latex_table(name: str, caption: str, cells: pd.DataFrame, columns: list[str
     header, *rows = (
         " & ".join(map(to_latex, row)) + r" \\" for row in [cells.columns, *cells.to_numpy()]
     )
-    star = "*" if caption.startswith("**") else ""  # it has the paper's number
+    star = "*" if caption.startswith("**") else ""  # it has its number
     lines = [
-        "% Needs the packages booktabs and longtable.",
+        f"% From {_stamp()}. Needs the packages booktabs and longtable.",
         rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{''.join(columns)}}}",
         rf"\caption{star}{{{to_latex(caption)}}}\label{{{name}}} \\",
         *(r"\toprule", header, r"\midrule\endfirsthead"),
@@ -147,10 +170,11 @@ def table(
     """Show a table.
 
     `widths` are the columns' widths in percent, for tables of sentences. `label` is the
-    paper's number for it, and `folded` the title of a box that hides it until opened.
+    paper's number for it, if any, and `folded` the title of a box that hides it until opened.
     """
     TABLES[name], handle = content.values, f' (`page.TABLES["{name}"]`)'
     name, cells = f"table-{name}", content.cells.astype(str)
+    label = label or _own_label("Table")
     caption = _caption(caption, label)
     numeric = re.compile(r"[*\[]*(−?\d|–|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
@@ -179,7 +203,8 @@ def render(drawing: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in the name of a reader's series
-        metadata = {"CreationDate": None} if suffix == "pdf" else None
+        in_pdf = {"Creator": _stamp(), "CreationDate": None}
+        metadata = in_pdf if suffix == "pdf" else {"Software": _stamp()}
         drawing.savefig(content, format=suffix, metadata=metadata)
     return content.getvalue()
 
@@ -200,6 +225,7 @@ def figure(
     the place of the drawing in a browser.
     """
     FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
+    label = label or _own_label("Figure")
     name, caption = f"figure-{name}", _caption(caption, label)
     png = render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}

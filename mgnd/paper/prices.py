@@ -14,7 +14,7 @@ from matplotlib import get_data_path
 
 from .._files import read_record
 from .._io.download import RECORD
-from .._io.errors import ReadWarning
+from .._io.errors import ReadError, ReadWarning
 from .._io.prices import price_files, read_prices
 from .._io.returns import log_returns
 from . import designs, page, printed, returns
@@ -150,7 +150,10 @@ def _read(paths: list[Path], doubts: list[str]) -> tuple[dict[str, pd.Series], l
                 table = read_prices(path)
             doubts += [str(w.message) for w in raised if w.category is ReadWarning]
         except ValueError as error:
-            left_out.append(str(error).replace(str(path), path.name))
+            reason = str(error).replace(str(path), path.name)
+            if isinstance(error, ReadError) and error.remedies:  # which `load` does not take
+                reason += " to mgnd.read_prices, and save its result with to_csv"
+            left_out.append(reason)
             continue
         for column in table:
             name, closes = tickers.get(column, column), table[column].dropna()

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._distributions import MGND, NormalMixture, StudentMixture
+from .._validation import Array
 
 DATA = Path(__file__).parent / "data"
 
@@ -32,6 +33,12 @@ EXAMPLE_STATISTICS = {
     "ecms": {"variance": 5.7232, "kurtosis": 1.4537, "loglik": -551.7986},
 }
 EXAMPLE_SAMPLE = {"variance": 5.7785, "kurtosis": 1.8966}
+
+
+def is_example(x: Array) -> bool:
+    """Tell whether a sample is that of Table 1, by its printed variance."""
+    return bool(round(x.var(ddof=1), 4) == EXAMPLE_SAMPLE["variance"])
+
 
 # Table 2
 SCENARIOS = {

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._estimation.fit import fit
 from .._files import read_record
 from . import designs, manifest, market, page, printed, returns, simulation
 from .layout import example
@@ -33,6 +32,8 @@ NAMES = {
     9: "table-stock-bic",
 }
 DATA = {3: "index", 4: "index", 7: "stocks", 8: "stocks", 9: "stocks"}  # what each rests on
+# What builds before 0.5.0, whose manifests name no sampling, made otherwise.
+_ONCE_OTHER = dict.fromkeys([1, 5, 6], "samples") | dict.fromkeys([4, 8, 9], "fitting methods")
 # Manifests before 0.3.0 have only the checksum of the packaged returns. This is that of 0.2.0,
 # whose index is today's and whose stocks had more decimals.
 _EARLIER_RETURNS = "49cec68d67b6628dfb493a86dcf9c0afc6b8880feacfa9b548c20f3ad3ac7b31"
@@ -60,6 +61,14 @@ class Build(NamedTuple):
         if kind == "stocks":
             return bool(files.get(returns.RETURNS) == ours["prices"][returns.RETURNS])
         return data.get("index") == ours["index"] or files.get(returns.RETURNS) == _EARLIER_RETURNS
+
+    def why_not_comparable(self, number: int, ours: dict[str, Any]) -> str:
+        """Return why today's code cannot judge one of the build's tables, if it cannot."""
+        if number in DATA and not self.shares_data(DATA[number], ours):
+            return f"built on other data for the {DATA[number]}"
+        if number in _ONCE_OTHER and "sampling" not in self.manifest["settings"]:
+            return f"built with other {_ONCE_OTHER[number]}; mgnd 0.4.0 can judge it"
+        return ""
 
 
 def _exports(folder: Path) -> Path:
@@ -89,21 +98,17 @@ def read(folder: Path = FOLDER) -> Build:
     return Build(tables, described)
 
 
-def _layout(number: int, results: Results) -> page.Table:
+def layout(number: int, results: Results) -> page.Table:
+    """Lay out one of the nine tables."""
     data = results.data
     if number == 1:
-        truth = designs.SCENARIOS[1]
-        x = truth.rvs(250, rng=designs.EXAMPLE_SEED, fixed_counts=True)
-        fits = {m: fit(x, method=m, rng=designs.SEED, warn=False) for m in ("ecm", "ecms")}
-        return example.estimates(truth, fits)
+        return example.estimates(designs.SCENARIOS[1], results.example)
     if number == 2:
         return simulation_layout.scenarios(designs.SCENARIOS)
     if number == 3:
-        return market_layout.index_statistics(results.statistics.loc[data.lead], True)
+        return market_layout.index_statistics(results.statistics.loc[data.lead], data.has_index)
     if number == 4:
-        x, seed = data.padded_returns[data.lead].dropna(), designs.SEED
-        fits = {name: fit(x, rng=seed, warn=False, **own) for name, own in market.PROTOCOL.items()}
-        return market_layout.index_fits(fits, True)
+        return market_layout.index_fits(market.fits_of(results.protocol, data.lead), data.has_index)
     if number in (5, 6):
         return simulation_layout.results(simulation.rows_of(results.compared, f"Table {number}"))
     statistics = results.statistics.loc[data.stocks]
@@ -116,7 +121,7 @@ def _layout(number: int, results: Results) -> page.Table:
 
 def compute(number: int, results: Results) -> pd.DataFrame:
     """Return one of the nine tables, as a reader of its export gets it."""
-    return pd.read_csv(io.BytesIO(page.csv_bytes(_layout(number, results).values)))
+    return pd.read_csv(io.BytesIO(page.csv_bytes(layout(number, results).values)))
 
 
 def write(site: Path, folder: Path = FOLDER) -> None:
@@ -129,7 +134,9 @@ def write(site: Path, folder: Path = FOLDER) -> None:
         shutil.copyfile(_exports(site) / f"{name}.csv", folder / f"{name}.csv")
     kept = {
         "version": described["version"],
-        "settings": {name: described["settings"][name] for name in ("reduced", "n_samples")},
+        "settings": {
+            name: described["settings"][name] for name in ("reduced", "n_samples", "sampling")
+        },
         "data": {name: described["data"][name] for name in ("packaged", "prices", "index")},
     }
     (folder / manifest.NAME).write_bytes(json.dumps(kept, indent=1).encode() + b"\n")

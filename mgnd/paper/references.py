@@ -41,12 +41,12 @@ def checks(results: Results) -> pd.DataFrame:
         ),
         (
             "cmgnd 0.1.1: its undamped mode, 100 samples of each design",
-            "The means of our ECM under its conventions, on other samples",
+            "The means of our ECM, run the authors' way on the paper's samples",
             f"{(distances < 3).sum()} of {len(distances)} are within three standard errors",
         ),
     ]
     if prices.locate(results.path) == prices.PACKAGED:
-        gaps = teigen_gaps(results.protocol).abs()
+        gaps = teigen_gaps(results.by_teigen).abs()
         rows.append(
             (
                 "teigen 2.2.2: k-means start, unscaled, its defaults",

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._distributions import MGND
-from . import market, printed, released_names, simulation
+from . import market, printed, record, released_names, simulation
 from .claims import claims as claims
 from .judgement import (
-    ARITHMETIC,
     AS_PRINTED,
     DIFFERS,
+    EXACT,
     MISPRINT,
     NOT_CHECKABLE,
     PARTLY_REPRODUCED,
@@ -21,7 +20,8 @@ from .judgement import (
     Judgement,
     withheld,
 )
-from .page import number, when
+from .layout.market import index_fits
+from .page import number, series_of, when
 from .results import Results
 from .style import NAMES
 
@@ -32,7 +32,8 @@ MIN_COMPARABLE = 10  # unflagged stocks, for a verdict on a table of all 50
 MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
 GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
 LEAST_CORRELATION = 0.8  # of those gaps with the printed ones; most are too small to miss by 10
-_STOCKS = "ECMs for MGND, teigen's EM for the rivals"
+_STOCKS = "The authors' code for MGND and MND, which we infer, and teigen's EM for MSTD"
+_SAMPLES = "The authors' samples, starts and stops, which we infer"
 
 
 def _judge(agrees: Any, passed: str = REPRODUCED, checkable: Any = True) -> str:
@@ -43,27 +44,18 @@ def _numbers(values: Any, decimals: int = 2) -> str:
     return ", ".join(number(value, decimals) for value in values)
 
 
-def _table_1() -> Judgement:
-    theirs = [
-        v[name] for name in ("variance", "kurtosis") for v in printed.EXAMPLE_STATISTICS.values()
+def _table_1(results: Results) -> Judgement:
+    table = record.layout(1, results).values.set_index("Quantity").round(4)
+    ours, theirs = (table.filter(like=whose).to_numpy() for whose in ("ours", "printed"))
+    fitted = ~table.index.isin(["Variance", "Kurtosis"])
+    shown = [
+        f"first shapes {_numbers(v[3], 4)}; kurtoses {_numbers(v[-2], 4)}" for v in (theirs, ours)
     ]
-    ours = [
-        moment(d) for moment in (MGND.var, MGND.kurtosis) for d in printed.EXAMPLE_FITS.values()
-    ]
-    texts = [
-        f"variances {_numbers(v[:2], 3)}; kurtoses {_numbers(v[2:], 3)}" for v in (theirs, ours)
-    ]
-    close = np.isclose(ours, theirs, rtol=0, atol=0.001)
+    criterion = "Every estimate and both log-likelihoods, to four decimals"
+    verdict = _judge((ours == theirs)[fitted].all(), EXACT)
+    where = when(verdict == EXACT and (ours != theirs)[-2].any(), "its kurtoses are misprints")
     return Judgement(
-        "Table 1",
-        "table-motivating-estimates",
-        texts[0],
-        texts[1],
-        "The moments follow from the parameters, to 0.001. Kurtoses that do not, where the "
-        "variances do, are misprints",
-        _judge(close[:2].all(), ARITHMETIC),
-        "The authors' sample is not known, so the estimates cannot be checked",
-        when(close[:2].all() and not close.all(), "the kurtoses are misprints"),
+        "Table 1", record.NAMES[1], shown[0], shown[1], criterion, verdict, _SAMPLES, where
     )
 
 
@@ -103,6 +95,12 @@ def _table_4(results: Results, families: list[str]) -> Judgement:
     consistent = np.allclose(
         theirs["aic"], 2 * theirs["n_params"] - 2 * theirs["loglik"], rtol=0, atol=0.05
     )
+    own = {f: fit for f, fit in market.fits_of(fits, results.data.lead).items() if f in families}
+    n_exact, n_printed = index_fits(own, results.data.has_index).digits
+    is_exact = n_exact >= n_printed - (0 if consistent else 2 * len(families))
+    passed = EXACT if is_exact else REPRODUCED if consistent else MISPRINT
+    verdict = _judge(agrees, passed, has_papers_index(results))
+    misprints = {MISPRINT: "in AIC and BIC", EXACT: "its AIC and BIC are misprints"}
     return Judgement(
         f"Table 4, {' and '.join(NAMES[family] for family in families)}",
         "table-index-fits",
@@ -110,9 +108,11 @@ def _table_4(results: Results, families: list[str]) -> Judgement:
         shown[1] if results.data.has_index else "–",
         "Log-likelihoods within 0.5. An AIC or BIC that does not follow from the printed "
         "log-likelihood is a misprint",
-        _judge(agrees, REPRODUCED if consistent else MISPRINT, has_papers_index(results)),
+        verdict,
         _STOCKS,
-        when(agrees and not consistent and has_papers_index(results), "in AIC and BIC"),
+        when(not consistent, misprints.get(verdict, "")),
+        n_exact,
+        n_printed,
     )
 
 
@@ -138,9 +138,9 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     size = counts["cells"].iloc[0]
     theirs = f"{size} means and {size} RMSEs for each method"
     verdict = _judge(agrees, WITHIN_ERROR)
-    return Judgement(
-        item, target, theirs, ours, criterion, verdict, "The conventions of cmgnd, which we infer"
-    )
+    exact = (compared["avg_exact"] & compared["rmse_exact"]).groupby(compared["scenario"]).all()
+    where = when(exact.any(), f"scenario {series_of(exact.index[exact])} {EXACT}")
+    return Judgement(item, target, theirs, ours, criterion, verdict, _SAMPLES, where)
 
 
 def _marks(results: Results) -> pd.Series:
@@ -215,7 +215,7 @@ def tables(results: Results) -> list[Judgement]:
     """Return a verdict on each of the nine tables; Table 4 has two."""
     compared = results.compared
     rows = [
-        _table_1(),
+        _table_1(results),
         Judgement(
             "Table 2", "table-scenarios", "–", "–", "It holds no result", AS_PRINTED, "The design"
         ),
@@ -228,6 +228,10 @@ def tables(results: Results) -> list[Judgement]:
         _criterion_table("Table 8", "aic", results),
         _criterion_table("Table 9", "bic", results),
     ]
+    for i, row in enumerate(rows):
+        if row.item[-1].isdigit():  # Table 4 is counted by family
+            n_exact, n_printed = record.layout(int(row.item[-1]), results).digits
+            rows[i] = row._replace(n_exact=n_exact, n_printed=n_printed)
     return withheld(rows, results.reduced)
 
 

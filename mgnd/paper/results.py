@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._estimation.fit import fit
+from .._estimation.result import Fit
 from .._studies.many import fit_many
+from .._studies.sampling import draw_samples
 from . import contest, designs, ecms_map, market, prices, simulation
 from .comparison import Comparison, compare
 
@@ -38,15 +41,21 @@ class Results:
         return fit_many(series, methods, designs.SEED, cache=self._cache, progress=title)
 
     @cached_property
+    def example(self) -> dict[str, Fit]:
+        """The fits of Table 1."""
+        x = draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
+        return {m: fit(x, warn=False, **options) for m, options in designs.AUTHORS.items()}
+
+    @cached_property
     def authors(self) -> simulation.Studies:
-        """The paper's study by the conventions of cmgnd, labelled as its tables are."""
+        """The paper's study as the authors ran it, labelled as its tables are."""
         studies = self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
         return simulation.as_labelled_in_print(studies)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
         """Tables 5 and 6 by the authors' protocol, beside the printed ones."""
-        return simulation.beside_printed(simulation.summary(self.authors))
+        return simulation.beside_printed(simulation.summary(self.authors, every_weight=True))
 
     @cached_property
     def converged(self) -> simulation.Studies:
@@ -58,10 +67,13 @@ class Results:
         return compare(self.converged, "ecms", "ecm")
 
     @cached_property
-    def swapped_race(self) -> Comparison:
+    def swapped(self) -> simulation.Studies:
         small = [d for d in designs.SWAPPED if d.n == 250]
-        studies = self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights")
-        return compare(studies, "ecms", "ecm")
+        return self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights")
+
+    @cached_property
+    def swapped_race(self) -> Comparison:
+        return compare(self.swapped, "ecms", "ecm")
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -82,12 +94,10 @@ class Results:
         return self._run(small, designs.VARIANTS, designs.N_ABLATION_SAMPLES, "Variants of ECMs")
 
     @cached_property
-    def promised(self) -> pd.DataFrame:
-        """The map's cells with a large shape, a small sample and overlap."""
+    def promised(self) -> simulation.Studies:
+        """The map's cells with a large shape and a small sample."""
         cells = [d for d in designs.MAP if d.truth.shape[0] > 2 and d.n <= 250]
-        cells = [d for d in cells if d.scenario == "overlapping"]
-        count = designs.N_SMALL_MAP_SAMPLES
-        return ecms_map.table(self._run(cells, designs.MAP_METHODS, count, "The map"))
+        return self._run(cells, designs.MAP_METHODS, designs.N_SMALL_MAP_SAMPLES, "The map")
 
     @cached_property
     def map(self) -> pd.DataFrame:
@@ -113,6 +123,10 @@ class Results:
     @cached_property
     def protocol(self) -> pd.DataFrame:
         return self._fit(self.data.padded_returns, market.PROTOCOL, "Tables 8 and 9")
+
+    @cached_property
+    def by_teigen(self) -> pd.DataFrame:
+        return self._fit(self.data.padded_returns, market.TEIGEN, "As teigen fits")
 
     @cached_property
     def maximized(self) -> pd.DataFrame:

@@ -12,8 +12,10 @@ from scipy import special
 from .._estimation.fit import fit
 from .._estimation.options import CONVENTIONS
 from .._studies.methods import Methods, check_methods
-from .._studies.monte_carlo import draw_samples, simulate
+from .._studies.monte_carlo import simulate
+from .._studies.sampling import draw_samples
 from .._studies.summary import summarize
+from .._validation import Array
 from . import designs, printed, released_names
 from .comparison import CELL as CELL
 from .comparison import compare, endings, median_ratio, stopped
@@ -41,26 +43,30 @@ def run(
     """Return `mgnd.monte_carlo` of each design, with the components' counts fixed."""
     cells = list(cells)
     studies: dict[Design, pd.DataFrame] = {}
-    for size in {d.truth.n_components for d in cells}:
-        alike = [d for d in cells if d.truth.n_components == size]
+    for size, sampling in {(d.truth.n_components, d.sampling) for d in cells}:
+        alike = [d for d in cells if (d.truth.n_components, d.sampling) == (size, sampling)]
         checked = check_methods(methods, {"n_components": size})
         seeded = [(d.truth, d.n, d.seed) for d in alike]
-        tables = simulate(seeded, n_samples, checked, True, cache=cache, progress=title)
+        tables = simulate(
+            seeded, n_samples, checked, True, sampling=sampling, cache=cache, progress=title
+        )
         studies |= dict(zip(alike, tables, strict=True))
     return {d: studies[d] for d in cells}
 
 
-def as_labelled_in_print(studies: Studies) -> Studies:
-    """Number two fitted components by the rule that we infer from the printed tables.
+def samples_of(design: Design, n_samples: int) -> Array:
+    """Return the samples that `run` fits."""
+    _, n, truth, seed, sampling = design
+    return draw_samples(truth, n, n_samples, True, seed, sampling=sampling)
 
-    In scenario 4 they go in the order of the true weights. Elsewhere they take the pairing
-    whose parameters are nearest to the true ones.
-    """
+
+def as_labelled_in_print(studies: Studies) -> Studies:
+    """Number two fitted components as we infer the authors did: nearest to the true parameters."""
     labelled = dict(studies)
     for design, study in studies.items():
         if design.truth.n_components != 2:
             continue
-        names = ["weight"] if design.scenario == 4 else list(design.truth.to_frame())
+        names = list(design.truth.to_frame())
         truth = design.truth.to_frame()[names].to_numpy()
         pairs = study[names].to_numpy().reshape(-1, 2, len(names))
         distance_as_is = ((pairs - truth) ** 2).sum(axis=(1, 2))
@@ -79,9 +85,8 @@ def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:
     for count, name in enumerate(["none", *CONVENTIONS]):
         for method, options in designs.CONVERGED.items():
             partly = options | {"protocol": CONVENTIONS[:count]}
-            methods[f"{name} {method}"] = (
-                partly if name != CONVENTIONS[-1] else designs.AUTHORS[method]
-            )
+            whole = designs.AUTHORS[method] | {"protocol": "cmgnd"}
+            methods[f"{name} {method}"] = partly if name != CONVENTIONS[-1] else whole
     table = summary(run([design], methods, n_samples, "One convention at a time"))
     table[["convention", "method"]] = table["method"].str.split(expand=True)
     return table
@@ -93,8 +98,8 @@ def stack(studies: Studies) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def summary(studies: Studies) -> pd.DataFrame:
-    """Return a row per method and cell, without the last weight, which the others imply.
+def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
+    """Return a row per method and cell; by default without the last weight, which others imply.
 
     Only samples on which no method failed are used, so that failing never looks like accuracy.
     `n_stopped` counts the fits that gave an estimate before they converged.
@@ -110,10 +115,10 @@ def summary(studies: Studies) -> pd.DataFrame:
             table.loc[own, "n_failed"] = n_failed
             table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
         table = table.astype({"n_samples": int, "n_stopped": int})
-        implied = (table["parameter"] == "weight") & (
-            table["component"] == table["component"].max()
+        is_free = (table["parameter"] != "weight") | (
+            table["component"] < design.truth.n_components
         )
-        tables.append(table[~implied].assign(scenario=design.scenario, n=design.n))
+        tables.append(table[is_free | every_weight].assign(scenario=design.scenario, n=design.n))
     table = pd.concat(tables, ignore_index=True)
     return table[[*CELL, *table.columns.drop(CELL)]]
 
@@ -126,8 +131,9 @@ def n_stopped(ours: pd.DataFrame) -> int:
 def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
     """Add the printed values to a summary, where its design is the paper's, and judge each cell.
 
-    A mean is too noisy to tell if its tolerance passes half the true value (for a location,
-    half the component's scale), and an RMSE if the error of the gap passes its margin.
+    A value is exact if it rounds to the printed one, and then agrees. Otherwise a mean is too noisy
+    to tell if its tolerance passes half the true value (for a location, half the component's
+    scale), and an RMSE if the error of the gap passes its margin.
     """
     theirs = printed.simulations().rename(columns={"avg": "printed_avg", "rmse": "printed_rmse"})
     truths = pd.concat({s: d.to_frame().stack() for s, d in printed.SCENARIOS.items()}).to_dict()
@@ -158,6 +164,10 @@ def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
     table["rmse_not_above"] = table["rmse"] <= margin * table["printed_rmse"] + ROUNDING
     not_below = margin * table["rmse"] >= table["printed_rmse"] - ROUNDING
     table["rmse_agrees"] = table["rmse_not_above"] & not_below & ~table["rmse_noisy"]
+    for what in ("avg", "rmse"):
+        exact = table[f"{what}_exact"] = table[what].round(2) == table[f"printed_{what}"]
+        table[f"{what}_agrees"] |= exact
+        table[f"{what}_noisy"] &= ~exact
     return table
 
 
@@ -169,10 +179,8 @@ def rows_of(ours: pd.DataFrame, table: str) -> pd.DataFrame:
 def agreement(compared: pd.DataFrame) -> pd.DataFrame:
     """Count, by method, the cells with a printed value, those that agree and the noisy ones."""
     groups = compared.dropna(subset="printed_avg").groupby("method", sort=False)
-    counts = groups[
-        ["avg_agrees", "avg_noisy", "rmse_agrees", "rmse_noisy", "rmse_not_above"]
-    ].sum()
-    return counts.assign(cells=groups.size())
+    kinds = [f"{what}_{kind}" for what in ("avg", "rmse") for kind in ("exact", "agrees", "noisy")]
+    return groups[[*kinds, "rmse_not_above"]].sum().assign(cells=groups.size())
 
 
 def spillover(studies: Studies) -> pd.DataFrame:
@@ -226,6 +234,29 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def remedies(studies: Studies) -> pd.DataFrame:
+    """Return, by design and method, the degenerate fits, the errors over those of "ECMs", and work.
+
+    A fit that a cap holds at the limit for degenerate shapes counts as degenerate.
+    """
+    rows = []
+    for design, study in studies.items():
+        for method, fits in study.groupby("method", sort=False):
+            ratios, each = compare({design: study}, method, "ECMs"), fits.groupby("sample")
+            reached = each["shape"].max().round(9) >= designs.degenerate_above(design.truth)
+            row = {"scenario": design.scenario, "method": method, "degenerate": reached.sum()}
+            for name, ratio in (("ratio", ratios.median()), ("shape_ratio", ratios.shape())):
+                row |= dict(zip([name + end for end in _ENDS], ratio, strict=True))
+            row |= {
+                "iterations": each["n_iter"].max().median(),
+                "n_stopped": endings(study, method)[0],
+            }
+            rows.append(
+                row | {"n_samples": len(each), "n_at_bound": ratios.cells["n_at_bound"].sum()}
+            )
+    return pd.DataFrame(rows)
+
+
 def ablation(studies: Studies) -> pd.DataFrame:
     """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
     ends = diagnostics(studies)
@@ -247,7 +278,7 @@ def ablation(studies: Studies) -> pd.DataFrame:
 @functools.cache
 def _settling(design: Design, n_samples: int) -> dict[str, Any]:
     names, times, n_stopped = ["weight", "loc", "scale", "shape"], [], 0
-    for i, x in enumerate(draw_samples(design.truth, design.n, n_samples, True, design.seed)):
+    for i, x in enumerate(samples_of(design, n_samples)):
         options = designs.CONVERGED["ecms"]
         result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
         assert result.trace is not None

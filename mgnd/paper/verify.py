@@ -57,7 +57,7 @@ _KEYS = {1: ["Quantity"], 2: ["scenario"], 3: ["source"], 4: ["Quantity"]}
 _KEYS |= {5: _SIMULATED_KEYS, 6: _SIMULATED_KEYS, 7: ["series"], 8: ["series"], 9: ["series"]}
 # These follow from the other columns, and can tip over when those move within their tolerance.
 _DERIVED = {"tolerance", "avg_noisy", "avg_agrees", "rmse_noisy", "rmse_agrees"}
-_DERIVED |= {"n_stopped", "n_samples", "flag"}
+_DERIVED |= {"avg_exact", "rmse_exact", "n_stopped", "n_samples", "flag"}
 
 
 class Difference(NamedTuple):
@@ -145,9 +145,8 @@ def verify(folder: Path | None = None) -> dict[str, Any]:
     results = Results(path=prices.PACKAGED, cache=False)
     data, tables = manifest.describe_data(prices.PACKAGED), {}
     for number, name in record.NAMES.items():
-        kind = record.DATA.get(number)
-        if kind and not build.shares_data(kind, data):
-            verdict = {"agrees": None, "reason": f"built on other data for the {kind}"}
+        if reason := build.why_not_comparable(number, data):
+            verdict = {"agrees": None, "reason": reason}
         else:
             verdict = judge(number, build.tables[number], record.compute(number, results))
         tables[name] = {"table": number, **verdict}
@@ -183,7 +182,7 @@ def as_text(report: dict[str, Any]) -> str:
     if False in outcomes:
         closing += f"; differing: {outcomes.count(False)}"
     if None in outcomes:
-        closing += f"; built on other data, and not judged: {outcomes.count(None)}"
+        closing += f"; not judged: {outcomes.count(None)}"
     opening = "Computed by {computed_by}. Compared with {compared_with}.".format(**report)
     lines = [line for name, table in tables.items() for line in _lines(name, table)]
     return "\n".join([opening, *lines, f"{closing}."])

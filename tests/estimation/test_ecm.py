@@ -68,3 +68,26 @@ def test_likelihood_never_falls(method, seed):
     logliks = fit.trace.query("component == 1")["loglik"].to_numpy()
     assert np.diff(logliks).min() > -1e-8
     assert logliks[-1] == pytest.approx(fit.loglik)
+
+
+def test_a_shape_that_is_held_at_a_high_start_gets_a_note():
+    truth = mgnd.MGND([0.6, 0.4], loc=[0, 8], scale=[2, 1], shape=[4, 2])
+    for seed in range(8):
+        x = truth.rvs(250, rng=seed)
+        for shape in (8, 15):
+            start = mgnd.MGND([0.4, 0.6], loc=[8, 0], scale=[1, 2], shape=[2, shape])
+            notes = " ".join(mgnd.fit(x, start=start, warn=False).notes)
+            assert f"Component 1 has its shape held near the start's {shape}," in notes
+        assert not mgnd.fit(x, method="ecm", start=start, warn=False).notes
+
+
+def test_an_ordinary_start_gets_no_note_and_ends_where_the_slope_is_the_threshold():
+    truth = mgnd.MGND([0.6, 0.4], loc=[0, 8], scale=[2, 1], shape=[7, 2])
+    for seed in range(4):
+        x = truth.rvs(300, rng=seed)
+        d = mgnd.fit(x, rng=0, max_iter=20_000).distribution
+        assert d.shape[0] > 5 and not mgnd.fit(x, start=d).notes
+        below, above = (
+            mgnd.MGND(d.weights, d.loc, d.scale, d.shape + np.r_[h, 0]) for h in (-1e-4, 1e-4)
+        )
+        assert (above.logpdf(x) - below.logpdf(x)).sum() / 2e-4 == pytest.approx(0.5, abs=0.03)

@@ -10,6 +10,7 @@ from scipy import optimize, special, stats
 
 import mgnd
 from mgnd._cli import main
+from mgnd._inference.intervals import profile_intervals
 from mgnd.paper.designs import SCENARIOS
 
 TRUTH = mgnd.MGND([0.6, 0.4], [0, 5], [1.5, 1], [3, 1.6])
@@ -51,13 +52,17 @@ def test_errors_agree_with_scipys_scores(equal):
     assert_allclose(mgnd.intervals(result)["se"], expected, rtol=2e-3)
 
 
-def likelihood_ratio(x, start, row, value):
+def likelihood_ratio(x, start, row, value, penalized):
     """Return SciPy's statistic for one entry of the (component, parameter) array `start`."""
 
     def loss(theta):
         weights, loc, scale, shape = theta.reshape(-1, 4).T
         terms = stats.gennorm.logpdf(x[:, None], shape, loc, scale)
-        return -special.logsumexp(terms, b=weights, axis=1).mean()
+        widths = scale * special.gamma(1 + 1 / shape) / (stats.iqr(x) / 1.349)
+        penalty = np.where(shape > 2, 4.5, 2) / 2 * np.log(shape / 2) ** 2
+        penalty += np.log(widths) ** 2 - 4 * np.log(weights)
+        loglik = special.logsumexp(terms, b=weights, axis=1).sum()
+        return (penalized * penalty.sum() - loglik) / x.size
 
     bounds = [(0.01, 1), (-20, 20), (0.1, 9), (1, 30)] * len(start)
     total = {"type": "eq", "fun": lambda theta: theta[::4].sum() - 1}
@@ -77,11 +82,9 @@ def test_profile_limits_are_where_scipys_likelihood_ratio_test_turns(truth, meth
     x = truth.rvs(1000, rng=0)
     result = fit(x, truth.n_components, method=method)
     start, table = result.distribution.to_frame().to_numpy(), mgnd.intervals(result)
-    top, steady = (fit(x, truth.n_components, method=m).loglik for m in ("ml", "penalized"))
-    cut = 3.8415 * (1 + np.sqrt((result.n_params - 2) / 1000)) + 2 * min(top - steady, 2)
-    for side in ("lower", "upper"):
-        roots = np.sqrt([likelihood_ratio(x, start, *limit) for limit in table[side].items()])
-        assert_allclose(roots, np.sqrt(cut), atol=0.1)
+    for limit in [*table["lower"].items(), *table["upper"].items()]:
+        kinder = min(likelihood_ratio(x, start, *limit, penalized) for penalized in (False, True))
+        assert np.sqrt(kinder) == pytest.approx(1.96, abs=0.1)
 
 
 def test_profile_limits_follow_the_units_and_the_constraints():
@@ -139,14 +142,60 @@ def test_coverage_follows_the_level(kind):
         assert table["coverage"].mean() == pytest.approx(level, abs=0.07)
 
 
+@pytest.mark.parametrize("level", [0.68, 0.95, 0.999])
 @pytest.mark.parametrize("method", ["ml", "em", "ecms"])
-def test_one_normal_component_has_the_textbook_profile_interval(method):
+def test_one_normal_component_has_the_textbook_intervals(method, level):
     x = np.random.default_rng(0).normal(3, 2, 40)
-    table = mgnd.intervals(fit(x, 1, method, family="normal")).set_index("parameter")
-    margin = x.std() * np.sqrt(np.expm1(3.8415 / 40))
-    assert_allclose(
-        table.loc["loc", ["lower", "upper"]].tolist(), x.mean() + margin * np.r_[-1, 1], atol=0.003
-    )
+    table = mgnd.intervals(fit(x, 1, method, family="normal"), level)
+    _, loc, scale = table[["lower", "upper"]].to_numpy()
+    assert_allclose(loc, stats.ttest_1samp(x, 0).confidence_interval(level), atol=0.004)
+    chi_squared = np.sqrt(40 * x.var() / stats.chi2(39).interval(level))[::-1]
+    assert_allclose(scale, chi_squared, rtol=0.025)
+    assert table.attrs["level"] == level
+
+
+@pytest.mark.parametrize("level", [0.68, 0.95])
+@pytest.mark.parametrize(("n", "weight"), [(200, 0.4), (100, 0.25), (1000, 0.1)])
+def test_far_apart_groups_give_a_weight_the_binomial_interval(n, weight, level):
+    x = mgnd.MGND([1 - weight, weight], [0, 30], [2, 1], [6, 6]).rvs(n, rng=2, fixed_counts=True)
+    row = mgnd.intervals(fit(x), level).iloc[4]
+    low, high = stats.binomtest(round(n * weight), n).proportion_ci(level, method="wilson")
+    assert 0.95 < (row["upper"] - row["lower"]) / (high - low) < (1.15 if n > 100 else 1.3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_intervals_are_nested_at_any_two_levels(seed):
+    rng = np.random.default_rng(seed)
+    x = SCENARIOS[1 + seed % 4].rvs(int(rng.integers(40, 300)), rng)
+    options = [{}, {"method": "penalized"}, {"family": "t"}, {"n_components": 3}][seed // 3]
+    result, levels = fit(x, **options), np.sort([*rng.uniform(0.05, 1, 3), 0.9, 0.95, 0.951, 0.999])
+    tables = [mgnd.intervals(result, level) for level in levels]
+    for side, sign in (("lower", -1), ("upper", 1)):
+        assert (sign * np.diff([table[side] for table in tables], axis=0) >= -1e-12).all()
+    assert_frame_equal(profile_intervals(result, levels)[2], tables[2])
+
+
+def test_the_data_speak_against_only_an_estimate_below_the_cut():
+    said, x = set(), SCENARIOS[1].rvs(1000, rng=1)
+    top = fit(x, method="ml").loglik
+    for limit in (1, 3, 10, 30, 100, 1000):
+        result = fit(x, max_iter=limit)
+        against = mgnd.intervals(result)["note"].str.contains("speak against").any()
+        assert not against or result.loglik < top - 1.92
+        said.add(against)
+    assert said == {True, False}
+
+
+def test_two_outliers_are_too_few_to_judge():
+    x = np.r_[np.random.default_rng(0).normal(50, 5, 64).round(), -20, 22]
+    notes = " ".join(mgnd.intervals(fit(x))["note"])
+    assert "too few distinct values" in notes and "against" not in notes
+
+
+def test_coverage_gives_widths_and_open_ends():
+    table = mgnd.coverage(mgnd.MGND([1], [0], [1], [30]), 100, 20, level=0.9, rng=0, n_jobs=1)
+    assert table["unended"].tolist()[1:] == [0, 0, pytest.approx(1, abs=0.1)]
+    assert 0.02 < table["width"][1] < 0.2 and set(table["level"]) == {0.9}
 
 
 def test_every_method_gets_the_same_region_on_every_call():
@@ -196,7 +245,8 @@ def test_a_location_on_a_cusp_has_the_width_of_the_medians_interval():
 def test_a_runaway_shape_extends_its_interval_and_the_note_says_so():
     x = np.random.default_rng(0).uniform(size=100)
     row = mgnd.intervals(fit(x, 1, "ecm")).iloc[3]
-    assert row["upper"] == row["estimate"] > 100 and "extended to hold the estimate" in row["note"]
+    assert row["upper"] == row["estimate"] > 100
+    assert "beyond a bound of the search" in row["note"] and "against" not in row["note"]
 
 
 def test_maxima_that_divide_the_data_differently_are_spanned_and_named():

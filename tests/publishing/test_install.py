@@ -1,13 +1,17 @@
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import nbformat
 import pytest
 
 import mgnd
+from mgnd import _origin
 from mgnd._cli import main
 from mgnd._files import empty_folder
 from mgnd._publishing import install, notebooks
+from mgnd.paper.manifest import PINS, WHEEL
 
 
 def make(folder, files):
@@ -77,3 +81,61 @@ def test_an_export_that_is_held_open_is_named(monkeypatch):
     monkeypatch.setattr("shutil.rmtree", refuse)
     with pytest.raises(OSError, match=r"table-gains\.csv.*Close any program"):
         empty_folder(Path("exports"))
+
+
+@pytest.mark.parametrize("held", ["b.csv", "gone.csv"])
+def test_after_an_export_was_held_open_the_next_build_succeeds(held, monkeypatch):
+    def site(number):
+        return make(f"site{number}", dict.fromkeys(["a.csv", "b.csv", "c.csv"], str(number)))
+
+    def refusing(action):
+        def refuse(*paths, **options):
+            if Path(paths[-1]).name == held:
+                raise PermissionError(13, "Permission denied")
+            return action(*paths, **options)
+
+        return refuse
+
+    install.publish(make(site(1), {"gone.csv": "1"}), Path("out"))
+    with monkeypatch.context() as patch, pytest.raises(OSError, match=f"{held}.*Close any"):
+        patch.setattr(os, "replace", refusing(os.replace))
+        patch.setattr(Path, "unlink", refusing(Path.unlink))
+        install.publish(site(2), Path("out"))
+    install.publish(site(3), Path("out"))
+    assert contents("out") == contents("site3")
+
+
+def set_up_cell(monkeypatch, origin):
+    monkeypatch.setattr(_origin, "find", lambda: origin)
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1")])
+    text = notebooks.standalone(notebook, install.source_folder() / "book", "")
+    return nbformat.reads(text.decode(), 4).cells[0].source
+
+
+def test_the_first_cell_is_silent_unless_the_version_differs(monkeypatch, capsys):
+    cell, names = set_up_cell(monkeypatch, _origin.Origin()), {}
+    monkeypatch.setattr(subprocess, "run", None)
+    exec(cell, names)
+    assert capsys.readouterr().out == "" and names["page"].__name__ == "mgnd.paper.page"
+    monkeypatch.setattr(mgnd, "__version__", "9.9.9")
+    exec(cell, {})
+    assert "but 9.9.9 is installed" in capsys.readouterr().out
+
+
+def test_the_first_cell_takes_the_wheel_or_the_commit_or_says_what_to_download(monkeypatch):
+    origins = _origin.Origin(), _origin.Origin("abc-dirty", "https://github.com/a/b")
+    unknown, known = (set_up_cell(monkeypatch, origin) for origin in origins)
+    commands = []
+
+    def pip(command, **options):
+        commands.append(command[4:])
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    monkeypatch.setattr(subprocess, "run", pip)
+    with pytest.raises(ModuleNotFoundError, match=f"Download {WHEEL}"):
+        exec(unknown, {})
+    exec(known, {})
+    make(".", {WHEEL: "", PINS: ""})
+    exec(known, {})
+    assert commands == [["git+https://github.com/a/b@abc"], [WHEEL, "-c", PINS]]

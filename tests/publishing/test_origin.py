@@ -75,3 +75,19 @@ def test_the_command_shows_the_commit(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
     assert capsys.readouterr().out == f"mgnd {mgnd.__version__}, {_origin.find().describe()}\n"
+
+
+@pytest.mark.parametrize(
+    ("url", "repository"),
+    [
+        ("https://github.com/a/b", "gh/a/b"),
+        ("https://gitlab.com/a/sub/b", "git/https%3A%2F%2Fgitlab.com%2Fa%2Fsub%2Fb"),
+    ],
+)
+def test_binder_links_have_the_documented_form(url, repository):
+    # /v2/<provider>/<spec>, as in BinderHub's API reference, and JupyterLab's /lab/tree/<path>.
+    link = _origin.Origin("abc-dirty", url).binder("notebooks/x.ipynb")
+    assert (
+        link == f"https://mybinder.org/v2/{repository}/abc?urlpath=lab%2Ftree%2Fnotebooks%2Fx.ipynb"
+    )
+    assert _origin.Origin("abc").binder("x") is _origin.Origin(None, url).binder("x") is None

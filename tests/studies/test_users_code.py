@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mgnd
-from mgnd._studies import cache
+from mgnd._studies import cache, runner
 from mgnd._studies.portable import is_portable
 
 TRUTH = mgnd.MGND([1], [0], [1], [2])
@@ -77,6 +78,26 @@ def test_a_notebooks_own_function_still_runs_on_the_workers():
     source = "def estimate(x, rng): return mgnd.MGND([1], [os.getpid()], [np.e], [2])"
     estimate = in_a_notebook(source, mgnd=mgnd, np=np, os=os)
     assert os.getpid() not in set(mgnd.monte_carlo(TRUTH, 30, 20, {"f": estimate}, n_jobs=2)["loc"])
+
+
+def test_a_function_that_uses_an_installed_library_is_sent_to_the_workers():
+    source = "def estimate(x, rng):\n import sklearn.mixture\n return Model"
+    model = pytest.importorskip("sklearn.mixture").GaussianMixture
+    assert is_portable(in_a_notebook(source, Model=model))
+    assert not is_portable(in_a_notebook("def estimate(x, rng):\n import not_installed"))
+
+
+def test_each_worker_gets_only_its_own_rows_of_a_table(monkeypatch):
+    sizes, run_tasks = [], runner.run_tasks
+
+    def spy(function, tasks, **options):
+        sizes.extend(len(task.arguments[1].source) for task in tasks)
+        return run_tasks(function, tasks, **options)
+
+    monkeypatch.setattr(sys.modules["mgnd._studies.monte_carlo"], "run_tasks", spy)
+    table = pd.concat(TRUTH.to_frame().assign(sample=i, loc=i) for i in range(35))
+    study = mgnd.monte_carlo(TRUTH, 20, 35, {"theirs": table}, rng=0, n_jobs=1)
+    assert sum(sizes) == 35 and study["loc"].tolist() == list(range(35))
 
 
 def test_what_cannot_be_sent_runs_here():

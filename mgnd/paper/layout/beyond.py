@@ -75,13 +75,19 @@ def ceiling(estimates: pd.DataFrame, true_shape: float) -> Figure:
 
 
 def coverages(values: pd.DataFrame) -> Table:
-    """Lay out coverages in percent, a row for each kind of interval and design."""
+    """Lay out each design's coverages and, where they are given, its widths and open ends."""
+    measures = {"coverage": "Coverage (%)", "width": "Median width", "unended": "At a bound (%)"}
     rows = []
     for (kind, scenario, n), cells in values.groupby(["kind", "scenario", "n"], sort=False):
-        row = {"Intervals": kind, "Scenario": escape(scenario), "$N$": n}
-        for cell in cells.itertuples():
-            row[symbol(cell.parameter, cell.component)] = number(100 * cell.coverage, 0)
-        rows.append(row)
+        for name in [name for name in measures if name in values]:
+            row = {"Intervals": kind} if values["kind"].nunique() > 1 else {}
+            row |= {"Scenario": escape(scenario), "$N$": n, " ": measures[name]}
+            for cell in cells.to_dict("records"):
+                text = number(100 * cell[name], 0)
+                if name == "width":  # which for an open interval would measure our bound
+                    text = "open" if cell["unended"] >= 0.5 else number(cell[name])
+                row[symbol(cell["parameter"], cell["component"])] = text
+            rows.append(row)
     return Table(pd.DataFrame(rows).fillna("–"), values)
 
 

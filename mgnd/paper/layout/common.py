@@ -1,13 +1,17 @@
 """Layouts that several chapters share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._markup import escape
 from ..page import Table, number
 from ..style import symbol
+
+SAME = " [=]{.good}"  # follows a value that has the printed digits
+SAME_KEY = "= marks a value with the printed digits."
 
 
 def parameters(mixture: Any) -> dict[tuple[str, int], float]:
@@ -50,6 +54,19 @@ def side_by_side(columns: Mapping[str, Mapping[str, float]], decimals: Any, corn
     cells = values.apply(lambda row: row.map(lambda v: number(v, places(row.name))), axis=1)
     plain = values.rename(index=lambda name: name.translate(str.maketrans("", "", "$\\")))
     return Table(cells.reset_index(), plain.reset_index())
+
+
+def with_marks(table: Table, pairs: Iterable[tuple[Any, Any]]) -> Table:
+    """Mark and count the cells that read as the printed ones. A pair indexes ours, then those."""
+    cells, n_same, n_printed = table.cells.to_numpy(object, copy=True), 0, 0
+    for ours, theirs in pairs:
+        mine, printed = (np.char.strip(cells[i].astype(str), "*") for i in (ours, theirs))
+        same = (mine == printed) & (printed != "–")
+        cells[ours] = np.where(same, cells[ours] + SAME, cells[ours])
+        n_same, n_printed = n_same + int(same.sum()), n_printed + int((printed != "–").sum())
+    return Table(
+        pd.DataFrame(cells, columns=table.cells.columns), table.values, (n_same, n_printed)
+    )
 
 
 def yes_or_no(flag: bool) -> str:

@@ -13,7 +13,7 @@ from ..._estimation.result import Fit
 from .. import printed, style
 from ..page import Table
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
-from .common import by_symbol, parameters, side_by_side, simple
+from .common import by_symbol, parameters, side_by_side, simple, with_marks
 
 
 def plain_log_axis(axis: Any, ticks: list[float]) -> None:
@@ -34,9 +34,12 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
     for method, fit in fits.items():
         d = fit.distribution
         columns[f"{NAMES[method]}, ours"] = column(d, d.var(), d.kurtosis(), fit.loglik)
-    for method, d in printed.EXAMPLE_FITS.items() if truth == printed.SCENARIOS[1] else []:
-        columns[f"{NAMES[method]}, printed"] = column(d, **printed.EXAMPLE_STATISTICS[method])
-    return side_by_side(columns, 4, "Quantity")
+        if truth == printed.SCENARIOS[1]:
+            theirs = printed.EXAMPLE_FITS[method], printed.EXAMPLE_STATISTICS[method]
+            columns[f"{NAMES[method]}, printed"] = column(theirs[0], **theirs[1])
+    ours = [i for i, name in enumerate(columns) if name.endswith("printed")]
+    pairs = [(np.s_[:, i], np.s_[:, i + 1]) for i in ours]
+    return with_marks(side_by_side(columns, 4, "Quantity"), pairs)
 
 
 @style.applied
@@ -239,8 +242,37 @@ def ascent(fits: Mapping[str, Fit]) -> Figure:
     climb.set(
         xscale="log", xlabel="iteration + 1", ylabel="log-likelihood", ylim=(top - 25, top + 1)
     )
-    shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1))
+    shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1), yscale="log")
     style.legend_below(figure, climb)
+    return figure
+
+
+def tangent(profile: pd.Series, eta: float, near: float) -> tuple[Any, Any]:
+    """Return the ends of the line of slope `eta` that touches a profile, nearest to a shape."""
+    shapes = profile.index.to_numpy()
+    priced = np.r_[-np.inf, profile.to_numpy() - eta * shapes, -np.inf]
+    peaks = np.flatnonzero((priced[1:-1] >= priced[:-2]) & (priced[1:-1] >= priced[2:]))
+    touched = peaks[np.abs(shapes[peaks] - near).argmin()]
+    return shapes[[0, -1]], priced[1 + touched] + eta * shapes[[0, -1]]
+
+
+@style.applied
+def price(profile: pd.Series, eta: float, fits: Mapping[str, Fit]) -> Figure:
+    """Draw a profile likelihood, the line of slope `eta` that touches it, and where fits end."""
+    figure, ax = panels(1, 1, 2.9)
+    ax.plot(profile, color="black", label="profile likelihood")
+    line = tangent(profile, eta, fits["ecms"].distribution.shape[0])
+    ax.plot(*line, "--", color=COLOURS["ecms"], linewidth=1, label=f"slope {eta:g}")
+    for method, fit in fits.items():
+        shape, last = fit.distribution.shape[0], profile.index[-1]
+        look = {
+            "color": COLOURS[method],
+            "label": f"{NAMES[method]} ends at {shape:.{int(shape < 100)}f}",
+        }
+        ax.plot(min(shape, last), fit.loglik, ">" if shape > last else "o", **look)
+    top = max(profile.max(), fits["ecm"].loglik)
+    ax.set(xlabel=symbol("shape", 1), ylabel="log-likelihood", ylim=(top - 6, top + 0.5))
+    style.legend_below(figure, ax)
     return figure
 
 

@@ -13,17 +13,17 @@ from .._markup import escape
 from ..page import Table, number
 from ..returns import index_weeks
 from ..style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
-from .common import by_symbol, side_by_side, simple
+from .common import by_symbol, side_by_side, simple, with_marks
 
 _STATISTICS = {
     "n": ("$N$", 0),
-    "mean": ("Mean", 3),
-    "median": ("Median", 3),
-    "std": ("SD", 3),
-    "skewness": ("Skew.", 3),
-    "kurtosis": ("Kurt.", 3),
-    "min": ("Min", 2),
-    "max": ("Max", 2),
+    "mean": ("Mean", 4),
+    "median": ("Median", 4),
+    "std": ("SD", 4),
+    "skewness": ("Skew.", 4),
+    "kurtosis": ("Kurt.", 4),
+    "min": ("Min", 4),
+    "max": ("Max", 4),
     "jarque_bera": ("JB", 0),
 }
 _RETURN = "daily log return (%)"
@@ -54,7 +54,8 @@ def index_statistics(ours: pd.Series, with_printed: bool) -> Table:
     if with_printed:
         rows.append({"source": "Printed", "n": printed.N_PRICES, **printed.INDEX_STATISTICS})
     columns = {n: (_STATISTICS[n][0], printed.INDEX_DECIMALS.get(n, 0)) for n in names}
-    return simple(pd.DataFrame(rows), {"source": ("Source", None), **columns})
+    table = simple(pd.DataFrame(rows), {"source": ("Source", None), **columns})
+    return with_marks(table, [(np.s_[0, 2:], np.s_[1, 2:])] if with_printed else [])
 
 
 def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
@@ -85,7 +86,10 @@ def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
         if with_printed:
             theirs = printed.INDEX_FITS[family], printed.INDEX_SCORES.loc[family]
             columns[f"{NAMES[family]}, printed"] = column(family, *theirs)
-    return side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity")
+    table = side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity")
+    rows = ~table.cells["Quantity"].str.startswith("SD").to_numpy()  # the paper prints the others
+    ours = range(1, len(columns), 2) if with_printed else []
+    return with_marks(table, [(np.s_[rows, i], np.s_[rows, i + 1]) for i in ours])
 
 
 @style.applied
@@ -122,7 +126,9 @@ def stock_statistics(ours: pd.DataFrame, marks: pd.Series) -> Table:
             theirs = (f"*{number(row[f'printed_{n}'], d)}*" for n, (_, d) in _STATISTICS.items())
             rows.append(["*printed*", *theirs])
     headings = ["Series", *(heading for heading, _ in _STATISTICS.values())]
-    return Table(pd.DataFrame(rows, columns=headings), values)
+    below = np.flatnonzero([row[0] == "*printed*" for row in rows])
+    table = Table(pd.DataFrame(rows, columns=headings), values)
+    return with_marks(table, [(np.s_[below - 1, 1:], np.s_[below, 1:])])
 
 
 def criteria(ours: pd.DataFrame, criterion: str, marks: pd.Series) -> Table:
@@ -136,7 +142,8 @@ def criteria(ours: pd.DataFrame, criterion: str, marks: pd.Series) -> Table:
             lowest = three[column] == three.min(axis=1)
             heading = NAMES[family] + (", printed" if prefix else "")
             cells[heading] = texts.mask(lowest, "**" + texts + "**").tolist()
-    return Table(pd.DataFrame(cells), values)
+    pairs = [(np.s_[:, 1:4], np.s_[:, 4:])] if "flag" in values else []
+    return with_marks(Table(pd.DataFrame(cells), values), pairs)
 
 
 def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:

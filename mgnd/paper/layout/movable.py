@@ -17,6 +17,7 @@ from .. import style
 from ..page import number
 from ..printed import FAMILIES, SCENARIOS
 from ..style import COLOURS, NAMES
+from .example import tangent
 
 EXAMPLE = SCENARIOS[1]  # where the controls of `density` start
 
@@ -115,11 +116,12 @@ def iterations(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> 
         for fit in fits
         if fit.trace is not None
     }
-    top = max(path["shape"].xs(1, level="component").max() for path in paths.values())
+    shapes = pd.concat([path["shape"].xs(1, level="component") for path in paths.values()])
+    span = [float(0.9 * min(shapes.min(), truth.shape[0])), float(1.1 * shapes.max())]
     figure = _Figure(
         {
             "x": {"label": "iteration", "type": "log", "domain": [1, longest]},
-            "y": {"label": "first shape, ν₁", "domain": [0, float(1.05 * top)]},
+            "y": {"label": "first shape, ν₁", "type": "log", "domain": span},
         },
         {"x": {"label": "x"}, "y": {"label": "density"}},
     )
@@ -159,6 +161,26 @@ def iterations(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> 
     return figure.readout(
         [0, 1], lambda stop, e: f"ECM: {words(ecm, stop)}. ECMs: {words(ecms[e], stop)}."
     )
+
+
+def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> dict[str, Any]:
+    """Return a profile likelihood, and for each threshold its line and the end of ECMs."""
+    top, last = max(profile.max(), ecm.loglik), profile.index[-1]
+    height = {"label": "log-likelihood, from its top", "domain": [-6, 0.5]}
+    figure = _Figure({"x": {"label": "first shape, ν₁"}, "y": height})
+    figure.control("Threshold, η", list(ecms), list(ecms).index(eta))
+    shapes, curve = {e: fit.distribution.shape[0] for e, fit in ecms.items()}, profile - top
+
+    def end(fit: Fit) -> Any:
+        return [min(fit.distribution.shape[0], last)], [fit.loglik - top]
+
+    look = {"colour": COLOURS["ecms"]}
+    figure.mark([], lambda: (curve.index, curve), label="profile", colour="currentColor")
+    figure.mark([0], lambda e: tangent(curve, e, shapes[e]), label="slope η", dash="5 3", **look)
+    figure.mark([0], lambda e: end(ecms[e]), label="ECMs", kind="path", **look)
+    figure.mark([], lambda: end(ecm), label="ECM", kind="path", colour=COLOURS["ecm"])
+    ends = f"ECM ends at {ecm.distribution.shape[0]:.1f}, and ECMs at"
+    return figure.readout([0], lambda e: f"{ends} {shapes[e]:.1f}.")
 
 
 def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str, Any]:

@@ -114,6 +114,8 @@ def map_table(values: pd.DataFrame) -> Table:
         "Samples": values["n_samples"],
         "ECMs over ECM": values.apply(cell_text, axis=1),
         "ECMs is": values["outcome"],
+        f"With estimates cut at {ecms_map.TRIMMED_AT}": values["outcome_trimmed"],
+        "ECMs closer": values["closer"].map("{:.0%}".format).replace("nan%", "–"),
         "ECMs at limit": values["ecms_stopped"],
         "ECM at limit": values["ecm_stopped"],
         "Penalized over ECMs": values.apply(cell_text, axis=1, name="penalized_ratio"),

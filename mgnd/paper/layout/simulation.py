@@ -12,11 +12,12 @@ from .. import designs, simulation, style
 from .._markup import escape
 from ..page import Table, number
 from ..style import COLOURS, GREY, NAMES, literal, name_of, panels, symbol
-from .common import by_symbol, parameters, simple
+from .common import SAME, by_symbol, parameters, simple
 from .example import plain_log_axis
 from .ratios import cell_text
 
 _MARKERS = dict(zip(style.PARAMETERS, "osD^", strict=True))
+_MARKS = {"exact": SAME, "agrees": " [≈]{.near}", "noisy": " [?]{.none}"}
 
 
 def scenarios(mixtures: Mapping[int, MGND]) -> Table:
@@ -84,14 +85,17 @@ def results(summary: pd.DataFrame) -> Table:
             if compared:
                 cells[f"Printed {heading}".replace("Mean", "mean")] = number(row[f"printed_{what}"])
                 if judged and not np.isnan(row["printed_avg"]):
-                    mark = "✓" if row[f"{what}_agrees"] else "?" if row[f"{what}_noisy"] else "✗"
-                    colour = {"✓": "good", "?": "none", "✗": "bad"}[mark]
-                    cells[heading] += f" [{mark}]{{.{colour}}}"
+                    marks = (mark for kind, mark in _MARKS.items() if row[f"{what}_{kind}"])
+                    cells[heading] += next(marks, " [✗]{.bad}")
         for column, heading in (("n_stopped", "At limit"), ("n_failed", "Failed")):
             if summary[column].any():
                 cells[heading] = row[column]
         rows.append(cells)
-    return Table(pd.DataFrame(rows), summary.drop(columns="rmse_not_above", errors="ignore"))
+    n_same = int(summary.filter(like="_exact").sum().sum())
+    digits = n_same, int(summary.filter(like="printed_").count().sum())
+    return Table(
+        pd.DataFrame(rows), summary.drop(columns="rmse_not_above", errors="ignore"), digits
+    )
 
 
 def shape_errors(compared: pd.DataFrame) -> Table:
@@ -208,6 +212,34 @@ def diagnostics(values: pd.DataFrame) -> Table:
         "failed": ("Failed", 0),
     }
     return simple(values, columns)
+
+
+def remedies(values: pd.DataFrame) -> Table:
+    """Lay out the remedies for degenerate shapes. A dagger marks our bound."""
+    columns: dict[str, Any] = {"scenario": ("Scenario", None), "method": ("Method", None)}
+    counts = {"degenerate": "Degenerate", "iterations": "Iterations", "n_stopped": "At limit"}
+    table = simple(values, columns | {name: (heading, 0) for name, heading in counts.items()})
+    for place, (name, heading) in enumerate(
+        {"ratio": "Typical", "shape_ratio": r"$\nu_1$"}.items()
+    ):
+        texts = values.apply(cell_text, axis=1, name=name).mask(values["method"] == "ECMs", "1")
+        bounded = (values["n_at_bound"] > 0) & (name == "shape_ratio")
+        table.cells.insert(3 + place, f"{heading} error", texts.mask(bounded, texts + " †"))
+    return table
+
+
+def price_test(values: pd.DataFrame) -> Table:
+    """Lay out how near ECMs ends to the peaks with and without the gate's price."""
+    shares = {
+        "to_priced": "To the priced peak",
+        "to_plain": "To the plain peak",
+        "too_low": "Too low",
+    }
+    table = simple(
+        values, {"scenario": ("Scenario", None)} | {n: (h, "%") for n, h in shares.items()}
+    )
+    table.cells["Error of the highest priced peak"] = values.apply(cell_text, axis=1)
+    return table
 
 
 def ablation(values: pd.DataFrame) -> Table:

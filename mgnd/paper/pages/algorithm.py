@@ -40,7 +40,19 @@ def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
     )
 
 
-def flat_objective(ecm: Fit, shape: float) -> None:
+def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
+    """Show the gate as a price on the first shape."""
+    page.figure(
+        "price",
+        layout.price(profile, eta, {"ecm": ecm, "ecms": ecms[eta]}),
+        r"""The profile likelihood of the first shape, a line of slope $\eta$ that touches it, and
+        where each run ends. An end beyond the axis is drawn at its edge.""",
+        alt="A rising curve that flattens, touched by a straight line at the end of ECMs.",
+        movable=partial(movable.price, profile, ecm, ecms, eta),
+    )
+
+
+def flat_objective(ecm: Fit, shape: float, folded: str = "") -> None:
     """Show Q against the first shape, with all else as ECM left it, and a step from `shape`."""
     d, x = ecm.distribution, ecm.data
     held = x, d.posterior(x)[:, 0], d.loc[0], d.scale[0]
@@ -55,6 +67,7 @@ def flat_objective(ecm: Fit, shape: float) -> None:
         ),
         rf"$Q$ against the first shape, with all else as ECM left it, and a step from {shape:g}.",
         alt="A curve that rises steeply and then stays flat, with a long and a very short step.",
+        folded=folded,
     )
 
 

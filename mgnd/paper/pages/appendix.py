@@ -14,6 +14,7 @@ from ..layout import simulation as layout
 from ..page import listing, stops
 from ..prices import Market
 from . import fair_race
+from .fair_race import BRACKETS
 from .market import troubles, whose
 from .simulation import summary_stops, tables
 
@@ -58,7 +59,7 @@ def settling(values: pd.DataFrame) -> None:
 
 def ablation(values: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> None:
     """Show which part of ECMs does the work."""
-    caption = "Typical ratios to ECMs."
+    caption = f"Typical ratios to ECMs, on few samples. {BRACKETS}"
     page.table("ablation", layout.ablation(values), caption, folded="Variants of ECMs")
     if comparisons:
         fair_race.dots("ablation", comparisons, "Each variant over ECMs.", "By scenario")
@@ -69,13 +70,12 @@ def penalized_map(values: pd.DataFrame) -> None:
     page.figure(
         "penalized-map",
         ratios.map_figure(values, "penalized_", ("penalized", "ECMs")),
-        f"Penalized over ECMs, on {values['penalized_samples'].max()} samples a cell.",
+        f"Penalized over ECMs, on {values['penalized_samples'].max()} samples each. {BRACKETS}",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
         folded="The penalized map",
     )
-    page.table(
-        "ecms-map", ratios.map_table(values), "The maps' cells.", folded="Both maps' numbers"
-    )
+    caption = f"The maps' cells. {BRACKETS}"
+    page.table("ecms-map", ratios.map_table(values), caption, folded="Both maps' numbers")
 
 
 def advice(values: pd.DataFrame) -> None:
@@ -100,7 +100,7 @@ def other_mixtures(
         beyond.by_mixture(own, mixtures),
         f"""Typical ratios, penalized over ECMs, on {own.cells["n_samples"].min()} to
         {own.cells["n_samples"].max()} samples. At †, {ecms_map.MOST_STOPPED:.0%} or more of ECMs's
-        fits hit the iteration limit.""",
+        fits hit the iteration limit. {BRACKETS}""",
         folded="Other mixtures",
     )
     fair_race.dots("penalized-grid", {"penalized over ECMs": own}, what, "Their shapes")

@@ -22,7 +22,8 @@ def against_ecms(ratios: Comparison) -> None:
 def intervals(coverages: pd.DataFrame) -> None:
     """Show how often the intervals hold the truth."""
     studies = coverages.drop_duplicates(["kind", "scenario", "n"])
-    caption = f"""How often 95% intervals hold the true value, in percent of
-    {page.series_of(studies["n_samples"].unique())} samples.
+    caption = f"""{100 * coverages["level"].max():g}% intervals, on
+    {page.series_of(studies["n_samples"].unique())} samples. Coverage is how often they hold the
+    true value. Where most end at a bound, their width is open.
     {page.stops(studies["n_stopped"].sum(), studies["n_samples"].sum())}"""
     page.table("coverage", layout.coverages(coverages), caption)

@@ -1,5 +1,6 @@
 """The chapter "Cite, verify, rebuild"."""
 
+import os
 from collections.abc import Iterable
 
 import pandas as pd
@@ -30,7 +31,7 @@ _ENTRIES = """
 
 def citation() -> None:
     """Show the BibTeX entries."""
-    build, url = manifest.build_name(), _origin.find().url
+    build, url = manifest.build_name(), os.environ.get(page.SITE) or _origin.find().url
     address = f",\n  url    = {{{url}}}" if url else ""
     page.show("~~~bibtex" + _ENTRIES.replace("BUILD", build).replace("ADDRESS", address) + "~~~")
 

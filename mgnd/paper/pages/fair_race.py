@@ -10,6 +10,8 @@ from ..layout import ratios
 from ..layout import simulation as layout
 from ..page import stops, when
 
+BRACKETS = "Brackets hold 95% intervals."
+
 
 def _stops(comparisons: Mapping[str, Comparison]) -> str:
     count = sum(own.n_stopped for own in comparisons.values())
@@ -26,7 +28,8 @@ def _bound(comparisons: Mapping[str, Comparison], mark: str) -> str:
 def typical(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
     """Show each design's median ratio, a column for each comparison."""
     medians = {heading: own.by_design() for heading, own in comparisons.items()}
-    page.table(name, ratios.medians(medians), f"{what} {_stops(comparisons)}", folded=folded)
+    caption = f"{what} {BRACKETS} {_stops(comparisons)}"
+    page.table(name, ratios.medians(medians), caption, folded=folded)
 
 
 def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
@@ -34,7 +37,7 @@ def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: st
     page.figure(
         name,
         ratios.dots(comparisons),
-        f"{what} {_bound(comparisons, 'Hollow')}",
+        f"{what} Bars are 95% intervals. {_bound(comparisons, 'Hollow')}",
         alt="Dots with intervals for each design: the median ratio, and the ratio for each shape. "
         "A triangle lies beyond the axis.",
         folded=folded,
@@ -43,7 +46,7 @@ def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: st
 
 def by_parameter(name: str, comparisons: Mapping[str, Comparison], what: str) -> None:
     """Show every parameter's ratio."""
-    caption = f"{what} {_bound(comparisons, '†')} {_stops(comparisons)}"
+    caption = f"{what} {BRACKETS} {_bound(comparisons, '†')} {_stops(comparisons)}"
     page.table(name, ratios.by_parameter(comparisons), caption, folded="Every parameter")
 
 
@@ -60,13 +63,25 @@ def early_stop(comparisons: Mapping[str, Comparison]) -> None:
     typical("early-stop", comparisons, "The typical ratio of ECMs to ECM.")
 
 
-def degeneracy(diagnostics: pd.DataFrame) -> None:
+def degeneracy(diagnostics: pd.DataFrame, name: str = "diagnostics") -> None:
     """Show how the converged fits ended."""
     caption = "The share of degenerate fits, and quantiles of the first shape."
-    page.table("diagnostics", layout.diagnostics(diagnostics), caption, folded="How the fits ended")
+    page.table(name, layout.diagnostics(diagnostics), caption, folded="How the fits ended")
+
+
+def remedies(values: pd.DataFrame, prices: pd.DataFrame) -> None:
+    """Show what each remedy for degenerate shapes achieves, and the test of the gate's price."""
+    caption = f"""Of {values["n_samples"].max()} samples each. Errors are RMSEs over those of ECMs,
+    and iterations are medians. A fit that ends on the cap counts as degenerate. {BRACKETS}
+    {when(values["n_at_bound"].any(), "† depends on our bound for shapes.")}"""
+    page.table("remedies", layout.remedies(values), caption)
+    caption = f"""The first shape of ECMs: its median distance to the nearest peak, with and without
+    the price. The last column is an RMSE over that of ECMs. {BRACKETS}"""
+    page.table("price", layout.price_test(prices), caption, folded="The price, tested")
 
 
 def spillover(values: pd.DataFrame) -> None:
     """Show what a degenerate shape does to the other estimates."""
-    caption = "ECM's error in weights, locations and scales over that of ECMs, as a median."
+    caption = "ECM's error in weights, locations and scales over that of ECMs, as a median. "
+    caption += BRACKETS
     page.table("spillover", layout.spillover(values), caption, folded="The other estimates")

@@ -8,6 +8,7 @@ import pandas as pd
 from .. import market, page, printed, released_names
 from ..comparison import stopped
 from ..layout import market as layout
+from ..layout.common import SAME_KEY
 from ..page import listing, stops, when
 from ..prices import Market
 
@@ -40,7 +41,7 @@ def index(data: Market, statistics: pd.DataFrame) -> None:
         "index-statistics",
         layout.index_statistics(statistics.loc[data.lead], data.has_index),
         f"""The returns of {lead}. SD is the standard deviation, and JB the Jarque–Bera statistic,
-        which is near 2 for normal data. {whose(data)}""",
+        which is near 2 for normal data. {when(data.has_index, SAME_KEY)} {whose(data)}""",
         label="Table 3",
     )
 
@@ -72,7 +73,7 @@ def index_fits(data: Market, fits: Mapping[str, Any]) -> None:
 def stocks(data: Market, statistics: pd.DataFrame, fits: pd.DataFrame) -> None:
     """Show Tables 7, 8 and 9."""
     flags = market.flags(statistics.loc[data.stocks])
-    key = when(flags.notna().any(), "† marks data unlike the paper's.")
+    key = when(flags.notna().any(), "† marks data unlike the paper's, and = the printed digits.")
     page.table(
         "stock-statistics",
         layout.stock_statistics(statistics.loc[data.stocks], flags),

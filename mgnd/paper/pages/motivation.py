@@ -8,6 +8,7 @@ from ..._distributions import MGND
 from ..._estimation.result import Fit
 from .. import page, printed, released_names
 from ..layout import example as layout
+from ..layout.common import SAME_KEY
 from ..page import stops, when
 
 __getattr__ = released_names(__name__)
@@ -16,10 +17,13 @@ __getattr__ = released_names(__name__)
 def estimates(truth: MGND, fits: Mapping[str, Fit]) -> None:
     """Show Table 1."""
     is_papers = truth == printed.SCENARIOS[1]
+    key = (
+        SAME_KEY if printed.is_example(fits["ecm"].data) else "The printed ones come from another."
+    )
     page.table(
         "motivating-estimates",
         layout.estimates(truth, fits),
-        f"""Estimates from one sample. {when(is_papers, "The printed ones come from another.")}
+        f"""Estimates from one sample. {when(is_papers, key)}
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         label=when(is_papers, "Table 1"),
     )

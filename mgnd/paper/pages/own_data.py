@@ -31,8 +31,5 @@ def plots(figure: Figure) -> None:
 
 def intervals(table: pd.DataFrame) -> None:
     """Show what `intervals` returned."""
-    page.table(
-        "faithful-intervals",
-        layout.intervals(table),
-        "The estimates, and the ends of their intervals.",
-    )
+    caption = f"The estimates, and the ends of their {100 * table.attrs['level']:g}% intervals."
+    page.table("faithful-intervals", layout.intervals(table), caption)

@@ -9,11 +9,12 @@ from ..._distributions import MGND
 from .. import designs, page, printed, released_names, simulation
 from ..comparison import stopped
 from ..layout import simulation as layout
+from ..layout.common import SAME_KEY
 from ..page import listing, stops, when
 
 __getattr__ = released_names(__name__)
 
-_MARKS = "✓ agrees with the printed value, ✗ does not, ? is too noisy to tell."
+_MARKS = f"{SAME_KEY} ≈ is within chance of them, ✗ is not, ? is too noisy to tell."
 
 
 def summary_stops(summary: pd.DataFrame) -> str:

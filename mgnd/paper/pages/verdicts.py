@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import judgement, page, released_names, simulation
+from .. import judgement, page, printed, released_names, simulation
 from ..judgement import Judgement
 from ..layout import common, example
 from ..layout import simulation as layout
@@ -22,7 +22,6 @@ _MAP: dict[str, tuple[dict[int, str], dict[int, str]]] = {
         {1: "Their paths", 2: "The fitted densities", 3: "The flat likelihood"},
     ),
     "[2. The model](model.md)": ({}, {4: "Densities by shape"}),
-    "[3. The algorithm](algorithm.md)": ({}, {}),
     "[4. Simulations](simulation.md)": (
         {2: "The scenarios", 5: "Scenarios 1 and 2", 6: "Scenarios 3 and 4"},
         {5: "The fitted shapes"},
@@ -37,7 +36,6 @@ _MAP: dict[str, tuple[dict[int, str], dict[int, str]]] = {
         },
         {6: "The index's returns", 7: "Their densities"},
     ),
-    "[6. Conclusions](discussion.md)": ({}, {}),
 }
 
 
@@ -46,8 +44,8 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
     page.figure(
         "idea",
         example.idea(truth, fits),
-        f"""One picked sample of {fits["ecm"].n_obs} values, fitted from one start: the shape,
-        step by step, and the final curves.
+        f"""{"The paper's own" if printed.is_example(fits["ecm"].data) else "One"} sample of
+        {fits["ecm"].n_obs} values: the shape, step by step, and the final curves.
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         alt="Two paths of an estimated shape, beside a histogram with two fitted densities.",
     )
@@ -60,20 +58,21 @@ def paper_map(items: list[Judgement]) -> None:
         shows = {f"Table {i}": text for i, text in tables.items()}
         shows |= {f"Figure {i}": text for i, text in figures.items()}
         own = [(row, shows[name]) for row in items if (name := row.item.split(",")[0]) in shows]
-        plain += [(section[1 : section.index("]")], r.item, text, r.verdict) for r, text in own]
+        name = section[1 : section.index("]")]
+        plain += [(name, r.item, text, r.verdict, r.n_exact, r.n_printed) for r, text in own]
         lines = [
-            (judgement.link(row), text, judgement.qualified(row))
+            (judgement.link(row), text, judgement.qualified(row), judgement.digits(row))
             for row, text in own
             if row.item.startswith("Table")
         ]
-        if figures:  # they have no values to compare, and share a line
-            links = [judgement.link(row) for row, _ in own if row.item.startswith("Figure")]
-            lines.append((", ".join(links), series_of(figures.values()).capitalize(), ""))
-        rows += [("" if i else section, *line) for i, line in enumerate(lines or [("", "", "")])]
-    cells = pd.DataFrame(rows, columns=["Section", "Item", "Shows", "Do we get the same?"])
-    values = pd.DataFrame(plain, columns=["section", "item", "shows", "verdict"])
-    caption = "The paper's tables and figures, each linked to ours."
-    page.table("map", page.Table(cells, values), caption, "20 20 26 34")
+        drawn = [row for row, _ in own if row.item.startswith("Figure")]  # these share a line
+        links, what = ", ".join(map(judgement.link, drawn)), series_of(figures.values())
+        lines.append((links, what.capitalize(), judgement.qualified(drawn[0]), "–"))
+        rows += [("" if i else section, *line) for i, line in enumerate(lines)]
+    headings = ["Section", "Item", "Shows", "Do we get the same?", "To the digit"]
+    names = ["section", "item", "shows", "verdict", "n_exact", "n_printed"]
+    content = page.Table(pd.DataFrame(rows, columns=headings), pd.DataFrame(plain, columns=names))
+    page.table("map", content, "The paper's tables and figures, linked to ours.", "17 16 21 34 12")
 
 
 def tables(items: list[Judgement], figures: list[Judgement]) -> None:
