@@ -90,8 +90,8 @@ def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFr
     level : float
         The confidence level.
     kind : {"profile", "information"}
-        "profile" spans the values that a likelihood-ratio test accepts, on the likelihood or on
-        the penalized likelihood, around every high maximum. The test has the small-sample cut
+        "profile" spans the values that a likelihood-ratio test accepts, with or without a
+        penalty on extreme shapes, around every high maximum. The test has the small-sample cut
         of a normal regression. That region belongs to the data and the model, whatever the
         method. It is the same on every call, lies within that of any higher level, and is
         extended to hold the estimate. "information" is the estimate plus or minus a multiple of
@@ -172,13 +172,16 @@ def profile_intervals(fit: Fit, levels: Sequence[float]) -> list[pd.DataFrame]:
         nothing = np.full((2, *estimates.shape), np.nan)
         return [_table(fit, level, estimates, se, nothing, blank) for level in levels]
 
+    is_small = theta[0].min() * sample.n_obs < size  # fewer values than parameters
+    is_thin = not fit.collapsed and bool(is_small or collapses(theta, model, sample))
+    _add_note(blank, is_thin, "a component has too few distinct values to judge")
     tables, loglik = [], sample.data.loglik(model.distribution(theta))
     for level, region in zip(levels, found, strict=True):
         notes, why = blank.copy(), ""
         if not np.allclose(theta, model.constrain(theta)):
             why = "which lies beyond a bound of the search ({:g} to {:g} for shapes)"
-        elif fit.collapsed or collapses(theta, model, sample):
-            why = "in which a component has too few distinct values to judge"
+        elif fit.collapsed or is_thin:
+            why = "which rests on too few values"
         elif loglik < region.least_loglik:
             why = "which the data speak against"
         outside = ~np.isclose(theta, theta.clip(*region.limits), rtol=1e-6)[:size]

@@ -1,7 +1,8 @@
 """Confidence limits from the profile likelihood.
 
-A value is kept if a likelihood-ratio test accepts it, on the likelihood or on the penalized
-likelihood. The second test is there because a small sample's highest peak is often one of chance.
+A value is kept if a likelihood-ratio test accepts it, either on the likelihood or with the penalty
+on extreme shapes. The second test is there because a small sample's highest peak is often one of
+chance, with a very flat or very sharp component.
 
 From each high maximum, each parameter in turn is walked away while the others are refitted. The
 walks do not depend on the level, which only decides how much of them is kept. So intervals are
@@ -29,6 +30,7 @@ from .._kernel.optimize import maximize
 from .._studies.monte_carlo import match
 from .._validation import Array
 
+_ON_SHAPES = PENALTY._replace(width_precision=0.0, pseudo_count=0.0)
 _WALKED_LEVELS = 1 - 0.05 * 0.1 ** np.arange(16)  # the walks go out to these, one after another
 _N_STARTS, _TOL, _MAX_ITER, _MAX_STEPS = 10, 1e-4, 300, 40
 # In units of the root of the likelihood-ratio statistic, which is about standard normal:
@@ -63,14 +65,15 @@ class Region(NamedTuple):
     least_loglik: float  # that the test on the likelihood accepts
 
 
-def critical_root(level: float, n_obs: int, n_params: int) -> float:
+def critical_root(level: float, n_obs: int, model: Model) -> float:
     """Return the root of the largest likelihood-ratio statistic that the test accepts.
 
-    It is exact for a coefficient of a normal regression with as many parameters, so a single
-    normal's mean gets Student's interval.
+    It is exact for a coefficient of a normal regression with as many parameters, fitted to one
+    component's equal share of the values. So a single normal's mean gets Student's interval.
     """
-    df = max(n_obs - n_params + 1, 1)
-    return math.sqrt(n_obs * math.log1p(stdtrit(df, 0.5 - level / 2) ** 2 / df))
+    share = n_obs / model.n_components
+    df = max(share - model.n_params + 1, 1)
+    return math.sqrt(share * math.log1p(stdtrit(df, 0.5 - level / 2) ** 2 / df))
 
 
 def _to_free(theta: Array) -> Array:
@@ -203,9 +206,9 @@ def regions(
 ) -> list[Region] | None:
     """Return the region at each level, with the components as in `theta`, unless all collapse."""
     model, options = options.model, replace(options, tol=_TOL, max_iter=_MAX_ITER)
-    has_penalty = model.family != "t" and model.n_params > 2
+    has_penalty = model.family != "t" and not model.fixed.all()
     penalized, plain = (
-        Maximizer(sample, replace(options, penalty=p)) for p in (PENALTY, Penalty())
+        Maximizer(sample, replace(options, penalty=p)) for p in (_ON_SHAPES, Penalty())
     )
     steady = _sound_maxima(penalized, []) if has_penalty else []
     highest = _sound_maxima(plain, [*(run.theta for run in steady), theta])
@@ -219,9 +222,9 @@ def regions(
     for level in sorted(levels):
         while walked < level:
             walked = next(walked_levels)
-            reach = critical_root(walked, sample.n_obs, model.n_params)
+            reach = critical_root(walked, sample.n_obs, model)
             for maximizer, maxima in tests:
                 walks += _explore(maximizer, maxima, theta, reach)
-        critical = critical_root(level, sample.n_obs, model.n_params)
+        critical = critical_root(level, sample.n_obs, model)
         found[level] = _region(walks, critical, top, model)
     return [found[level] for level in levels]

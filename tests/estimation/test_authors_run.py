@@ -133,17 +133,19 @@ def test_any_mixture_is_drawn_with_fixed_counts(shape):
 
 @pytest.mark.parametrize("size", [1, 3])
 def test_other_numbers_of_components(size):
-    truth = mgnd.MGND([1 / size] * size, 8.0 * np.arange(size), [1] * size, [2] * size)
+    truth = mgnd.MGND([1 / size] * size, 5.0 * np.arange(size), [1.5] * size, [2] * size)
     fit = mgnd.fit(truth.rvs(900, rng=0), size, protocol="paper")
     assert_allclose(np.sort(fit.distribution.loc), truth.loc, atol=0.15)
 
 
 def test_restarts_give_the_same_fit_whether_or_not_repeats_are_merged():
     x = np.round(sample(4, 250, 3))
-    options = {"protocol": "paper", "n_starts": 3, "max_iter": 5, "warn": False}
+    lopsided = mgnd.MGND([0.99, 0.01], [0.3, 25.3], [5, 3], [2, 2])  # restarts at once
+    options = {"protocol": "paper", "start": lopsided, "max_iter": 1, "warn": False}
     fit = mgnd.fit(x, **options)
     apart = mgnd.fit(x + 1e-9 * np.arange(x.size), **options)
     assert np.unique(x).size * 4 < x.size and fit.loglik == pytest.approx(apart.loglik, abs=0.01)
+    assert fit.distribution.weights.min() > 0.3
 
 
 def test_a_value_that_stands_alone_gets_a_note():

@@ -58,9 +58,7 @@ def likelihood_ratio(x, start, row, value, penalized):
     def loss(theta):
         weights, loc, scale, shape = theta.reshape(-1, 4).T
         terms = stats.gennorm.logpdf(x[:, None], shape, loc, scale)
-        widths = scale * special.gamma(1 + 1 / shape) / (stats.iqr(x) / 1.349)
         penalty = np.where(shape > 2, 4.5, 2) / 2 * np.log(shape / 2) ** 2
-        penalty += np.log(widths) ** 2 - 4 * np.log(weights)
         loglik = special.logsumexp(terms, b=weights, axis=1).sum()
         return (penalized * penalty.sum() - loglik) / x.size
 
