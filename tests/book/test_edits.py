@@ -6,13 +6,14 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 
 import mgnd
 
 pytestmark = pytest.mark.built_book
 SMALL = "SIZES = [100]"
 STUDIES = ["simulation", "fair-race", "beyond"]
-OF_THE_PAPER = r"Printed|Table [56]|✓|✗"
+OF_THE_PAPER = r"Printed|Table [56]|≈|✗"
 RIVAL = """
 def estimator(x, rng):
     if {fails}:
@@ -68,6 +69,14 @@ def test_a_new_size_is_not_set_beside_the_printed_values(downloaded, run):
     assert not re.findall(rf"= 250|= 1000|{OF_THE_PAPER}", text)
 
 
+def test_a_group_that_the_protocol_cannot_find_is_named(downloaded):
+    edit = "SCENARIOS = {5: mgnd.MGND([0.95, 0.05], [0, 6], [1, 1], [2, 2])}"
+    notebook = downloaded("simulation", "SIZES = [250]", "N_SAMPLES = 4", edit)
+    cells = NotebookClient(notebook).execute().cells
+    warned = [o.text for cell in cells for o in cell.get("outputs", []) if o.get("name") == "stderr"]
+    assert "cannot find" in "".join(warned)
+
+
 def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
     edit = "SCENARIOS = {1: mgnd.MGND([0.6, 0.4], [0, 8], [2, 1], [12, 2])}"
     _, tables = run(downloaded("fair-race", "SIZES = [1000]", edit))
@@ -116,7 +125,8 @@ def test_a_stuck_em_is_named(downloaded, run):
     text, tables = run(downloaded("real-data", write_prices(returns, list("ABCD"))))
     aic = tables["stock-aic"].set_index("series")
     far = aic.index[aic["mnd"] - aic["mgnd"] > 40]
-    assert len(far) and all(f"{series}: EM is stuck for MND" in text for series in far)
+    named = re.search(r"MND stops far below its maximum for((?: [A-D]\b)+)", text)[1]
+    assert len(far) and set(far) <= set(named.split())
 
 
 def race(downloaded, fails, *edits):

@@ -30,6 +30,12 @@ def test_the_manifest_lists_every_export_with_its_checksum(exports):
         assert stems[0] == stems[1] != set()
 
 
+def test_figures_and_latex_name_their_build_and_csv_stays_plain(exports):
+    stamp = f"mgnd {mgnd.__version__}, commit".encode()
+    for path in exports.glob("*-*.*"):
+        assert (stamp in path.read_bytes()) == (path.suffix != ".csv"), path.name
+
+
 def test_exports_keep_their_first_names(exports):
     first = (RELEASED / "0.1.0/exports.txt").read_text().split()
     assert len(first) == 83 and set(first) <= {path.name for path in exports.iterdir()}

@@ -34,7 +34,7 @@ def open_page(browser, site):
 
 
 def drawn(page, label):
-    return np.array(page.locator(f'.moving g[aria-description="{label}"] path').evaluate(DRAWN)).T
+    return np.array(page.locator(f'g[aria-description="{label}"] path').evaluate(DRAWN)).T
 
 
 def test_the_density_follows_the_keyboard(open_page):
@@ -47,18 +47,34 @@ def test_the_density_follows_the_keyboard(open_page):
     assert_allclose(y, expected, atol=2e-4)
 
 
+def fit_of_the_example(**options):
+    x = mgnd.draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
+    first = mgnd.fit(x, protocol="paper", trace=True).trace.head(2)
+    start = mgnd.MGND(*(first[name] for name in ("weight", "loc", "scale", "shape")))
+    return mgnd.fit(x, start=start, warn=False, **options)
+
+
 def test_the_iterations_follow_the_threshold(open_page):
-    page = open_page("algorithm")
-    x = designs.SCENARIOS[1].rvs(250, rng=designs.EXAMPLE_SEED, fixed_counts=True)
-    start = mgnd.MGND([0.5, 0.5], [0, 5], [2, 2], [2, 2])
-    page.get_by_label("Threshold").press("End")
+    figure = open_page("algorithm").locator(".moving").first
+    figure.get_by_label("Threshold").press("End")
     for key, limit in (("End", 1000), ("Home", 1)):
-        page.get_by_label("Iteration", exact=False).first.press(key)
-        fit = mgnd.fit(x, start=start, eta=5, max_iter=limit, warn=False)
-        assert f"{fit.loglik:.2f}".replace("-", "−") in page.locator(".readout").inner_text()
-    page.get_by_label("Iteration", exact=False).first.press("End")
-    expected = mgnd.fit(x, start=start, eta=5).distribution.shape[0]
-    assert drawn(page, "ECMs")[1, -1] == pytest.approx(expected, abs=0.01)
+        figure.get_by_label("Iteration", exact=False).first.press(key)
+        fit = fit_of_the_example(eta=5, max_iter=limit)
+        assert f"{fit.loglik:.2f}".replace("-", "−") in figure.locator(".readout").inner_text()
+    figure.get_by_label("Iteration", exact=False).first.press("End")
+    expected = fit_of_the_example(eta=5).distribution.shape[0]
+    assert drawn(figure, "ECMs")[1, -1] == pytest.approx(expected, abs=0.01)
+
+
+def test_the_line_has_the_thresholds_slope_and_touches_the_profile_where_ecms_ends(open_page):
+    figure = open_page("algorithm").locator(".moving").last
+    for eta in (0.5, 1):
+        (x, y), profile = drawn(figure, "slope η"), drawn(figure, "profile")
+        assert (y[-1] - y[0]) / (x[-1] - x[0]) == pytest.approx(eta, rel=0.01)
+        end = fit_of_the_example(eta=eta, max_iter=20_000).distribution.shape[0]
+        assert np.interp(end, x, y) == pytest.approx(np.interp(end, *profile), abs=0.03)
+        assert f"ECMs at {end:.1f}" in figure.locator(".readout").inner_text()
+        figure.get_by_label("Threshold").press("ArrowRight")
 
 
 def test_the_contest_follows_the_stock_and_the_protocol(open_page, site):
@@ -76,8 +92,8 @@ def test_the_contest_follows_the_stock_and_the_protocol(open_page, site):
 def test_without_javascript_the_still_figure_stays(open_page, name):
     for enabled in (True, False):
         page = open_page(name, java_script_enabled=enabled)
-        figure = page.locator("script.movable").get_attribute("data-for")
-        assert page.locator(f"#{figure} img").is_visible() != enabled
+        figures = [data.get_attribute("data-for") for data in page.locator("script.movable").all()]
+        assert {page.locator(f"#{figure} img").is_visible() for figure in figures} == {not enabled}
 
 
 def test_the_library_loads_only_where_it_is_needed_and_is_small(site):

@@ -142,6 +142,14 @@ def test_the_map_opens_each_table_and_figure_in_one_click(visit):
         assert caption.inner_text().startswith(f"{label}.")
 
 
+def test_every_table_and_figure_has_a_number_of_its_own(site):
+    pages = "".join((site / f"book/{name}.html").read_text("utf-8") for name in PAGES)
+    captions = re.findall(r'class="caption-text">(.*)', pages)
+    numbers = [re.match(r"(?:Table|Figure) (?:\d|C\d+\.\d+)(?=\. )", text) for text in captions]
+    assert all(numbers) and len({number[0] for number in numbers}) == len(captions)
+    assert sum("C" not in number[0] for number in numbers) == 9 + 7
+
+
 def test_on_a_phone_a_wide_table_shows_its_caption_and_says_that_it_scrolls(visit):
     page = visit("book/simulation.html#table-scenarios-1-2", width=360)
     caption = page.locator(".scrolls #table-scenarios-1-2 .caption-text")
@@ -194,5 +202,7 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
     assert len(quoted) == len(shown) == 8
     for cell, built in zip(map(plain, quoted), map(plain, shown), strict=True):
         assert agree("…" + cell[1:].strip(), re.sub("^(The paper|We) found ", "…", built))
-    worst = re.search(r"in the worst case it is \d+% larger", plain(readme))[0]
+    exact = re.search(r"\d+ of the \d+ numbers in its simulation tables", plain(readme))[0]
+    assert agree(exact, re.search(r"\d+ of the \d+ numbers[ a-z]+tables", front.evaluate(PROSE))[0])
+    worst = re.search(r"for a single parameter it is up to \d+% larger", plain(readme))[0]
     assert worst in plain(visit("book/beyond.html").evaluate(PROSE))

@@ -38,12 +38,12 @@ def test_a_download_comes_executed_with_its_answer_first(site, downloaded, name,
     notebook = downloaded(name)
     nbformat.validate(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert code[0].metadata.tags == ["parameters"]
+    assert code[0].id == "set-up" and code[1].metadata.tags == ["parameters"]
+    assert (site / re.search(r"source = '(.*)'", code[0].source)[1]).is_file()
     assert bool(shown(notebook, "image/png").strip()) == ("<figure" in page)
-    lines = [line for cell in code for line in cell.source.splitlines() if line.strip()]
+    lines = [line for cell in code[1:] for line in cell.source.splitlines() if line.strip()]
     assert 2 * sum(bool(re.search(r"\bshow\b|page\.", line)) for line in lines) <= len(lines)
     text = shown(notebook) + "".join(c.source for c in notebook.cells if c.cell_type == "markdown")
-    assert (site / re.search(r"pip install (\S+)", text)[1]).is_file()
     assert set(re.findall(r"\]\(([\w-]+)\.ipynb", text)) <= set(NAMES)
     assert not re.findall(r"\{\w+\}`|```\{|\]\{|\.md\)|:::", text)
     if is_default:
@@ -63,6 +63,24 @@ def test_a_downloaded_chapter_runs_and_each_caption_names_its_table(downloaded, 
 def test_a_download_runs_in_a_kernel_of_its_own(downloaded, monkeypatch):
     monkeypatch.setenv("MGND_QUICK", "1")
     assert "Table 5" in shown(NotebookClient(downloaded("simulation"), timeout=900).execute())
+
+
+def test_the_zip_holds_every_download_with_the_wheel_and_the_pins(site):
+    bundle = zipfile.ZipFile(site / manifest.NOTEBOOKS)
+    places = {f"{name}.ipynb": site / "_sources/book" for name in NAMES}
+    places |= dict.fromkeys([manifest.WHEEL, manifest.PINS], site)
+    assert set(bundle.namelist()) == set(places)
+    assert all(bundle.read(name) == (folder / name).read_bytes() for name, folder in places.items())
+
+
+def test_the_site_and_the_wheel_carry_the_pins_and_the_commands_use_them(site):
+    pins = (ROOT / "requirements.txt").read_bytes()
+    wheel = zipfile.ZipFile(site / manifest.WHEEL)
+    assert wheel.read("mgnd/_publishing/source/requirements.txt") == pins
+    assert (site / manifest.PINS).read_bytes() == pins and b"numba==" in pins
+    page = re.sub("<[^>]+>", "", (site / "book/citing.html").read_text("utf-8"))
+    commands = re.findall("pip install .*", page)
+    assert commands and all(f"-c {manifest.PINS}" in command for command in commands)
 
 
 def call(*command):
@@ -95,6 +113,7 @@ def test_an_install_fits_and_builds_the_book(site, source, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(Path("work [1]").resolve()))
     Path(".gitignore").write_text("*.gz\n")  # above that folder
     Path("out/notes.txt").write_text("mine")
+    Path("random.py").write_text("raise SystemExit('imported from the current folder')")
     call(command, "book", "out", "--quick")
     assert Path("out/notes.txt").read_text() == "mine"
     page = Path("out/book/real-data.html").read_text("utf-8")

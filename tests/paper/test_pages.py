@@ -38,7 +38,7 @@ def assigned(name):
 
 def test_the_chapters_spell_out_what_the_verdicts_use():
     for own in map(assigned, ("simulation", "fair-race", "beyond")):
-        assert designs.cross(own["SCENARIOS"], own["SIZES"], own["SEED"]) == designs.PAPER
+        assert designs.cross(own["SCENARIOS"], own["SIZES"]) == designs.PAPER
     own = assigned("fair-race")
     assert own["authors"] == assigned("simulation")["authors"] == designs.AUTHORS
     assert own["converged"] == designs.CONVERGED
@@ -62,7 +62,7 @@ def test_a_comment_gives_the_size_that_its_line_sets(name):
 def test_a_chapter_that_has_not_run_shows_no_role_and_no_broken_box(name):
     notebook = read(name)
     findings.leave_out_all(notebook)
-    text = notebooks.standalone(notebook, BOOK / f"{name}.md", "").decode()
+    text = notebooks.standalone(notebook, BOOK, "").decode()
     assert not re.findall(r"\{eval\}|:::|\+\+\+", text)
 
 

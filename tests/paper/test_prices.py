@@ -88,3 +88,12 @@ def test_padding_adds_one_zero_on_each_series_own_first_day():
     assert data.padded_returns.count().to_dict() == {"early": 400, "late": 300}
     assert (data.padded_returns == 0).sum().tolist() == [1, 1]
     assert data.padded_returns.loc["2015-03-02", "late"] == 0
+
+
+def test_advice_names_the_function_that_takes_the_argument():
+    days = pd.bdate_range("2015-01-01", periods=400)
+    pd.DataFrame({"bought": days, "sold": days + pd.Timedelta(days=9), "close": 50.0}).to_csv(
+        "two.csv", index=False
+    )
+    with pytest.raises(ValueError, match=r"date_column=.* to mgnd\.read_prices"):
+        prices.load("two.csv")

@@ -19,9 +19,10 @@ def market_of(names):
 
 def printed_fits():
     index = printed.INDEX_SCORES.reset_index(names="method").assign(series=printed.INDEX)
+    index["distribution"] = index["method"].map(printed.INDEX_FITS)
     stocks = pd.DataFrame({name: printed.constituents(name).stack() for name in ("aic", "bic")})
     stocks = stocks.reset_index(names=["series", "method"])
-    return pd.concat([index, stocks], ignore_index=True).assign(collapsed=False)
+    return pd.concat([index, stocks], ignore_index=True).assign(collapsed=False, error="")
 
 
 def printed_summary():
@@ -49,8 +50,27 @@ def leads_of(lead):
     )
 
 
+def map_of(gains):
+    """Return studies in which the error of ECMs's log shape is that of ECM times a cell's gain."""
+    studies, errors = {}, np.repeat(np.random.default_rng(0).normal(0, 0.5, 60), 4)
+    keys = [range(60), ["ecm", "ecms"], [1, 2]]
+    rows = pd.MultiIndex.from_product(keys, names=["sample", "method", "component"]).to_frame(False)
+    for design in designs.map_cells({"apart": 7, "overlapping": 3.5}, [3, 5], [250], 0):
+        study = rows.join(design.truth.to_frame(), on="component")
+        study["shape"] *= np.exp(errors * np.where(rows["method"] == "ecm", 1, gains[design.scenario]))
+        studies[design] = study.assign(
+            converged=True, collapsed=False, at_bound=False, error="", n_iter=9
+        )
+    return studies
+
+
+@pytest.fixture(scope="module")
+def example():
+    return Results().example
+
+
 @pytest.fixture
-def results():
+def results(example):
     """Results like the printed ones, under which every conclusion holds."""
     results = Results()
     results.data = market_of([printed.INDEX, *STOCKS])
@@ -71,8 +91,11 @@ def results():
     results.settling = pd.DataFrame(
         {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}
     )
-    results.promised = pd.DataFrame({"overlap": "overlapping", "shape": [3, 5], "n": 250})
-    results.promised["outcome"] = "better"
+    results.promised = map_of({"apart": 0.7, "overlapping": 0.5})
+    small = [d for d in designs.SWAPPED if d.n == 250]
+    like = next(iter(results.promised.values()))
+    runaway = like.assign(shape=np.where(like["method"] == "ecm", 50, 5))
+    results.example, results.swapped = example, dict.fromkeys(small, runaway)
     return results
 
 
@@ -95,8 +118,7 @@ def test_the_papers_own_tables_pass_every_criterion(results):
     }
     assert {found[f"Table {i}"] for i in (3, 7, 8, 9)} == {v.REPRODUCED}
     assert found["Table 5"] == found["Table 6"] == v.WITHIN_ERROR
-    assert {found[i] for i in ("Table 4, MGND and MSTD", "Table 4, MND")} == {v.MISPRINT}
-    assert found["Table 1"] == v.ARITHMETIC
+    assert {found[i] for i in ("Table 1", "Table 4, MGND and MSTD", "Table 4, MND")} == {v.EXACT}
     assert {row.verdict for row in report.claims(results)} == {v.HOLDS}
     assert all(
         row.protocol and row.printed for row in report.claims(results) + report.tables(results)
@@ -166,8 +188,24 @@ def test_a_small_gain_is_a_gain(results):
 
 
 def test_the_joint_claim_needs_the_maps_cells_too(results):
-    results.promised.loc[0, "outcome"] = "worse"
-    assert report.claims(results)[2].where == "not on the map"
+    results.promised = map_of({"apart": 1.5, "overlapping": 1.2})
+    assert report.claims(results)[2].where.startswith("not on the map")
+
+
+def test_the_claim_on_overlap_compares_twin_cells(results):
+    def spoil(results):
+        results.promised = map_of({"apart": 0.4, "overlapping": 0.5})
+
+    ((item, found),) = turned(results, spoil).items()
+    assert "greater where the groups overlap" in item and found == v.UNSUPPORTED
+
+
+def test_the_claim_on_the_index_needs_a_lead_beyond_chance(results):
+    def spoil(results):
+        results.leads["mstd", "maximized"].loc[printed.INDEX, "lead"] = 1
+
+    ((item, found),) = turned(results, spoil).items()
+    assert "the index" in item and found == v.TOO_CLOSE
 
 
 @pytest.mark.parametrize(
@@ -220,10 +258,10 @@ def test_one_criterion_serves_both_methods_either_way(results, method, column, f
 
 def test_a_claim_says_where_it_holds(results):
     results.spillover.loc[0, "worse"] = 5
-    assert report.claims(results)[1].where == "not in scenario 1"
+    assert report.claims(results)[1].where.startswith("not in scenario 1;")
 
 
-def test_table_1_with_the_right_kurtoses_or_a_wrong_variance(results, monkeypatch):
+def test_table_1_with_the_right_kurtoses_or_a_wrong_likelihood(results, monkeypatch):
     def correct(results):
         for method, kurtosis in {"ecm": 1.8698, "ecms": 1.9252}.items():
             monkeypatch.setitem(printed.EXAMPLE_STATISTICS[method], "kurtosis", kurtosis)
@@ -231,7 +269,7 @@ def test_table_1_with_the_right_kurtoses_or_a_wrong_variance(results, monkeypatc
     assert "misprints" in report.tables(results)[0].where
     correct(results)
     assert report.tables(results)[0].where == ""
-    monkeypatch.setitem(printed.EXAMPLE_STATISTICS["ecm"], "variance", 7)
+    monkeypatch.setitem(printed.EXAMPLE_STATISTICS["ecm"], "loglik", -500)
     assert verdicts(results)["Table 1"] == v.DIFFERS
 
 

@@ -31,7 +31,7 @@ def cell(**changes):
         ({"rmse": 3.7}, "rmse", True, False),
         ({"rmse": 3.8}, "rmse", False, False),
         ({"rmse": 2.3}, "rmse", False, False),
-        ({"rmse_se": 2}, "rmse", False, True),
+        ({"rmse": 3.1, "rmse_se": 2}, "rmse", False, True),
     ],
 )
 def test_a_cell_agrees_differs_or_is_too_noisy(changes, what, agrees, noisy):
@@ -46,9 +46,8 @@ def test_another_design_is_never_set_beside_printed_values(changes):
 def test_a_study_of_several_designs_is_monte_carlo_of_each():
     cells = [designs.PAPER[4], designs.GRID[0]]
     for design, study in simulation.run(cells, ["ecms"], 3).items():
-        alone = mgnd.monte_carlo(
-            design.truth, design.n, 3, ["ecms"], True, design.seed, cache=False, n_jobs=1
-        )
+        options = {"rng": design.seed, "sampling": design.sampling, "cache": False, "n_jobs": 1}
+        alone = mgnd.monte_carlo(design.truth, design.n, 3, ["ecms"], True, **options)
         assert_frame_equal(study, alone)
 
 
@@ -81,11 +80,6 @@ def test_spillover_counts_the_degenerate_samples_only():
     assert found["p_value"] == pytest.approx(stats.binomtest(6, 7, alternative="greater").pvalue)
 
 
-def test_the_example_has_the_first_seed_that_behaves_like_the_papers():
-    def behaves(seed):
-        x = designs.SCENARIOS[1].rvs(250, rng=seed, fixed_counts=True)
-        ecm, ecms = (mgnd.fit(x, method=m, rng=0, warn=False).distribution for m in ("ecm", "ecms"))
-        in_order = all(d.loc[0] < d.loc[1] for d in (ecm, ecms))
-        return in_order and 10 < ecm.shape[0] < 20 and abs(ecms.shape[0] - 5) < 1
-
-    assert next(filter(behaves, range(100))) == designs.EXAMPLE_SEED
+def test_a_value_that_rounds_to_the_printed_one_is_exact():
+    assert cell(avg=5.444, rmse=2.996)[["avg_exact", "rmse_exact"]].tolist() == [True, False]
+    assert cell(avg_se=10)[["avg_agrees", "avg_noisy"]].tolist() == [True, False]

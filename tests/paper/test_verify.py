@@ -13,7 +13,7 @@ from mgnd._cli import main
 from mgnd.paper import record, verify
 from mgnd.paper.results import Results
 
-RELEASED = Path(__file__).parents[1] / "released/0.2.0/exports"
+RELEASED = Path(__file__).parents[1] / "released"
 PUBLISHED = record.read().tables
 COMPUTE = record.compute
 
@@ -90,7 +90,7 @@ def test_what_another_processor_changes_passes(capsys):
 
 
 def test_half_the_threshold_of_ecms_fails(monkeypatch):
-    monkeypatch.setattr(record, "fit", partial(mgnd.fit, eta=0.25))
+    monkeypatch.setattr("mgnd.paper.results.fit", partial(mgnd.fit, eta=0.25))
     assert not verify.judge(1, PUBLISHED[1], COMPUTE(1, Results()))["agrees"]
 
 
@@ -103,14 +103,17 @@ def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
     assert lines[9].startswith("    ABI.BE; mstd: recorded")
 
 
-def test_a_build_of_the_last_release_is_judged_without_its_stocks(capsys):
-    status, agrees = run(capsys, RELEASED)
-    assert status == 0 and list(agrees.values()) == [True] * 6 + [None] * 3
-
-
-def test_the_exports_of_0_3_0_get_nine_verdicts(capsys):
-    status, agrees = run(capsys, RELEASED.parents[1] / "0.3.0/exports")
-    assert status == 0 and list(agrees.values()) == [True] * 9
+@pytest.mark.parametrize(
+    ("version", "judged"), [("0.2.0", [2, 3]), ("0.3.0", [2, 3, 7]), ("0.4.0", [2, 3, 7])]
+)
+def test_a_table_from_other_samples_or_methods_gets_no_verdict(version, judged, capsys):
+    exports = RELEASED / version / "exports"
+    status, agrees = run(capsys, exports)
+    assert status == 0
+    assert list(agrees.values()) == [number in judged or None for number in range(1, 10)]
+    main(["verify", str(exports)])
+    lines = capsys.readouterr().out.splitlines()
+    assert "other samples; mgnd 0.4.0 can" in lines[5] and "other fitting methods" in lines[4]
 
 
 def edit_manifest(part, **values):
@@ -152,4 +155,4 @@ def test_nothing_is_read_from_or_written_to_the_cache(monkeypatch):
     monkeypatch.setattr(mgnd._studies.cache, "entry_path", None)  # any use would raise
     results = Results(2, cache=False)
     results.data.stocks[:] = []
-    assert len(results.compared) == 112 and len(results.protocol) == 3
+    assert len(results.compared) == 128 and len(results.protocol) == 3
