@@ -73,7 +73,9 @@ def test_a_group_that_the_protocol_cannot_find_is_named(downloaded):
     edit = "SCENARIOS = {5: mgnd.MGND([0.95, 0.05], [0, 6], [1, 1], [2, 2])}"
     notebook = downloaded("simulation", "SIZES = [250]", "N_SAMPLES = 4", edit)
     cells = NotebookClient(notebook).execute().cells
-    warned = [o.text for cell in cells for o in cell.get("outputs", []) if o.get("name") == "stderr"]
+    warned = [
+        o.text for cell in cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
+    ]
     assert "cannot find" in "".join(warned)
 
 

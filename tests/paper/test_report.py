@@ -57,7 +57,9 @@ def map_of(gains):
     rows = pd.MultiIndex.from_product(keys, names=["sample", "method", "component"]).to_frame(False)
     for design in designs.map_cells({"apart": 7, "overlapping": 3.5}, [3, 5], [250], 0):
         study = rows.join(design.truth.to_frame(), on="component")
-        study["shape"] *= np.exp(errors * np.where(rows["method"] == "ecm", 1, gains[design.scenario]))
+        study["shape"] *= np.exp(
+            errors * np.where(rows["method"] == "ecm", 1, gains[design.scenario])
+        )
         studies[design] = study.assign(
             converged=True, collapsed=False, at_bound=False, error="", n_iter=9
         )
