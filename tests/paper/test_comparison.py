@@ -77,7 +77,7 @@ def test_the_map_marks_each_kind_of_cell():
 
 
 def test_settling_counts_what_a_trace_shows():
-    (x,) = mgnd.draw_samples(DESIGN.truth, DESIGN.n, 1, True, DESIGN.seed)
+    (x,) = mgnd.draw_samples(DESIGN.truth, DESIGN.n, 1, sampling="paper")
     trace = mgnd.fit(x, rng=0, max_iter=20_000, trace=True, warn=False).trace
     ends = trace.groupby("component")["shape"].transform("last")
     moving = trace.loc[(trace["shape"] / ends - 1).abs() > 0.01, "iteration"]

@@ -31,7 +31,9 @@ def printed_summary():
         designs.SCENARIOS[r.scenario].to_frame()[r.parameter][r.component]
         for r in ours.itertuples()
     ]
-    return ours.assign(true=true, avg_se=0.001, rmse_se=0.001, n_stopped=0).reset_index(drop=True)
+    return ours.assign(
+        true=true, avg_se=0.001, rmse_se=0.001, n_stopped=0, n_failed=0, n_samples=250
+    ).reset_index(drop=True)
 
 
 def race_of(ratios):

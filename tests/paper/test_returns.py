@@ -31,7 +31,11 @@ def test_they_are_what_the_prices_give(shared, tmp_path):
 def test_packaged_and_dated_data_give_the_same_tables(shared):
     def tables(data):
         names = ["SX5E", "ADYEN.NL", "ALV.DE", "PRX.NL"]
-        fits = mgnd.fit_many(data.padded_returns[names], market.PROTOCOL, 0, n_jobs=1)
+        # The authors' code depends on the order of a stock's returns, as NOTICE.md says.
+        methods = market.TEIGEN | {"mgnd": market.PROTOCOL["mgnd"] | {"protocol": "cmgnd"}}
+        fits = mgnd.fit_many(data.padded_returns[names], methods, 0, n_jobs=1)
+        index = mgnd.fit_many(data.padded_returns[["SX5E"]], market.PROTOCOL, n_jobs=1, rng=0)
+        fits = pd.concat([fits, index])
         earlier, later = market.split(data.returns[names])
         trained = mgnd.fit_many(earlier, {"mstd": market.CONTEST["mstd"]}, 0, n_jobs=1)
         scored = market.held_out(trained, later)["log_score"]

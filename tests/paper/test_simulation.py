@@ -66,7 +66,7 @@ def test_the_inferred_labels():
     ]
     labelled = simulation.as_labelled_in_print({designs.PAPER[i]: study_of(rows) for i in (2, 6)})
     firsts = [study.query("component == 1")["weight"].tolist() for study in labelled.values()]
-    assert firsts == [[0.2, 0.7], [0.8, 0.7]]
+    assert firsts == [[0.2, 0.7], [0.2, 0.7]]  # a runaway shape goes to the larger true one
 
 
 def test_spillover_counts_the_degenerate_samples_only():
