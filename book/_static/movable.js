@@ -64,7 +64,7 @@
           style: { fontSize: "12px", background: "none" },
           ariaLabel: `${panel.y.label} against ${panel.x.label}`,
           x: { ...panel.x, labelArrow: false, labelOffset: 36, ticks: 5 },
-          y: { zero: true, ...panel.y, labelArrow: false, ticks: 5, grid: true },
+          y: { zero: !panel.y.domain, ...panel.y, labelArrow: false, ticks: 5, grid: true },
           marks: data.marks.filter((m) => m.panel === i).flatMap((m) => marksOf(m, frame(m))),
         }),
       );
@@ -72,9 +72,9 @@
       readout.textContent = frame(data.readout);
     }
 
-    draw();
     figure.classList.add("is-moving");
-    addEventListener("resize", draw);
+    draw();
+    new ResizeObserver(() => requestAnimationFrame(draw)).observe(controls);
   }
 
   document.querySelectorAll("script.movable").forEach(animate);

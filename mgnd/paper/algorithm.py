@@ -27,13 +27,21 @@ def iterate(x: Array, start: MGND, method: str = "ecms", **switches: Any) -> lis
 
 
 def profile(x: Array, shapes: Iterable[float], starts: list[MGND]) -> pd.Series:
-    """Return the highest log-likelihood with each first shape, from the starts or the last fit."""
+    """Return the highest log-likelihood with each first shape, from the starts or the last fit.
+
+    A fit counts only if its first component keeps most values of the first start's. A shape
+    with no such fit is left out.
+    """
     heights, last = {}, starts[:1]
     for shape in shapes:
         fixed = [shape, *[None] * (starts[0].n_components - 1)]
         fits = [fit(x, method="ml", start=d, fixed_shape=fixed, warn=False) for d in starts + last]
-        best = max(fits, key=lambda own: own.loglik)
-        heights[shape], last = best.loglik, [best.distribution]
+        alike = [
+            own for own in fits if Data(x).shared(starts[0], own.distribution)[0].argmax() == 0
+        ]
+        if alike:
+            best = max(alike, key=lambda own: own.loglik)
+            heights[shape], last = best.loglik, [best.distribution]
     return pd.Series(heights)
 
 

@@ -99,7 +99,7 @@ def qualified(row: Judgement) -> str:
 
 def digits(row: Judgement) -> str:
     """Return how many of a table's numbers have the printed digits."""
-    return f"{row.n_exact} of {row.n_printed}" if row.n_printed else "–"
+    return f"{row.n_exact}\xa0of\xa0{row.n_printed}" if row.n_printed else "–"
 
 
 def link(row: Judgement) -> str:

@@ -176,7 +176,7 @@ def table(
     name, cells = f"table-{name}", content.cells.astype(str)
     label = label or _own_label("Table")
     caption = _caption(caption, label)
-    numeric = re.compile(r"[*\[]*(−?\d|–|$)")
+    numeric = re.compile(r"[*\[]*(−?\d|–|open$|$)")
     right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
     body = pipe_table(cells.columns, cells.to_numpy(), right)
     plain = f"{caption}{handle}\n\n{body}"

@@ -59,16 +59,17 @@ def test_the_iterations_follow_the_threshold(open_page):
     figure.get_by_label("Threshold").press("End")
     for key, limit in (("End", 1000), ("Home", 1)):
         figure.get_by_label("Iteration", exact=False).first.press(key)
-        fit = fit_of_the_example(eta=5, max_iter=limit)
+        fit = fit_of_the_example(eta=1.5, max_iter=limit)
         assert f"{fit.loglik:.2f}".replace("-", "−") in figure.locator(".readout").inner_text()
     figure.get_by_label("Iteration", exact=False).first.press("End")
-    expected = fit_of_the_example(eta=5).distribution.shape[0]
+    expected = fit_of_the_example(eta=1.5).distribution.shape[0]
+    assert figure.locator("svg").first.evaluate("svg => svg.scale('y').domain[0]") > 0  # a log axis
     assert drawn(figure, "ECMs")[1, -1] == pytest.approx(expected, abs=0.01)
 
 
 def test_the_line_has_the_thresholds_slope_and_touches_the_profile_where_ecms_ends(open_page):
     figure = open_page("algorithm").locator(".moving").last
-    for eta in (0.5, 1):
+    for eta in (0.5, 0.75):
         (x, y), profile = drawn(figure, "slope η"), drawn(figure, "profile")
         assert (y[-1] - y[0]) / (x[-1] - x[0]) == pytest.approx(eta, rel=0.01)
         end = fit_of_the_example(eta=eta, max_iter=20_000).distribution.shape[0]

@@ -39,3 +39,12 @@ def test_the_line_touches_where_the_slope_is_the_threshold():
     ends, heights = tangent(pd.Series(3 * np.log(shapes), shapes), 0.5, near=2)
     assert np.interp(6, ends, heights) == pytest.approx(3 * np.log(6))
     assert np.diff(heights) / np.diff(ends) == pytest.approx(0.5)
+
+
+def test_the_profile_keeps_to_the_starts_split_of_the_data():
+    truth = designs.SCENARIOS[1]
+    x = mgnd.draw_samples(truth, 250, designs.EXAMPLE, sampling="paper")[-1]
+    ecms = mgnd.fit(x, protocol="paper")
+    # At a shape of 2.5, the first component gives up most of its values for a higher likelihood.
+    profile = algorithm.profile(x, [2.5, ecms.distribution.shape[0]], [truth])
+    assert len(profile) == 1 and 0 < profile.item() - ecms.loglik < 0.25

@@ -32,7 +32,7 @@ def test_packaged_and_dated_data_give_the_same_tables(shared):
     def tables(data):
         names = ["SX5E", "ADYEN.NL", "ALV.DE", "PRX.NL"]
         # The authors' code depends on the order of a stock's returns, as NOTICE.md says.
-        methods = market.TEIGEN | {"mgnd": market.PROTOCOL["mgnd"] | {"protocol": "cmgnd"}}
+        methods = market.TEIGEN | {"mgnd": {"n_starts": 5, "max_iter": 20_000}}
         fits = mgnd.fit_many(data.padded_returns[names], methods, 0, n_jobs=1)
         index = mgnd.fit_many(data.padded_returns[["SX5E"]], market.PROTOCOL, n_jobs=1, rng=0)
         fits = pd.concat([fits, index])

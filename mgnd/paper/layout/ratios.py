@@ -22,7 +22,7 @@ def cell_text(row: Any, name: str = "ratio") -> str:
     if np.isnan(row[name]) and row.get("n_samples", LEAST_PAIRS) < LEAST_PAIRS:
         return f"– ({row['n_samples']:.0f} pairs)"
     ends = row.get(f"{name}_low", np.nan), row.get(f"{name}_high", np.nan)
-    return Estimate(row[name], *ends).text(between="–")
+    return Estimate(row[name], *ends).text(".0f" if row[name] >= 100 else ".2f", between="–")
 
 
 def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:

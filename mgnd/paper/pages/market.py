@@ -57,7 +57,7 @@ def index_fits(data: Market, fits: Mapping[str, Any]) -> None:
         "index-fits",
         layout.index_fits(fits, data.has_index),
         rf"""The fits to {lead}. As in the paper, $\sigma$ is $\sqrt2$ standard deviations for MND
-        and the squared scale for MSTD. {other_days} {whose(data)}
+        and the squared scale for MSTD. {when(data.has_index, SAME_KEY)} {other_days} {whose(data)}
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         label="Table 4",
     )
