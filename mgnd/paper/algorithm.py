@@ -19,6 +19,7 @@ from .._studies.monte_carlo import match
 from .._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
 from .._validation import Array
 from . import simulation
+from .comparison import LEAST_PAIRS
 
 
 def iterate(x: Array, start: MGND, method: str = "ecms", **switches: Any) -> list[MGND]:
@@ -71,6 +72,8 @@ def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFram
         plain, priced, highest = np.transpose([_peaks(x, d, design.truth) for x, d in pairs])
         shapes, true = np.array([d.shape[0] for d in fits]), design.truth.shape[0]
         ratio = interval(*resampled_ratios(*(pd.DataFrame(v - true) for v in (highest, shapes))))
+        if len(fits) < LEAST_PAIRS:
+            ratio[:] = np.nan
         row = {
             "scenario": design.scenario,
             "n_samples": len(fits),

@@ -8,8 +8,6 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
-import mgnd
-
 pytestmark = pytest.mark.built_book
 SMALL = "SIZES = [100]"
 STUDIES = ["simulation", "fair-race", "beyond"]
@@ -76,7 +74,7 @@ def test_a_group_that_the_protocol_cannot_find_is_named(downloaded):
     warned = [
         o.text for cell in cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
     ]
-    assert "cannot find" in "".join(warned)
+    assert "are unreliable: its protocol restarts" in "".join(warned)
 
 
 def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
@@ -121,9 +119,9 @@ def test_three_series_of_ones_own(downloaded, run):
     assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
 
 
-def test_a_stuck_em_is_named(downloaded, run):
-    two_normals = mgnd.NormalMixture([0.85, 0.15], [0, 0], [0.7, 4])
-    returns = np.column_stack([two_normals.rvs(3000, rng=seed) for seed in range(4)])
+def test_a_fit_that_a_crash_stops_early_is_named(downloaded, run):
+    returns = np.random.default_rng(0).standard_t(4, (1500, 4))
+    returns[700, :2] = -45
     text, tables = run(downloaded("real-data", write_prices(returns, list("ABCD"))))
     aic = tables["stock-aic"].set_index("series")
     far = aic.index[aic["mnd"] - aic["mgnd"] > 40]

@@ -258,7 +258,7 @@ def test_real_data_the_index(table):
 def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
     says("real-data", "Our rerun finds much the same")
     says("index", "never by more than chance could explain")
-    says("fair-contest", "on every stock, and on most of them clearly", "give the same tie")
+    says("fair-contest", "on every stock, and on most of them clearly", "gives the same tie")
     counts = table("firmness", "rival", "fitted")
     normal, t = counts.loc["mnd"], counts.loc["mstd"]
     assert (normal["ahead"] == 50).all() and (normal["clearly_ahead"] > 25).all()
