@@ -1,9 +1,9 @@
 """How often the default intervals hold the truth, how wide they are, and how long they take.
 
-`python benchmarks/intervals.py` measures the paper's scenarios and four other mixtures. Candidate rules
-were compared on thirty others, which `--random` runs. A sample without an
-interval is a miss. `--widths FILE` sets the widths at 95% against those in the file or, if there
-is none yet, saves them there: run that on another version first.
+`python benchmarks/intervals.py` measures the paper's scenarios and four other mixtures. Candidate
+rules were compared on thirty others, which `--random` runs. A sample without an interval is a
+miss. `--widths FILE` sets the widths at 95% against those in the file or, if there is none yet,
+saves them there: run that on another version first.
 """
 
 import argparse

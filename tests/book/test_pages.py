@@ -144,7 +144,7 @@ def test_the_map_opens_each_table_and_figure_in_one_click(visit):
 
 def test_every_table_and_figure_has_a_number_of_its_own(site):
     pages = "".join((site / f"book/{name}.html").read_text("utf-8") for name in PAGES)
-    captions = re.findall(r'class="caption-text">(?:<strong>)?(.*)', pages)
+    captions = re.findall(r'caption>\s*(?:<p>)?<span class="caption-text">(?:<strong>)?(.*)', pages)
     numbers = [re.match(r"(?:Table|Figure) (?:\d|C\d+\.\d+)(?=\.<)", text) for text in captions]
     assert all(numbers) and len({number[0] for number in numbers}) == len(captions)
     assert sum("C" not in number[0] for number in numbers) == 9 + 7
