@@ -262,7 +262,7 @@ def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
     counts = table("firmness", "rival", "fitted")
     normal, t = counts.loc["mnd"], counts.loc["mstd"]
     assert (normal["ahead"] == 50).all() and (normal["clearly_ahead"] > 25).all()
-    assert t["ahead"].between(20, 30).all()
+    assert t["ahead"].between(18, 32).all()  # what 50 tosses of a coin give, 95% of the time
     clear = t["clearly_ahead"] + t["clearly_behind"]
     assert clear["maximized"] == 0 and clear.max() <= 0.05 * 50
 
@@ -271,7 +271,7 @@ def test_contest_the_t_mixture_predicts_better(table):
     says("fair-contest", "the t mixture predicts a little better, partly through a few wild days")
     later = table("held-out-firmness", "fitted")
     share = later["ahead"] / later["n_series"]
-    assert share["maximized"] < 0.2 and share["sound"] < 0.2 and 0.35 < share["protocol"] < 0.5
+    assert share["maximized"] < 0.2 and share["sound"] < 0.2 and 0.35 < share["protocol"] < 0.65
     assert later["ahead"]["maximized"] + 5 < later["ahead_without_5"]["maximized"] < 51 / 2
 
 

@@ -69,6 +69,7 @@ def test_the_record_agrees(folder, capsys):
         (6, shift(30, "avg_se", 1000)),
         (7, shift(4, "std", 1e-4)),
         (8, shift(9, "mgnd", 5)),
+        (8, shift(9, "mnd", 1.4)),
         (9, shift(9, "mnd", float("nan"))),
         (9, lambda table: table.drop(index=3)),
         (9, lambda table: table.drop(columns="mstd")),
@@ -84,7 +85,7 @@ def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
 
 def test_what_another_processor_changes_passes(capsys):
     alter(5, shift(slice(None), "avg", lambda rows: 0.3 * rows["avg_se"]))
-    alter(8, shift(slice(None), "mgnd", 0.2))
+    alter(8, shift(slice(None), "mgnd", 1.4))
     alter(9, lambda table: table.sort_values("mnd"))
     assert run(capsys, "site")[0] == 0
 
