@@ -41,7 +41,9 @@ def test_exports_keep_their_first_names(exports):
     assert len(first) == 83 and set(first) <= {path.name for path in exports.iterdir()}
 
 
-@pytest.mark.parametrize(("version", "n_tables"), [("0.2.0", 30), ("0.3.0", 42), ("0.4.0", 46)])
+@pytest.mark.parametrize(
+    ("version", "n_tables"), [("0.2.0", 30), ("0.3.0", 42), ("0.4.0", 46), ("0.5.0", 49)]
+)
 def test_exports_keep_their_released_names_and_columns(exports, version, n_tables):
     released = json.loads((RELEASED / version / "exports/manifest.json").read_text())
     today = json.loads((exports / "manifest.json").read_text())
