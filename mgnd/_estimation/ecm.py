@@ -1,7 +1,6 @@
 """ECM and ECMs: hand the options to the compiled iteration, once for each start."""
 
 import math
-import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -11,17 +10,17 @@ import numpy as np
 from .._kernel import ecm as kernel
 from .._kernel import twister
 from .._validation import Array
+from . import collapse
 from .model import Run, out_of_iterations, to_theta
 from .options import Options
 from .sample import Sample
 from .starts import authors_clusters, authors_start, cmgnd_starts, given_or, printed_starts
 
 MIN_WEIGHT = 0.1  # below which the authors' code restarts
-KEPT_RESTARTING = (
-    f"The protocol kept restarting the fit, because a weight fell below {MIN_WEIGHT}. It cannot "
-    "find so small a group; if there may be one, leave out protocol."
+SMALL_GROUP = (
+    f"Without its restarts the fit is clearly better, and has a weight below {MIN_WEIGHT}. The "
+    "protocol cannot find so small a group; leave out protocol."
 )
-_MANY_RESTARTS = 3  # of one start; a poor start often needs one or two
 _NO_STREAM = np.empty(0, np.int64)
 _LONE_VALUE = (
     "k-means left one value alone, where the authors' starts are undefined, so its component "
@@ -43,7 +42,11 @@ def scale_limits(sample: Sample, options: Options) -> tuple[float, float]:
 
 
 def _run(
-    sample: Sample, options: Options, start: Array, restarts: kernel.Restarts
+    sample: Sample,
+    options: Options,
+    start: Array,
+    restarts: kernel.Restarts,
+    min_weight: float = MIN_WEIGHT,
 ) -> tuple[Run, int]:
     """Return where one start ends, and how often it was restarted."""
     min_scale, reset_scale = scale_limits(sample, options)
@@ -63,9 +66,9 @@ def _run(
         unit=sample.spread,
         observed="steps" in options.protocol,
         density_floor=1e-10 * sample.spread if "floor" in options.protocol else 0.0,
-        min_weight=MIN_WEIGHT if "restarts" in options.protocol else 0.0,
+        min_weight=min_weight if "restarts" in options.protocol else 0.0,
         reset_scale=reset_scale,
-        overflow=math.log(sys.float_info.max) if options.has_authors_seeds else math.inf,
+        as_in_r=options.has_authors_seeds,
     )
     theta = np.array(start, order="C")
     trace = np.empty((options.max_iter + 1 if options.trace else 0, 1 + theta.size))
@@ -97,6 +100,15 @@ def _authors_starts(
     return starts, restarts, (_LONE_VALUE,) if alone.any() else ()
 
 
+def _shows_small_group(free: Run, best: float, sample: Sample, options: Options) -> bool:
+    """Tell whether a run without restarts ends on a sound small group, clearly above `best`."""
+    return bool(
+        free.theta[0].min() < MIN_WEIGHT
+        and free.objective - best > math.log(sample.n_obs)
+        and not collapse.collapses(free.theta, options.model, sample)
+    )
+
+
 def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: int) -> list[Run]:
     """Iterate from each start."""
     if options.has_authors_seeds:
@@ -108,10 +120,14 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         restarts = [kernel.Restarts(seed, _NO_STREAM, _NO_STREAM) for seed in seeds]
     run = partial(_run, sample, options)
     if threads == 1:
-        ends = list(map(run, starts, restarts))
+        outcomes = list(map(run, starts, restarts))
     else:
         with ThreadPoolExecutor(threads) as pool:
-            ends = list(pool.map(run, starts, restarts))
-    if max(n_restarts for _, n_restarts in ends) >= _MANY_RESTARTS:
-        notes += (KEPT_RESTARTING,)
-    return [end._replace(notes=notes) for end, _ in ends]
+            outcomes = list(pool.map(run, starts, restarts))
+    ends, n_restarts = zip(*outcomes, strict=True)
+    if any(n_restarts):  # see what the start with the most of them would have found
+        most = int(np.argmax(n_restarts))
+        free, _ = run(starts[most], restarts[most], min_weight=0.0)
+        if _shows_small_group(free, max(end.objective for end in ends), sample, options):
+            notes += (SMALL_GROUP,)
+    return [end._replace(notes=notes) for end in ends]

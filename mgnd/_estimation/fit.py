@@ -88,7 +88,7 @@ def fit(
         The floor on the scales, in units of the data's spread (interquartile range / 1.349).
     shape_bounds : pair of float, optional
         By default (0.2, 1000) for ECM and ECMs, (0.2, 100) for the converged methods, and
-        (2, 200) for degrees of freedom.
+        (2, 200) for degrees of freedom. ``protocol="paper"`` has no upper one.
     max_iter : int
         The most iterations that a start may take.
     tol : float, optional
@@ -130,12 +130,12 @@ def fit(
           deviations, scales stay above 0.1 s, and one above 5 s becomes s;
         - "stopping": ``stop="parameters"`` for ECM and ``stop="shut"`` for ECMs.
 
-        "paper" is the run behind the paper's tables, as we infer it from their digits. It has
-        those conventions, but ``stop="gain"`` for ECMs. Its starts and restarts use R's random
-        numbers with the authors' seeds, so `rng` plays no part, the order of `x` does, and
-        ranges and counts are refused. The highest start wins, even if it has collapsed. A
-        scale whose formula overflows becomes s. A cluster of one value starts with the
-        standard deviation of the whole sample, which is our rule.
+        "paper" is the run behind the paper's tables, after the authors' simulation script. It
+        has those conventions, but ``stop="gain"`` for ECMs, which we infer from the printed
+        digits. Its starts and restarts use R's random numbers with the authors' seeds, so `rng`
+        plays no part, the order of `x` does, and ranges and counts are refused. The highest start
+        wins, even if it has collapsed. Shapes have no upper bound, and powers overflow as in
+        the data's units: a scale then becomes s, and a location moves by up to 1e-5 at random.
     counts : array_like, optional
         How often each value of `x` was observed. The fit is that of the repeated values, in
         time and memory that follow the number of distinct ones.

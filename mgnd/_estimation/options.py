@@ -23,6 +23,7 @@ METHOD_NAMES = {
 PENALTY = Penalty(2.0, 4.5, 2.0, 1.0, 2.0, 4.0)
 CONVENTIONS = ("starts", "steps", "floor", "restarts", "stopping")  # of the package cmgnd
 PROTOCOLS = {"cmgnd": CONVENTIONS, "paper": (*CONVENTIONS, "seeds")}
+AUTHORS_SHAPES = (0.2, math.inf)  # the bounds under protocol="paper"
 _CHOICES = {
     "step": ("adaptive", "full"),
     "gate": ("absolute", "signed", "off"),
@@ -94,7 +95,7 @@ class Options:
             "fixed_shape": shapes,
             "equal": equal,
             "min_scale": non_negative(raw.min_scale, "min_scale"),
-            "shape_bounds": _shape_bounds(raw.shape_bounds, family, method),
+            "shape_bounds": _shape_bounds(raw.shape_bounds, family, method, switches["protocol"]),
             "max_iter": whole_number(raw.max_iter, "max_iter"),
             "tol": tol if raw.tol is None else non_negative(raw.tol, "tol"),
             "resolution": resolution,
@@ -179,7 +180,11 @@ def _fixed_shapes(raw: Options) -> tuple[float, ...]:
     return tuple(shapes.tolist())
 
 
-def _shape_bounds(given: Any, family: str, method: str) -> tuple[float, float]:
+def _shape_bounds(
+    given: Any, family: str, method: str, protocol: tuple[str, ...]
+) -> tuple[float, float]:
+    if given is None and "seeds" in protocol:
+        return AUTHORS_SHAPES
     if given is None:
         return (2.0, 200.0) if family == "t" else (0.2, 1000.0 if "ecm" in method else 100.0)
     bounds = as_numbers(given, "shape_bounds")

@@ -13,7 +13,7 @@ from scipy.special import expit, logit, ndtri
 from .._distributions import Mixture
 from .._estimation.collapse import collapses
 from .._estimation.model import to_theta
-from .._estimation.options import Options
+from .._estimation.options import AUTHORS_SHAPES, Options
 from .._estimation.result import Fit
 from .._estimation.sample import Sample
 from .._studies.methods import check_methods
@@ -162,7 +162,7 @@ def profile_intervals(fit: Fit, levels: Sequence[float]) -> list[pd.DataFrame]:
         step = sample.grid if options.resolution is None else options.resolution
         sample = Sample.standardize(data.rounded(step), options.n_components)
         theirs, usual = (Options.check(family=fit.family, method=m) for m in (fit.method, "ml"))
-        if options.shape_bounds == theirs.shape_bounds:
+        if options.shape_bounds in (theirs.shape_bounds, AUTHORS_SHAPES):
             options = replace(options, shape_bounds=usual.shape_bounds)
     theta, size, model = to_theta(fit.distribution, sample), len(estimates), options.model
     is_hopeless = fit.collapsed and options.maximizes

@@ -13,13 +13,18 @@ from .jit import Array, compiled, vectorized
 from .vecmath import exp, split
 
 SMALLEST = 1e-300  # stands in for a density that underflows
+# In the authors' own run, the likelihood counts a bell that underflows as this much. The value is
+# inferred from their code's fits in R, which it matches as well from 1e-35 to 1e-50.
+VANISHED = 1e-40
+UNDERFLOW = 745.13  # the power beyond which exp(-power) is 0
 
 
 @vectorized
-def fill_bell(power: Array, bell: Array) -> None:
+def fill_bell(power: Array, bell: Array, as_in_r: bool) -> None:
     """Set bell = exp(-power)."""
+    vanished = VANISHED if as_in_r else 0.0
     for n in range(power.size):
-        bell[n] = exp(-power[n])
+        bell[n] = vanished if power[n] > UNDERFLOW else exp(-power[n])
 
 
 @vectorized

@@ -6,17 +6,18 @@ conventions of the package cmgnd need densities, bell = exp(-power).
 """
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .densities import fill_bell, floored_memberships, observed_loglik, random_memberships
-from .estep import capped_exp, count_in, e_step, log_height
+from .estep import MAX_LOG_POWER, count_in, e_step, log_height
 from .jit import Array, compiled, entry, vectorized
 from .special import digamma, trigamma
-from .twister import Integers, redraw_memberships
-from .vecmath import log
+from .twister import Integers, redraw_memberships, uniform
+from .vecmath import exp, log
 
 GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "shut", "gain")
 GATE_OFF, GATE_ABSOLUTE, GATE_SIGNED = range(3)
@@ -26,6 +27,12 @@ DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after i
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
 EMPTY = 1e-10  # a component with less posterior mass than this is left as it is
+# In the authors' own run:
+OVERFLOW = math.log(sys.float_info.max)
+NUDGE = 1e-5  # the most by which a location is moved at random, in the data's units
+LEAST_GAIN = (
+    1e-12  # of a step that is kept; a smaller one is rounding, which processors do not share
+)
 
 
 class Settings(NamedTuple):
@@ -48,7 +55,7 @@ class Settings(NamedTuple):
     density_floor: float  # of each weighted density in the memberships; 0 for none
     min_weight: float  # below which the memberships are drawn afresh
     reset_scale: float  # what becomes of a scale above five times this
-    overflow: float  # log of the |x - loc|**shape, in the data's units, that makes a scale infinite
+    as_in_r: bool  # powers overflow and densities underflow as they do in the authors' own run
 
 
 class Restarts(NamedTuple):
@@ -95,12 +102,15 @@ def _fill_distance(x: Array, loc: float, distance: Array) -> None:
 
 
 @vectorized
-def _fill_power(distance: Array, z: Array, scale: float, shape: float, power: Array) -> float:
+def _fill_power(
+    distance: Array, z: Array, scale: float, shape: float, power: Array, settings: Settings
+) -> float:
     """Fill `power` and return the sum of z * power."""
-    log_scale = math.log(scale)
+    log_scale, cap = math.log(scale), OVERFLOW if settings.as_in_r else MAX_LOG_POWER
     energy = 0.0
     for n in range(z.size):
-        value = capped_exp(shape * (distance[n] - log_scale))
+        log_power = shape * (distance[n] - log_scale)
+        value = exp(log_power if log_power < cap else cap)
         power[n] = value
         energy += z[n] * value
     return energy
@@ -171,10 +181,10 @@ def _attempt(
     distance, power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
     if first == DISTANCE:
         _fill_distance(x, loc, distance)
-    energy, loglik = _fill_power(distance, state.z[k], theta[2, k], shape, power), 0.0
+    energy, loglik = _fill_power(distance, state.z[k], theta[2, k], shape, power, settings), 0.0
     old_height = state.heights[k]
     if _has_bells(settings):
-        fill_bell(power, pool[rows[k, BELL]])
+        fill_bell(power, pool[rows[k, BELL]], settings.as_in_r)
         if shape != old_shape:
             state.heights[k] = math.exp(log_height(theta[0, k], theta[2, k], shape))
     if settings.observed:
@@ -183,7 +193,7 @@ def _attempt(
     else:
         gain = state.mass[k] * (math.lgamma(1.0 + 1.0 / old_shape) - math.lgamma(1.0 + 1.0 / shape))
         gain = gain + state.energy[k] - energy
-    if gain >= 0.0 or not settings.guard:
+    if gain >= (LEAST_GAIN if settings.as_in_r else 0.0) or not settings.guard:
         state.energy[k], state.loglik[0] = energy, loglik
         return True
     _swap(rows, k, first)
@@ -192,8 +202,48 @@ def _attempt(
 
 
 @compiled
+def _step_in_data_units(x: Array, z: Array, loc: float, shape: float, unit: float) -> float:
+    """Return Newton's step for a location from sums in the data's units, which may overflow."""
+    first = second = 0.0
+    for n in range(x.size):
+        gap = unit * abs(x[n] - loc)
+        first += math.copysign(z[n] * gap ** (shape - 1.0), x[n] - loc)
+        second += (shape - 1.0) * z[n] * gap ** (shape - 2.0)
+    return first / second / unit
+
+
+@vectorized
+def _holds(x: Array, value: float) -> bool:
+    found = False
+    for n in range(x.size):
+        found |= x[n] == value
+    return found
+
+
+@compiled
+def _authors_target(
+    x: Array,
+    z: Array,
+    loc: float,
+    shape: float,
+    target: float,
+    settings: Settings,
+    stream: Integers,
+) -> float:
+    """Return the authors' proposal for a location. One that is undefined takes a uniform."""
+    farthest = settings.unit * max(loc - x[0], x[-1] - loc)
+    if shape * abs(math.log(farthest)) > 0.9 * OVERFLOW or not abs(target) < math.inf:
+        target = loc + _step_in_data_units(x, z, loc, shape, settings.unit)
+    if math.isnan(target):
+        target = loc
+    elif not _holds(x, target):
+        return target
+    return target + NUDGE * (2.0 * uniform(stream) - 1.0) / settings.unit
+
+
+@compiled
 def _step_location(
-    x: Array, theta: Array, k: int, fixed: bool, state: State, settings: Settings
+    x: Array, theta: Array, k: int, fixed: bool, state: State, settings: Settings, stream: Integers
 ) -> None:
     """Take Newton's step, and set the component's mass and energy.
 
@@ -209,6 +259,8 @@ def _step_location(
         target = _weighted_median(x, z, mass)
     else:
         target = loc + first / ((shape - 1.0) * second)
+        if settings.as_in_r:
+            target = _authors_target(x, z, loc, shape, target, settings, stream)
     for _ in range(settings.halvings if fixed else 1):
         if not abs(target) < 1.0 / TINY or target == loc:
             break
@@ -223,18 +275,23 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
     scale, shape, mass, z = theta[2, k], theta[3, k], state.mass[k], state.z[k]
     distance, power = state.pool[state.rows[k, DISTANCE]], state.pool[state.rows[k, POWER]]
     new = max(scale * (shape * state.energy[k] / mass) ** (1.0 / shape), settings.min_scale, TINY)
-    if shape * (max(distance[0], distance[-1]) + math.log(settings.unit)) > settings.overflow:
-        new = math.inf
+    farthest = max(distance[0], distance[-1])
+    if settings.as_in_r:  # the formula's largest power or its sum may overflow, in the data's units
+        log_sum = math.log(shape * state.energy[k]) + shape * math.log(scale)
+        if max(shape * farthest, log_sum) + shape * math.log(settings.unit) > OVERFLOW:
+            new = math.inf
     theta[2, k] = new = settings.reset_scale if new > 5.0 * settings.reset_scale else new
     factor = (scale / new) ** shape  # by which every power changes
     if 1e-8 < factor < 1e8:
         state.energy[k] *= factor
     else:  # capped or underflowed powers would not survive so large a factor
-        state.energy[k], factor = _fill_power(distance, z, new, shape, power), 1.0
+        state.energy[k], factor = _fill_power(distance, z, new, shape, power, settings), 1.0
     first, second = _rescale(distance, z, new, factor, power)
     if _has_bells(settings):
-        fill_bell(power, state.pool[state.rows[k, BELL]])
+        fill_bell(power, state.pool[state.rows[k, BELL]], settings.as_in_r)
         state.heights[k] *= scale / new
+    if settings.as_in_r and shape * (farthest - math.log(new)) > OVERFLOW:
+        return math.nan, math.nan
     a = 1.0 / shape
     psi = digamma(a)
     slope = mass * a * (1.0 + a * psi) - first
@@ -340,9 +397,9 @@ def iterate(
             rows[k, i] = i * size + k
         distance, own_power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
         _fill_distance(x, theta[1, k], distance)
-        _fill_power(distance, x, theta[2, k], theta[3, k], own_power)
+        _fill_power(distance, x, theta[2, k], theta[3, k], own_power, settings)
         if _has_bells(settings):
-            fill_bell(own_power, pool[rows[k, BELL]])
+            fill_bell(own_power, pool[rows[k, BELL]], settings.as_in_r)
 
     loglik, gain, n_restarts, all_shut, was_shut = -math.inf, 0.0, 0, False, False
     for iteration in range(settings.max_iter + 1):
@@ -376,7 +433,7 @@ def iterate(
 
         was_shut, all_shut, total = all_shut, True, 0.0
         for k in range(size):
-            _step_location(x, theta, k, fixed[k], state, settings)
+            _step_location(x, theta, k, fixed[k], state, settings, restarts.stream)
         for k in range(size):
             if state.mass[k] >= EMPTY:
                 slopes[k], curvatures[k] = _step_scale(theta, k, state, settings)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
-from .._estimation.ecm import KEPT_RESTARTING, MIN_WEIGHT
+from .._estimation.ecm import MIN_WEIGHT, SMALL_GROUP
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
 from .._validation import Array, Seed, whole_number
@@ -36,7 +36,7 @@ from .sampling import Sampler, checked_sampler, options_for, root_seed
 Measure: TypeAlias = Callable[[Fit, np.random.Generator], dict[str, list[float]]]
 
 _BATCH = 10  # samples per task and cache entry
-_MOST_RESTARTED = 0.5  # the share of fits that may keep restarting before a study warns
+_MOST_MISSED = 0.5  # the share of fits that may miss a small group before a study warns
 _DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
 
@@ -72,8 +72,8 @@ def _fit_sample(
     columns["weight"] = columns.pop("weights")
     if measure and isinstance(result, Fit):
         columns |= measure(result, sampler.stream(sample, 2))
-    restarted = isinstance(result, Fit) and KEPT_RESTARTING in result.notes
-    shared = {"loglik": loglik, **flags, **timing, "restarted": restarted, "error": ""}
+    missed = isinstance(result, Fit) and SMALL_GROUP in result.notes
+    shared = {"loglik": loglik, **flags, **timing, "missed_group": missed, "error": ""}
     return [
         {name: values[k] for name, values in columns.items()} | shared
         for k in match(data.shared(sampler.truth, mixture))
@@ -135,21 +135,24 @@ def simulate(
     done = run_tasks(_fit_batch, tasks, n_jobs=n_jobs, progress=progress)
     labels = [label for label, _ in batches]
     tables = [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
+    limits = {label: own.max_iter for label, own in checked.items() if isinstance(own, Options)}
     for sampler, table in zip(samplers, tables, strict=True):
-        restarted = table.pop("restarted").eq(True).groupby(table["method"]).mean()
+        table.attrs["max_iter"] = limits
+        missed = table.pop("missed_group").eq(True).groupby(table["method"]).mean()
         for label, method in checked.items():
             if isinstance(method, Options) and "restarts" in method.protocol:
-                _warn_of_restarts(sampler.truth, label, restarted[label])
+                _warn_of_restarts(sampler.truth, label, missed[label])
     return tables
 
 
 def _warn_of_restarts(truth: Mixture, label: str, share: float) -> None:
     """Warn if a protocol's restarts keep a method from the truth."""
-    if truth.weights.min() < MIN_WEIGHT or share > _MOST_RESTARTED:
+    if truth.weights.min() < MIN_WEIGHT or share > _MOST_MISSED:
         message = (
             f"the estimates of {label!r} are unreliable: its protocol restarts a fit whenever a "
             f"weight falls below {MIN_WEIGHT}, and the smallest true one is "
-            f"{truth.weights.min():.3g}. {share:.0%} of fits kept restarting; leave out protocol"
+            f"{truth.weights.min():.3g}. {share:.0%} of fits clearly missed a group; "
+            "leave out protocol"
         )
         warnings.warn(message, FitWarning, stacklevel=4)
 
@@ -163,7 +166,7 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
         ]
     )
     first = ["sample", "method", "component", *truth.to_frame(), *_DIAGNOSTICS, "error"]
-    first += ["seconds", "restarted"]
+    first += ["seconds", "missed_group"]
     table = table.reindex(columns=first + [name for name in table if name not in first])
     errors = table.loc[(table["error"] != "") & (table["component"] == 1), "error"]
     if len(errors):
@@ -225,8 +228,9 @@ def monte_carlo(
     progress : bool or str, optional
         Show a progress bar. By default yes, unless ``MGND_PROGRESS`` is 0. A text is its title.
     sampling : "paper", optional
-        Draw the samples as the paper's authors did, with fixed counts: sample i has R's seed
-        i + 1. That is an inference, from the printed digits that it gives. `rng` then seeds the
+        Draw the samples as the authors' simulation script does, with fixed counts: sample i has
+        R's seed i + 1. **One with a value over 9 standard deviations from its mean is drawn
+        again**, with the seed i + 1001, so heavy tails come out too light. `rng` then seeds the
         starts alone, and with ``protocol="paper"`` it is not needed.
     **fit_options
         Options of `fit` for all built-in methods, such as `n_starts`.
@@ -239,7 +243,8 @@ def monte_carlo(
         are paired with the true ones so that the pairs share the most posterior mass.
         A fit that failed keeps its rows, with NaN estimates and the cause in `error`.
         A bare mixture counts as converged after 0 iterations. ``attrs["seconds"]`` has each
-        method's median time for a fit, as measured when it was computed.
+        method's median time for a fit, as measured when it was computed, and
+        ``attrs["max_iter"]`` each built-in method's limit on iterations.
 
     Examples
     --------

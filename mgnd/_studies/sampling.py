@@ -11,6 +11,9 @@ from .._estimation.data import Data
 from .._kernel import twister
 from .._validation import Array, Seed, generator, one_of, whole_number
 
+WILD = 9  # standard deviations from its mean, beyond which a value makes the authors draw again
+_SECOND_SEEDS = 1000  # added to the seed of such a sample
+
 
 class Sampler(NamedTuple):
     """How the samples of a study are drawn."""
@@ -27,7 +30,9 @@ class Sampler(NamedTuple):
         if self.like is not None:
             return self.like.redraw(self.truth, self.stream(sample, 0))
         if self.sampling == "paper":
-            x = _authors_sample(self.truth, self.n, seed=sample + 1)
+            x = authors_draw(self.truth, self.n, sample + 1)
+            if is_wild(x):
+                x = authors_draw(self.truth, self.n, sample + 1 + _SECOND_SEEDS)
         else:
             x = self.truth.rvs(self.n, self.stream(sample, 0), fixed_counts=self.fixed_counts)
         return Data.check(resolution * np.round(x / resolution) if resolution else x)
@@ -37,10 +42,23 @@ class Sampler(NamedTuple):
         return generator(np.random.SeedSequence(self.seed, spawn_key=(sample, purpose)))
 
 
-def _authors_sample(truth: Any, n: int, seed: int) -> Array:
-    """Return the sample that the authors' code draws with this seed of R's."""
-    stream, parts = twister.seeded(seed), []
-    counts = np.diff(np.round(n * np.cumsum(truth.weights)), prepend=0).astype(int).tolist()
+def is_wild(x: Array) -> bool:
+    """Tell whether the authors would draw a sample again."""
+    with np.errstate(all="ignore"):  # a sample that overflows is refused later
+        return x.size > 1 and bool((np.abs(x - x.mean()) > WILD * x.std(ddof=1)).any())
+
+
+def _counts(weights: Array, n: int) -> list[int]:
+    """Round each component's share of n, or else the running totals, which always add up."""
+    counts = np.round(n * weights)
+    if counts.sum() != n:
+        counts = np.diff(np.round(n * np.cumsum(weights)), prepend=0)
+    return [int(count) for count in counts]
+
+
+def authors_draw(truth: Any, n: int, seed: int) -> Array:
+    """Return the values that the authors' code draws with this seed of R's."""
+    stream, parts, counts = twister.seeded(seed), [], _counts(truth.weights, n)
     for count, loc, scale, shape in zip(counts, truth.loc, truth.scale, truth.shape, strict=True):
         sizes, signs = twister.uniforms(stream, count), twister.uniforms(stream, count)
         powers = gammaincinv(1 / shape, sizes)

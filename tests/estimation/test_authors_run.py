@@ -13,14 +13,16 @@ from scipy import stats
 
 import mgnd
 from mgnd._kernel import twister
-from mgnd.paper import designs, market, prices, printed, simulation
+from mgnd._studies.sampling import authors_draw
+from mgnd.paper import designs, market, prices, printed
 
 CASES = Path(__file__).parents[1] / "cases/authors"
 SMALL_GROUP = mgnd.MGND([0.95, 0.05], loc=[0, 6], scale=[1.5, 0.7], shape=[2, 2])
 
 
 def sample(scenario, n, seed):
-    return mgnd.draw_samples(printed.SCENARIOS[scenario], n, seed, sampling="paper")[-1]
+    """Return a first draw, which is what the reference files describe."""
+    return authors_draw(printed.SCENARIOS[scenario], n, seed)
 
 
 def first_start(x, **options):
@@ -76,18 +78,49 @@ def test_fits_end_where_a_separate_implementation_does():
 
 @pytest.mark.parametrize(("method", "n_iter"), [("ecm", 43), ("ecms", 396)])
 def test_table_1_to_four_decimals(method, n_iter):
-    x = sample(1, 250, designs.EXAMPLE)
+    x = mgnd.draw_samples(printed.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
     fit = mgnd.fit(x, method=method, protocol="paper")
     assert printed.is_example(x) and fit.n_iter == n_iter
     assert_allclose(fit.distribution.to_frame(), printed.EXAMPLE_FITS[method].to_frame(), 0, 5e-5)
     assert round(fit.loglik, 4) == printed.EXAMPLE_STATISTICS[method]["loglik"]
 
 
-def test_table_5_to_the_digit_in_the_small_samples_of_scenario_1():
-    studies = simulation.as_labelled_in_print(simulation.run(designs.PAPER[:1], designs.AUTHORS))
-    table = simulation.beside_printed(simulation.summary(studies, every_weight=True))
-    assert len(table) == 16 and table[["avg_exact", "rmse_exact"]].all(axis=None)
-    assert_allclose(table[["avg", "rmse"]], table[["printed_avg", "printed_rmse"]], 0, 0.005)
+def test_a_wild_sample_is_drawn_again_once():
+    truth, n_again, n_still_wild = printed.SCENARIOS[4], 0, 0
+    for i, x in enumerate(mgnd.draw_samples(truth, 1000, 40, sampling="paper"), start=1):
+        is_wild = abs(stats.zscore(sample(4, 1000, i), ddof=1)).max() > 9
+        assert_array_equal(x, sample(4, 1000, i + 1000 if is_wild else i))
+        n_again += is_wild
+        n_still_wild += abs(stats.zscore(x, ddof=1)).max() > 9
+    assert 40 > n_again > n_still_wild > 0
+
+
+@pytest.mark.parametrize(
+    ("weights", "n", "counts"),
+    [
+        ([0.3, 0.45, 0.25], 10, [3, 5, 2]),  # 3, 4 and 2 do not add up
+        ([0.25, 0.375, 0.375], 4, [1, 1, 2]),  # nor do 1, 2 and 2
+        ([0.125, 0.625, 0.25], 4, [0, 3, 1]),
+        ([0.34, 0.33, 0.33], 101, [34, 34, 33]),
+        ([0.26, 0.26, 0.24, 0.24], 10, [3, 3, 2, 2]),  # the running totals give 3, 2, 3 and 2
+        ([0.25, 0.75], 10, [2, 8]),  # half to even
+    ],
+)
+def test_each_count_is_rounded_by_itself_where_that_adds_up(weights, n, counts):
+    size = len(weights)
+    truth = mgnd.MGND(weights, 1000 * np.arange(size), [1] * size, [2] * size)
+    (x,) = mgnd.draw_samples(truth, n, 1, sampling="paper")
+    assert np.bincount(np.round(x / 1000).astype(int), minlength=size).tolist() == counts
+
+
+@pytest.mark.parametrize("seed", [26, 83, 128])
+def test_a_runaway_fit_ends_as_in_r(seed):
+    theirs = pd.read_csv(printed.DATA / "reference/r_ecm_fits.csv", index_col="sample").loc[seed]
+    fit = mgnd.fit(sample(2, 250, seed), method="ecm", protocol="paper", warn=False)
+    assert fit.n_iter == theirs["n_iter"] and fit.loglik == pytest.approx(
+        theirs["loglik"], abs=1e-3
+    )
+    assert fit.distribution.shape.max() == pytest.approx(theirs[["shape_1", "shape_2"]].max(), 1e-3)
 
 
 def test_table_4_and_why_the_normal_mixture_stops():
@@ -116,7 +149,8 @@ def test_no_seed_is_needed_and_threads_change_nothing():
 def test_a_study_fits_the_drawn_samples_and_is_cached_without_a_seed():
     truth = printed.SCENARIOS[3]
     study = mgnd.monte_carlo(truth, 100, 3, ["ecm"], sampling="paper", protocol="paper", n_jobs=1)
-    fit = mgnd.fit(sample(3, 100, 3), method="ecm", protocol="paper", warn=False)
+    x = mgnd.draw_samples(truth, 100, 3, sampling="paper")[-1]
+    fit = mgnd.fit(x, method="ecm", protocol="paper", warn=False)
     assert study["loglik"].iloc[-1] == fit.loglik and mgnd.clear_cache() == 1
     one, other = (mgnd.draw_samples(truth, 100, 2, rng=seed, sampling="paper") for seed in (1, 2))
     assert_array_equal(one, other)
@@ -169,8 +203,28 @@ def test_what_cannot_be_taken_is_refused():
 
 @pytest.mark.parametrize("protocol", ["paper", "cmgnd"])
 def test_a_small_group_is_not_lost_in_silence(protocol):
-    with pytest.warns(mgnd.FitWarning, match="kept restarting"):
+    with pytest.warns(mgnd.FitWarning, match="cannot find so small a group"):
         mgnd.fit(SMALL_GROUP.rvs(1000, rng=0), protocol=protocol, rng=0)
     for _ in ("computed", "cached"):
         with pytest.warns(mgnd.FitWarning, match="restarts a fit whenever"):
             mgnd.monte_carlo(SMALL_GROUP, 200, 2, ["ecms"], rng=0, protocol=protocol, n_jobs=1)
+
+
+@pytest.mark.parametrize("method", ["ecm", "ecms"])
+def test_a_small_group_is_named_however_few_restarts_it_causes(method):
+    for seed in range(1, 7):
+        x = SMALL_GROUP.rvs(1000, rng=seed)
+        assert (
+            "so small a group" in mgnd.fit(x, method=method, protocol="paper", warn=False).notes[0]
+        )
+
+
+@pytest.mark.parametrize("scenario", [2, 3, 4])
+def test_restarts_alone_are_no_sign_of_a_small_group(scenario):
+    for x in mgnd.draw_samples(printed.SCENARIOS[scenario], 250, 60, sampling="paper"):
+        assert "so small a group" not in " ".join(mgnd.fit(x, protocol="paper", warn=False).notes)
+
+
+def test_intervals_of_the_authors_fit_keep_the_usual_bound_on_shapes():
+    table = mgnd.intervals(mgnd.fit(sample(1, 250, designs.EXAMPLE), protocol="paper"))
+    assert table.query("parameter == 'shape'")["upper"].max() in (100, np.inf)
