@@ -6,7 +6,7 @@ export MGND_CACHE ?= $(CURDIR)/.cache
 BUILD := "$(BIN)/jupyter-book" build . -W --keep-going --all -q
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk
 
-.PHONY: book quick verify record pdf lab data returns test test-lowest check-book lint bench clear-cache afresh
+.PHONY: book quick verify record pdf lab data returns test test-generic test-lowest check-book lint bench clear-cache afresh
 .NOTPARALLEL:
 
 book: .venv/has-book
@@ -41,6 +41,11 @@ returns: .venv/has-mgnd
 
 test: .venv/has-test
 	"$(BIN)/python" -m pytest
+
+# The authors' run once more, compiled for a processor that rounds otherwise.
+test-generic: .venv/has-test
+	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES="" NUMBA_CACHE_DIR="$(CURDIR)/_build/generic" \
+	  "$(BIN)/python" -m pytest tests/estimation/test_authors_run.py tests/paper/test_reproduction.py
 
 # The same tests, on the lowest version of each package that pyproject.toml names.
 test-lowest: .venv/has-uv

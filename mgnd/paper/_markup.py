@@ -22,7 +22,6 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "✗": r"$\times$",
     "≈": r"$\approx$",
     "◐": r"$\circ$",
-    "≠": r"$\ne$",
 }
 _LATEX_TOKENS = {"strong_open": r"\textbf{", "strong_close": "}", "em_open": r"\emph{"}
 _LATEX_TOKENS |= {"em_close": "}", "softbreak": " "}

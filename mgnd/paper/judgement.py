@@ -10,9 +10,9 @@ from .page import Table, series_of
 
 # Does a table come out, when it is run as the authors ran it?
 EXACT = "to the printed digit"
+MOSTLY_EXACT = "mostly to the printed digit"
 REPRODUCED = "reproduced"
 WITHIN_ERROR = "reproduced, to within chance"
-MISPRINT = "reproduced but for a misprint"
 PARTLY_REPRODUCED = "reproduced in part"
 DIFFERS = "different"
 AS_PRINTED = "taken as printed"
@@ -29,9 +29,9 @@ NOT_CHECKABLE = "not checkable on this build's data"
 # The symbol and the colour of each.
 LOOKS = {
     EXACT: ("=", "good"),
+    MOSTLY_EXACT: ("=", "good"),
     REPRODUCED: ("✓", "good"),
     WITHIN_ERROR: ("≈", "near"),
-    MISPRINT: ("≠", "partly"),
     PARTLY_REPRODUCED: ("◐", "partly"),
     DIFFERS: ("✗", "bad"),
     HOLDS: ("✓", "good"),

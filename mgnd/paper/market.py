@@ -154,6 +154,19 @@ def has_extreme_shape(mixture: Any) -> bool:
     return bool((shapes != shapes.clip(*MODERATE_SHAPES)).any())
 
 
+def in_printed_order(mixture: Any, family: str) -> Any:
+    """Return a fit to the index with its components in the order of Table 4's locations."""
+    order = np.argsort(mixture.loc)[np.argsort(np.argsort(printed.INDEX_FITS[family].loc))]
+    return type(mixture)(*mixture.to_frame().to_numpy()[order].T)
+
+
+def with_sigmas(mixture: Any, family: str) -> pd.DataFrame:
+    """Return a mixture's parameters, with the scale that Table 4 prints for its family."""
+    scale = mixture.scale
+    sigmas = {"mgnd": scale, "mnd": scale * np.sqrt(2), "mstd": scale**2}[family]
+    return mixture.to_frame().rename(columns={"df": "shape"}).assign(scale=sigmas)
+
+
 def fits_of(fits: pd.DataFrame, series: str) -> dict[str, Any]:
     """Return one series' rows of `mgnd.fit_many` by method, without those that failed."""
     rows = fits[(fits["series"] == series) & (fits["error"] == "")]

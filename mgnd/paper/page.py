@@ -45,7 +45,6 @@ class Table(NamedTuple):
 
     cells: pd.DataFrame
     values: pd.DataFrame
-    digits: tuple[int, int] = (0, 0)  # the values with the paper's digits, and all that it prints
 
 
 def number(value: float, decimals: int = 2) -> str:

@@ -3,7 +3,9 @@
 import datetime
 import math
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._distributions import MGND, NormalMixture, StudentMixture
@@ -33,6 +35,11 @@ EXAMPLE_STATISTICS = {
     "ecms": {"variance": 5.7232, "kurtosis": 1.4537, "loglik": -551.7986},
 }
 EXAMPLE_SAMPLE = {"variance": 5.7785, "kurtosis": 1.8966}
+
+
+def same_digits(ours: Any, theirs: Any, decimals: int) -> Any:
+    """Tell which values round to the printed ones. Where nothing is printed, none does."""
+    return np.round(ours, decimals) == np.round(theirs, decimals)
 
 
 def is_example(x: Array) -> bool:
@@ -83,6 +90,13 @@ INDEX_SCORES = pd.DataFrame(
     },
     index=list(FAMILIES),
 )
+
+# Table 7
+STOCK_DECIMALS = {
+    "n": 0,
+    **dict.fromkeys(["mean", "median", "std", "skewness", "kurtosis", "min", "max"], 4),
+    "jarque_bera": 0,
+}
 
 # Section 5.2: the stocks, of 50, for which each criterion selects each family.
 WINS = {"aic": {"mgnd": 25, "mnd": 0, "mstd": 25}, "bic": {"mgnd": 25, "mnd": 1, "mstd": 24}}

@@ -1,6 +1,7 @@
 """The paper's nine tables as values: computed afresh, or read from a build or the record.
 
 The record is for comparing only. `python -m mgnd.paper.record FOLDER` rewrites it from a build.
+Beside it, a folder for each earlier release holds those of its tables that we no longer compute.
 """
 
 import io
@@ -32,11 +33,6 @@ NAMES = {
     9: "table-stock-bic",
 }
 DATA = {3: "index", 4: "index", 7: "stocks", 8: "stocks", 9: "stocks"}  # what each rests on
-# What builds before 0.5.0, whose manifests name no sampling, made otherwise.
-_ONCE_OTHER = dict.fromkeys([1, 5, 6], "samples") | dict.fromkeys([4, 8, 9], "fitting methods")
-# Manifests before 0.3.0 have only the checksum of the packaged returns. This is that of 0.2.0,
-# whose index is today's and whose stocks had more decimals.
-_EARLIER_RETURNS = "49cec68d67b6628dfb493a86dcf9c0afc6b8880feacfa9b548c20f3ad3ac7b31"
 
 
 class Build(NamedTuple):
@@ -60,15 +56,16 @@ class Build(NamedTuple):
             return False
         if kind == "stocks":
             return bool(files.get(returns.RETURNS) == ours["prices"][returns.RETURNS])
-        return data.get("index") == ours["index"] or files.get(returns.RETURNS) == _EARLIER_RETURNS
+        # Before 0.3.0 the index, which was today's, had no checksum of its own.
+        return bool(data.get("index", ours["index"]) == ours["index"])
 
-    def why_not_comparable(self, number: int, ours: dict[str, Any]) -> str:
-        """Return why today's code cannot judge one of the build's tables, if it cannot."""
-        if number in DATA and not self.shares_data(DATA[number], ours):
-            return f"built on other data for the {DATA[number]}"
-        if number in _ONCE_OTHER and "sampling" not in self.manifest["settings"]:
-            return f"built with other {_ONCE_OTHER[number]}; mgnd 0.4.0 can judge it"
-        return ""
+    def as_published(self, number: int) -> pd.DataFrame | None:
+        """Return a table as the build's release published it, if today's code gives another."""
+        releases = {path.name: path for path in FOLDER.iterdir() if path.is_dir()}
+        folder = releases.get(str(self.manifest.get("version")))
+        if folder is None or not (folder / f"{NAMES[number]}.csv").is_file():
+            return None
+        return pd.read_csv(folder / f"{NAMES[number]}.csv")
 
 
 def _exports(folder: Path) -> Path:

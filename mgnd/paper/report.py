@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import market, printed, record, released_names, simulation
+from . import digits, market, printed, record, released_names, simulation
 from .claims import claims as claims
 from .judgement import (
     AS_PRINTED,
     DIFFERS,
     EXACT,
-    MISPRINT,
+    MOSTLY_EXACT,
     NOT_CHECKABLE,
     PARTLY_REPRODUCED,
     REDRAWN,
@@ -20,8 +20,7 @@ from .judgement import (
     Judgement,
     withheld,
 )
-from .layout.market import index_fits
-from .page import number, series_of, when
+from .page import number, when
 from .results import Results
 from .style import NAMES
 
@@ -33,7 +32,8 @@ MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
 GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
 LEAST_CORRELATION = 0.8  # of those gaps with the printed ones; most are too small to miss by 10
 _STOCKS = "The authors' code for MGND and MND, which we infer, and teigen's EM for MSTD"
-_SAMPLES = "The authors' samples, starts and stops, which we infer"
+_SAMPLES = "The authors' samples, starts and stops"
+MOST = 0.75  # the share of a table's numbers that make it "mostly to the printed digit"
 
 
 def _judge(agrees: Any, passed: str = REPRODUCED, checkable: Any = True) -> str:
@@ -45,18 +45,22 @@ def _numbers(values: Any, decimals: int = 2) -> str:
 
 
 def _table_1(results: Results) -> Judgement:
-    table = record.layout(1, results).values.set_index("Quantity").round(4)
-    ours, theirs = (table.filter(like=whose).to_numpy() for whose in ("ours", "printed"))
-    fitted = ~table.index.isin(["Variance", "Kurtosis"])
+    fits, statistics = results.example, printed.EXAMPLE_STATISTICS
+    theirs = [(printed.EXAMPLE_FITS[m].shape[0], statistics[m]["kurtosis"]) for m in fits]
+    ours = [(fit.distribution.shape[0], fit.distribution.kurtosis()) for fit in fits.values()]
     shown = [
-        f"first shapes {_numbers(v[3], 4)}; kurtoses {_numbers(v[-2], 4)}" for v in (theirs, ours)
+        f"first shapes {_numbers(shapes, 4)}; kurtoses {_numbers(kurtoses, 4)}"
+        for shapes, kurtoses in map(np.transpose, (theirs, ours))
     ]
     criterion = "Every estimate and both log-likelihoods, to four decimals"
-    verdict = _judge((ours == theirs)[fitted].all(), EXACT)
-    where = when(verdict == EXACT and (ours != theirs)[-2].any(), "its kurtoses are misprints")
-    return Judgement(
-        "Table 1", record.NAMES[1], shown[0], shown[1], criterion, verdict, _SAMPLES, where
+    estimates, kurtoses = (
+        digits.example_estimates(results),
+        digits.example_moments(results, "kurtosis"),
     )
+    verdict = _judge(estimates.n_exact == estimates.n_printed, EXACT)
+    where = when(verdict == EXACT and not kurtoses.n_exact, "its kurtoses are misprints")
+    row = "Table 1", record.NAMES[1], shown[0], shown[1], criterion, verdict, _SAMPLES, where
+    return Judgement(*row, *digits.example(results))
 
 
 def has_papers_index(results: Results) -> bool:
@@ -80,6 +84,8 @@ def _table_3(results: Results) -> Judgement:
         criterion,
         verdict,
         "A zero as first return",
+        "",
+        *(digits.index_statistics(results) if results.data.has_index else (0, 0)),
     )
 
 
@@ -95,22 +101,20 @@ def _table_4(results: Results, families: list[str]) -> Judgement:
     consistent = np.allclose(
         theirs["aic"], 2 * theirs["n_params"] - 2 * theirs["loglik"], rtol=0, atol=0.05
     )
-    own = {f: fit for f, fit in market.fits_of(fits, results.data.lead).items() if f in families}
-    n_exact, n_printed = index_fits(own, results.data.has_index).digits
+    n_exact, n_printed = digits.index_fits(results, families) if results.data.has_index else (0, 0)
     is_exact = n_exact >= n_printed - (0 if consistent else 2 * len(families))
-    passed = EXACT if is_exact else REPRODUCED if consistent else MISPRINT
-    verdict = _judge(agrees, passed, has_papers_index(results))
-    misprints = {MISPRINT: "in AIC and BIC", EXACT: "its AIC and BIC are misprints"}
+    verdict = _judge(agrees, EXACT if is_exact else REPRODUCED, has_papers_index(results))
+    but = "but for AIC and BIC, which probably come from a longer series"
     return Judgement(
         f"Table 4, {' and '.join(NAMES[family] for family in families)}",
         "table-index-fits",
         shown[0],
         shown[1] if results.data.has_index else "–",
         "Log-likelihoods within 0.5. An AIC or BIC that does not follow from the printed "
-        "log-likelihood is a misprint",
+        "log-likelihood is not judged",
         verdict,
         _STOCKS,
-        when(not consistent, misprints.get(verdict, "")),
+        when(not consistent and verdict in (EXACT, REPRODUCED), but),
         n_exact,
         n_printed,
     )
@@ -137,10 +141,12 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     )
     size = counts["cells"].iloc[0]
     theirs = f"{size} means and {size} RMSEs for each method"
-    verdict = _judge(agrees, WITHIN_ERROR)
-    exact = (compared["avg_exact"] & compared["rmse_exact"]).groupby(compared["scenario"]).all()
-    where = when(exact.any(), f"scenario {series_of(exact.index[exact])} {EXACT}")
-    return Judgement(item, target, theirs, ours, criterion, verdict, _SAMPLES, where)
+    n_exact, n_printed = digits.simulations(compared)
+    passed = MOSTLY_EXACT if n_exact > MOST * n_printed else WITHIN_ERROR
+    verdict = _judge(agrees, EXACT if n_exact == n_printed else passed)
+    return Judgement(
+        item, target, theirs, ours, criterion, verdict, _SAMPLES, "", n_exact, n_printed
+    )
 
 
 def _marks(results: Results) -> pd.Series:
@@ -167,6 +173,7 @@ def _table_7(results: Results) -> Judgement:
         verdict,
         "A zero as first return",
         when(verdict == REPRODUCED and alike < len(marks), f"for {alike} stocks"),
+        *digits.stock_statistics(results),
     )
 
 
@@ -199,6 +206,10 @@ def _criterion_table(item: str, name: str, results: Results) -> Judgement:
         PARTLY_REPRODUCED if off else REPRODUCED,
         len(clear) >= MIN_COMPARABLE,
     )
+    scopes = {
+        REPRODUCED: "the gaps between the models, and not the numbers",
+        PARTLY_REPRODUCED: f"the gaps between the models, but for {' and '.join(off)}",
+    }
     return Judgement(
         item,
         f"table-stock-{name}",
@@ -207,7 +218,8 @@ def _criterion_table(item: str, name: str, results: Results) -> Judgement:
         criterion,
         verdict,
         _STOCKS,
-        f"not the {off[0]} column" if verdict == PARTLY_REPRODUCED else "",
+        scopes.get(verdict, ""),
+        *digits.stock_scores(results, name),
     )
 
 
@@ -228,10 +240,6 @@ def tables(results: Results) -> list[Judgement]:
         _criterion_table("Table 8", "aic", results),
         _criterion_table("Table 9", "bic", results),
     ]
-    for i, row in enumerate(rows):
-        if row.item[-1].isdigit():  # Table 4 is counted by family
-            n_exact, n_printed = record.layout(int(row.item[-1]), results).digits
-            rows[i] = row._replace(n_exact=n_exact, n_printed=n_printed)
     return withheld(rows, results.reduced)
 
 

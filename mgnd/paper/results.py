@@ -58,6 +58,17 @@ class Results:
         return simulation.beside_printed(simulation.summary(self.authors, every_weight=True))
 
     @cached_property
+    def control(self) -> pd.DataFrame:
+        """The same from the next seeds, to show what matches the printed tables by chance."""
+        count = self.n_samples
+        both = simulation.run(
+            designs.PAPER, designs.AUTHORS, 2 * count, "Control", cache=self._cache
+        )
+        later = {design: study[study["sample"] >= count] for design, study in both.items()}
+        ours = simulation.summary(simulation.as_labelled_in_print(later), every_weight=True)
+        return simulation.beside_printed(ours)
+
+    @cached_property
     def converged(self) -> simulation.Studies:
         return self._run(designs.PAPER, designs.CONVERGED, self.n_samples, "Both to convergence")
 

@@ -1,6 +1,7 @@
 """What is computed from the simulation studies: summaries, and agreement with the paper."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -61,21 +62,16 @@ def samples_of(design: Design, n_samples: int) -> Array:
 
 
 def as_labelled_in_print(studies: Studies) -> Studies:
-    """Number two fitted components as we infer the authors did: nearest to the true parameters."""
-    labelled = dict(studies)
+    """Number the fitted components as the authors do: nearest to the true parameters."""
+    labelled = {}
     for design, study in studies.items():
-        if design.truth.n_components != 2:
-            continue
-        names = list(design.truth.to_frame())
-        truth = design.truth.to_frame()[names].to_numpy()
-        pairs = study[names].to_numpy().reshape(-1, 2, len(names))
-        distance_as_is = ((pairs - truth) ** 2).sum(axis=(1, 2))
-        distance_swapped = ((pairs[:, ::-1] - truth) ** 2).sum(axis=(1, 2))
-        swap = distance_swapped < distance_as_is
-        rows = np.arange(len(study)).reshape(-1, 2)
-        rows[swap] = rows[swap, ::-1]
+        truth, size = design.truth.to_frame(), design.truth.n_components
+        fits = study[list(truth)].to_numpy().reshape(-1, *truth.shape)
+        orders = np.array(list(itertools.permutations(range(size))))
+        distances = ((fits[:, orders] - truth.to_numpy()) ** 2).sum(axis=(2, 3))
+        rows = size * np.arange(len(fits))[:, None] + orders[distances.argmin(axis=1)]
         reordered = study.iloc[rows.ravel()].reset_index(drop=True)
-        labelled[design] = reordered.assign(component=study["component"])
+        labelled[design] = reordered.assign(component=study["component"].to_numpy())
     return labelled
 
 
@@ -98,6 +94,12 @@ def stack(studies: Studies) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def is_implied(ours: pd.DataFrame) -> pd.Series:
+    """Return which rows of a summary hold a mixture's last weight, which the others imply."""
+    last = ours.groupby(["scenario", "n"], sort=False)["component"].transform("max")
+    return (ours["parameter"] == "weight") & (ours["component"] == last)
+
+
 def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
     """Return a row per method and cell; by default without the last weight, which others imply.
 
@@ -115,11 +117,9 @@ def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
             table.loc[own, "n_failed"] = n_failed
             table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
         table = table.astype({"n_samples": int, "n_stopped": int})
-        is_free = (table["parameter"] != "weight") | (
-            table["component"] < design.truth.n_components
-        )
-        tables.append(table[is_free | every_weight].assign(scenario=design.scenario, n=design.n))
+        tables.append(table.assign(scenario=design.scenario, n=design.n))
     table = pd.concat(tables, ignore_index=True)
+    table = table[~is_implied(table) | every_weight].reset_index(drop=True)
     return table[[*CELL, *table.columns.drop(CELL)]]
 
 
@@ -165,7 +165,8 @@ def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
     not_below = margin * table["rmse"] >= table["printed_rmse"] - ROUNDING
     table["rmse_agrees"] = table["rmse_not_above"] & not_below & ~table["rmse_noisy"]
     for what in ("avg", "rmse"):
-        exact = table[f"{what}_exact"] = table[what].round(2) == table[f"printed_{what}"]
+        exact = printed.same_digits(table[what], table[f"printed_{what}"], 2)
+        table[f"{what}_exact"] = exact
         table[f"{what}_agrees"] |= exact
         table[f"{what}_noisy"] &= ~exact
     return table
@@ -216,6 +217,7 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
         for method, estimates in study.groupby("method", sort=False):
             first = estimates[estimates["component"] == 1]
             largest = estimates.groupby("sample")["shape"].max()
+            limit = study.attrs.get("max_iter", {}).get(method, 0)
             rows.append(
                 {
                     "scenario": design.scenario,
@@ -224,7 +226,7 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
                     "degenerate": (largest > designs.degenerate_above(design.truth)).mean(),
                     **{f"q{p}": first["shape"].quantile(p / 100) for p in (5, 50, 95, 100)},
                     "iterations": first["n_iter"].median(),
-                    "at_limit": (stopped(first) & (first["n_iter"] >= 1000)).mean(),
+                    "at_limit": (stopped(first) & (first["n_iter"] >= limit)).mean(),
                     "unconverged": (~first["converged"]).mean(),
                     "collapsed": int(first["collapsed"].sum()),
                     "failed": int((first["error"] != "").sum()),

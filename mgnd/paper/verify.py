@@ -44,19 +44,26 @@ SCORE = Tolerance(
     "Log-likelihoods, AIC and BIC: Tables 1, 4, 8 and 9",
     "Another start can win where two end nearly level. A difference under 2 is no evidence.",
 )
+N_EARLY_STOPS = 3
 EARLY_STOP = Tolerance(
     4,
     "points",
-    "But MGND's AIC and BIC for a stock: Tables 8 and 9",
+    f"But MGND's AIC and BIC, for up to {N_EARLY_STOPS} stocks: Tables 8 and 9",
     "The authors' code stops at its first small loss, and rounding decides when that comes.",
 )
 SIMULATED = Tolerance(
     0.5,
     "standard errors",
     "Simulated means and RMSEs, and their standard errors: Tables 5 and 6",
-    "A few fits end elsewhere, and a single runaway shape weighs heavily on its mean.",
+    "A few fits end elsewhere.",
 )
-TOLERANCES = (ROUNDING, ESTIMATE, SCORE, EARLY_STOP, SIMULATED)
+RUNAWAY = Tolerance(
+    1,
+    "standard error",
+    "But those of ECM in scenario 2 with 250 values: Table 5",
+    "Rounding decides whether one fit runs away, and one fit can move a mean that far.",
+)
+TOLERANCES = (ROUNDING, ESTIMATE, SCORE, EARLY_STOP, SIMULATED, RUNAWAY)
 
 _SIMULATED_KEYS = [*simulation.CELL, "method"]
 _KEYS = {1: ["Quantity"], 2: ["scenario"], 3: ["source"], 4: ["Quantity"]}
@@ -85,9 +92,8 @@ class Difference(NamedTuple):
 def _rule(number: int, column: str, ours: pd.Series) -> tuple[Tolerance, float]:
     """Return a cell's tolerance, and the size of its unit."""
     if number in (5, 6) and column in ("avg", "avg_se", "rmse", "rmse_se"):
-        return SIMULATED, ours[column.removesuffix("_se") + "_se"]
-    if number in (8, 9) and column == "mgnd":
-        return EARLY_STOP, 1
+        has_runaways = (ours["scenario"], ours["n"], ours["method"]) == (2, 250, "ecm")
+        return RUNAWAY if has_runaways else SIMULATED, ours[column.removesuffix("_se") + "_se"]
     if number in (1, 4, 8, 9) and "printed" not in column and column != "True":
         is_score = number >= 8 or ours["Quantity"] in ("Log-likelihood", "AIC", "BIC")
         return SCORE if is_score else ESTIMATE, 1
@@ -129,7 +135,11 @@ def _plain(value: Any) -> Any:
 
 def judge(number: int, recorded: pd.DataFrame, computed: pd.DataFrame) -> dict[str, Any]:
     """Return the verdict on one table, with its largest difference and the cells that differ."""
-    found = sorted(differences(number, recorded, computed), key=lambda d: -d.excess)
+    found = sorted(differences(number, recorded, computed), key=lambda d: -d.size)
+    if number in (8, 9):  # the stocks whose MGND moved furthest get the wide tolerance
+        for i in [i for i, d in enumerate(found) if d.column == "mgnd"][:N_EARLY_STOPS]:
+            found[i] = found[i]._replace(tolerance=EARLY_STOP)
+    found.sort(key=lambda d: -d.excess)
     worst = found[0] if found[0].size else max(found, key=lambda d: d.tolerance.limit)
     return {
         "agrees": worst.excess <= 1,
@@ -145,19 +155,30 @@ def judge(number: int, recorded: pd.DataFrame, computed: pd.DataFrame) -> dict[s
     }
 
 
+def _verdict(number: int, build: record.Build, results: Results, data: Any) -> dict[str, Any]:
+    """Judge one of a build's tables. `data` describes today's packaged returns."""
+    published, kind = build.as_published(number), record.DATA.get(number)
+    if published is not None and (kind is None or build.manifest["data"].get("packaged")):
+        return judge(number, build.tables[number], published) | {"against": "published"}
+    if kind and not build.shares_data(kind, data):
+        return {"agrees": None, "reason": f"built on other data for the {kind}"}
+    if "sampling" not in build.manifest["settings"] and number not in (2, 3, 7):
+        return {"agrees": None, "reason": "built by other methods, and we have no table of those"}
+    computed = record.compute(number, results)
+    return judge(number, build.tables[number], computed) | {"against": "computed"}
+
+
 def verify(folder: Path | None = None) -> dict[str, Any]:
     """Compare a build, or else the package's record, with tables from no cached result."""
     build = record.read(record.FOLDER if folder is None else folder)
     if designs.QUICK:
         raise ValueError("MGND_QUICK makes this a reduced run, which cannot verify; unset it")
     results = Results(path=prices.PACKAGED, cache=False)
-    data, tables = manifest.describe_data(prices.PACKAGED), {}
-    for number, name in record.NAMES.items():
-        if reason := build.why_not_comparable(number, data):
-            verdict = {"agrees": None, "reason": reason}
-        else:
-            verdict = judge(number, build.tables[number], record.compute(number, results))
-        tables[name] = {"table": number, **verdict}
+    data = manifest.describe_data(prices.PACKAGED)
+    tables = {
+        name: {"table": number, **_verdict(number, build, results, data)}
+        for number, name in record.NAMES.items()
+    }
     return {
         "agrees": all(table["agrees"] is not False for table in tables.values()),
         "computed_by": f"version {manifest.build_name()}",
@@ -175,9 +196,11 @@ def _lines(name: str, table: dict[str, Any]) -> Iterator[str]:
     largest = "a missing value" if size is None else f"{size:.2g}"
     limit = f"{table['tolerance']:g} {table['unit']}".strip()
     outcome = "agrees " if table["agrees"] else "DIFFERS"
-    yield f"{start} {outcome} largest difference {largest}, tolerance {limit}"
+    other = table["against"]
+    aside = "" if other == "computed" else "; not recomputed, but held to that release's own table"
+    yield f"{start} {outcome} largest difference {largest}, tolerance {limit}{aside}"
     for cell in table["cells"][:20]:
-        yield "    {row}; {column}: recorded {recorded}, computed {computed}".format(**cell)
+        yield "    {row}; {column}: recorded {recorded}, {0} {computed}".format(other, **cell)
     if len(table["cells"]) > 20:
         yield f"    and {len(table['cells']) - 20} more cells, which --json lists"
 

@@ -11,7 +11,7 @@ from nbclient import NotebookClient
 pytestmark = pytest.mark.built_book
 SMALL = "SIZES = [100]"
 STUDIES = ["simulation", "fair-race", "beyond"]
-OF_THE_PAPER = r"Printed|Table [56]|≈|✗"
+OF_THE_PAPER = r"[Pp]rinted|Table [56]"
 RIVAL = """
 def estimator(x, rng):
     if {fails}:
@@ -63,7 +63,7 @@ def test_three_components_on_one_sample(downloaded, run, name):
 
 def test_a_new_size_is_not_set_beside_the_printed_values(downloaded, run):
     text, tables = run(downloaded("simulation", "SIZES = [500]"))
-    assert set(tables["shape-errors"]["n"]) == {500}
+    assert set(tables["scenarios-1-2"]["n"]) == {500}
     assert not re.findall(rf"= 250|= 1000|{OF_THE_PAPER}", text)
 
 

@@ -135,13 +135,10 @@ def test_the_gate_does_most_of_the_work(table):
 def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
     for chapter in ("index", "simulation"):
         says(chapter, "from 2.99 to 1.47", "from 56.65 to 1.35")
-    says("simulation", "Only ECM's small samples in scenario 2 are far", "locations nearly halve")
+    says("simulation", "locations nearly halve")
     errors = table("shape-errors", "scenario", "n")
     printed = errors.loc[[(1, SMALL), (2, SMALL)], ["ECM, printed", "ECMs, printed"]]
     assert printed.to_numpy().tolist() == [[2.99, 1.47], [56.65, 1.35]]
-    for method, far in (("ECM", [(2, SMALL)]), ("ECMs", [])):
-        ratios = errors[f"{method}, ours"] / errors[f"{method}, printed"]
-        assert list(errors.index[~ratios.between(0.8, 1.25)]) == far
     cells = table("scenarios-1-2", "scenario", "n", "method", "parameter", "component")
     rmse = cells.loc[1, LARGE]["printed_rmse"]
     ratios = rmse["ecms"] / rmse["ecm"]
@@ -150,29 +147,39 @@ def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
 
 
 def test_report_what_comes_out_to_the_digit(table):
-    says("simulation", "Scenario 1 matches exactly", "most of its numbers to the last digit")
-    says("report", "most of the simulation results", "Nearly all the rest agree")
+    says("simulation", "Scenario 1 matches exactly", "nearly all its numbers to the last digit")
+    says("simulation", "are nearly all ECM's, in small samples")
+    says("report", "nearly all the simulation results", "nearly all ECM's, in small samples")
     cells = pd.concat([table("scenarios-1-2"), table("scenarios-3-4")], ignore_index=True)
+    cells = cells.query("parameter != 'weight' or component == 1")
     ours, theirs = cells[["avg", "rmse"]].to_numpy(), cells[["printed_avg", "printed_rmse"]]
-    exact = (ours.round(2) == theirs).sum(axis=1)
-    assert exact[cells["scenario"] == 1].sum() == 64
-    assert exact[cells.eval("scenario == 2 and method == 'ecms'")].sum() >= 30
-    assert exact[cells["scenario"] <= 2].sum() >= 110 and exact.sum() > 256 / 2
-    assert cells[["avg_agrees", "rmse_agrees"]].to_numpy().mean() > 0.97
+    misses = (ours.round(2) != theirs).sum(axis=1)
+    assert not misses[cells["scenario"] == 1].any() and misses.sum() < 0.1 * 224
+    assert misses[cells.eval("method == 'ecm' and n == @SMALL")].sum() > 0.9 * misses.sum()
 
+    says("index", "The estimates of its worked example come out too")
     verdicts = table("report-tables", "item")
-    assert verdicts["n_exact"][["Table 5", "Table 6"]].sum() == exact.sum()
+    assert verdicts["n_exact"][["Table 5", "Table 6"]].sum() == 224 - misses.sum()
     assert set(verdicts["verdict"][["Table 1", "Table 4, MND"]]) == {"to the printed digit"}
     assert not verdicts["verdict"].isin(["different", "reproduced in part"]).any()
 
 
-def test_report_what_is_known_of_table_6(table):
-    says("report", "second scales are all higher than ours", "the authors' starts are undefined")
-    scales = table("scenarios-3-4").query("parameter == 'scale' and component == 2")
-    assert len(scales) == 8 and (scales["printed_avg"] > scales["avg"]).all()
-    samples = mgnd.draw_samples(designs.SCENARIOS[4], SMALL, 250, sampling="paper")
-    fits = (mgnd.fit(x, protocol="paper", n_starts=1, max_iter=1, warn=False) for x in samples)
-    assert 0 < sum("alone" in " ".join(fit.notes) for fit in fits) < 50
+def test_report_the_authors_code_misses_digits_too(table):
+    says("report", "run in R, does not give every printed digit either")
+    result = table("independent-checks")["result"][0]
+    ((n_exact, n_printed),) = numbers(r"In R, (\d+) of these samples' (\d+)", result)
+    assert n_exact < n_printed
+
+
+def test_simulation_what_the_second_draws_do(table):
+    says("simulation", "nearly all in the two scenarios with heavy tails", "a little higher for it")
+    says("simulation", "The comparison of ECM with ECMs does not change")
+    rows = table("second-draws", "second_draws", "scenario", "n")
+    again, once = rows.loc["with"], rows.loc["without"]
+    assert again["n_replaced"][[3, 4]].sum() > 0.9 * again["n_replaced"].sum()
+    assert (again["scale"] / once["scale"])[[3, 4]].between(1, 1.1).all()
+    for one, other in ((again, once), (once, again)):
+        assert one["ratio"].between(other["ratio_low"], other["ratio_high"]).all()
 
 
 def test_report_the_normal_mixtures_gaps_come_out(table):

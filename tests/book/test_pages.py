@@ -171,23 +171,23 @@ def plain(text):
 
 
 def agree(quoted, built):
-    """Words and counts must be equal. Another processor can tip a decimal's last digit by one."""
-    decimal = r"\d+\.\d+"
+    """Words and counts must be equal. Another processor can tip a rounded number by one."""
+    rounded = r"\d+\.\d+|\d+(?=%)"
 
     def form(text):
-        return re.sub(decimal, lambda found: re.sub(r"\d", "#", found[0]), text)
+        return re.sub(rounded, lambda found: re.sub(r"\d", "#", found[0]), text)
 
     def units(text):
-        return [int(number.replace(".", "")) for number in re.findall(decimal, text)]
+        return [int(number.replace(".", "")) for number in re.findall(rounded, text)]
 
     pairs = zip(units(quoted), units(built), strict=True)
     return form(quoted) == form(built) and all(abs(a - b) <= 1 for a, b in pairs)
 
 
-def test_only_a_last_decimal_may_differ_from_the_readme():
-    quoted = "1.02 times for 26 stocks"
-    assert agree(quoted, quoted) and agree(quoted, "1.01 times for 26 stocks")
-    for old, new in [("1.02", "1.04"), ("1.02", "10.2"), ("26", "25"), ("stocks", "series")]:
+def test_only_a_rounded_numbers_last_digit_may_differ_from_the_readme():
+    quoted = "1.02 times, or 24%, for 26 stocks"
+    assert agree(quoted, quoted) and agree(quoted, "1.01 times, or 25%, for 26 stocks")
+    for old, new in [("1.02", "1.04"), ("1.02", "10.2"), ("24", "22"), ("26", "25"), ("or", "and")]:
         assert not agree(quoted, quoted.replace(old, new))
 
 
@@ -202,7 +202,14 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
     assert len(quoted) == len(shown) == 8
     for cell, built in zip(map(plain, quoted), map(plain, shown), strict=True):
         assert agree("…" + cell[1:].strip(), re.sub("^(The paper|We) found ", "…", built))
-    exact = re.search(r"\d+ of the \d+ numbers in its simulation tables", plain(readme))[0]
-    assert agree(exact, re.search(r"\d+ of the \d+ numbers[ a-z]+tables", front.evaluate(PROSE))[0])
-    worst = re.search(r"for a single parameter it is up to \d+% larger", plain(readme))[0]
-    assert worst in plain(visit("book/beyond.html").evaluate(PROSE))
+    headline = (
+        r"Of the (\d+) results in its two simulation tables, (?:over )?(\d+) .*?match \w+ (\d+)"
+    )
+    (total, least, chance), (n_printed, n_exact, n_control) = (
+        map(int, re.search(headline, plain(text)).groups())
+        for text in (readme, front.evaluate(PROSE))
+    )
+    assert total == n_printed and n_exact > least and abs(n_control - chance) < 5
+    worst = r"for a single parameter it is up to \d+% larger"
+    beyond = visit("book/beyond.html").evaluate(PROSE)
+    assert agree(*(re.search(worst, plain(text))[0] for text in (readme, beyond)))

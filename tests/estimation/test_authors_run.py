@@ -227,4 +227,4 @@ def test_restarts_alone_are_no_sign_of_a_small_group(scenario):
 
 def test_intervals_of_the_authors_fit_keep_the_usual_bound_on_shapes():
     table = mgnd.intervals(mgnd.fit(sample(1, 250, designs.EXAMPLE), protocol="paper"))
-    assert table.query("parameter == 'shape'")["upper"].max() in (100, np.inf)
+    assert table.query("parameter == 'shape'")["upper"].max() == pytest.approx(100)

@@ -121,7 +121,7 @@ def test_the_papers_own_tables_pass_every_criterion(results):
         *(f"Figure {i}" for i in range(1, 8)),
     }
     assert {found[f"Table {i}"] for i in (3, 7, 8, 9)} == {v.REPRODUCED}
-    assert found["Table 5"] == found["Table 6"] == v.WITHIN_ERROR
+    assert found["Table 5"] == found["Table 6"] == v.EXACT
     assert {found[i] for i in ("Table 1", "Table 4, MGND and MSTD", "Table 4, MND")} == {v.EXACT}
     assert {row.verdict for row in report.claims(results)} == {v.HOLDS}
     assert all(
@@ -258,6 +258,15 @@ def test_one_criterion_serves_both_methods_either_way(results, method, column, f
     ours.loc[ours.eval(f"scenario == 4 and method == '{method}'"), column] *= factor
     changed = turned(results, lambda r: setattr(r, "compared", simulation.beside_printed(ours)))
     assert changed == {"Table 6": v.DIFFERS}
+
+
+@pytest.mark.parametrize(("n_moved", "verdict"), [(1, v.MOSTLY_EXACT), (28, v.WITHIN_ERROR)])
+def test_the_verdict_on_table_5_follows_its_count_of_digits(results, n_moved, verdict):
+    ours = printed_summary().assign(avg_se=0.01)
+    ours.loc[ours.query("scenario <= 2").index[:n_moved], "avg"] += 0.01
+    results.compared = simulation.beside_printed(ours)
+    (row,) = (row for row in report.tables(results) if row.item == "Table 5")
+    assert (row.verdict, row.n_exact, row.n_printed) == (verdict, 112 - n_moved, 112)
 
 
 def test_a_claim_says_where_it_holds(results):

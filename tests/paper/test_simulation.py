@@ -4,7 +4,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import mgnd
-from mgnd.paper import designs, simulation
+from mgnd.paper import designs, second_draws, simulation
 
 
 def cell(**changes):
@@ -57,7 +57,7 @@ def study_of(rows):
     return table.assign(sample=table.index // 4, component=1 + table.index % 2)
 
 
-def test_the_inferred_labels():
+def test_the_authors_labels():
     rows = [
         ("ecm", 0.8, 0, 1, 4),
         ("ecm", 0.2, 0, 3, 200),
@@ -83,3 +83,31 @@ def test_spillover_counts_the_degenerate_samples_only():
 def test_a_value_that_rounds_to_the_printed_one_is_exact():
     assert cell(avg=5.444, rmse=2.996)[["avg_exact", "rmse_exact"]].tolist() == [True, False]
     assert cell(avg_se=10)[["avg_agrees", "avg_noisy"]].tolist() == [True, False]
+
+
+def test_the_authors_labels_of_three_components():
+    truth = designs.MIXTURES["Three"]
+    study = truth.to_frame().iloc[[2, 0, 1]].reset_index(drop=True).assign(component=[1, 2, 3])
+    (labelled,) = simulation.as_labelled_in_print({designs.Design(5, 9, truth, 0): study}).values()
+    assert_frame_equal(labelled.set_index("component"), truth.to_frame())
+
+
+def test_fits_at_the_limit_are_counted_whatever_the_limit():
+    studies = simulation.run(designs.PAPER[:1], {"ecms": {"max_iter": 20}}, 2)
+    assert simulation.diagnostics(studies)["at_limit"].item() == 1
+    studies[designs.PAPER[0]].attrs["max_iter"]["ecms"] = 3000  # as if the fits had broken down
+    assert simulation.diagnostics(studies)["at_limit"].item() == 0
+
+
+def test_putting_back_the_first_draws_gives_the_study_without_second_ones(monkeypatch):
+    (design,) = cells = [d for d in designs.PAPER if (d.scenario, d.n) == (4, 250)]
+    options = {"sampling": "paper", "n_jobs": 1, "cache": False}
+    study = mgnd.monte_carlo(design.truth, 250, 40, designs.AUTHORS, **options)
+    wild = second_draws.replaced(design, 40)
+    fits = {design: mgnd.fit_many(wild, designs.AUTHORS, rng=0, n_jobs=1)}
+    monkeypatch.setattr("mgnd._studies.sampling.WILD", 1e9)
+    plain = {design: mgnd.monte_carlo(design.truth, 250, 40, designs.AUTHORS, **options)}
+    columns = ["sample", "method", "component", "weight", "loc", "scale", "shape", "loglik"]
+    restored = second_draws.put_back(dict.fromkeys(cells, study), fits)[design]
+    assert wild and not study[columns].equals(restored[columns])
+    assert_frame_equal(restored[columns], simulation.as_labelled_in_print(plain)[design][columns])

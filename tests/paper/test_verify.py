@@ -20,8 +20,10 @@ COMPUTE = record.compute
 
 @pytest.fixture(scope="module")
 def afresh():
-    results = Results(cache=False)
-    return PUBLISHED | {number: COMPUTE(number, results) for number in (1, 2, 3, 4, 7)}
+    results, index_alone = Results(cache=False), Results(cache=False)
+    index_alone.data.stocks[:] = []
+    cheap = {number: COMPUTE(number, results) for number in (1, 2, 3, 7)}
+    return PUBLISHED | cheap | {4: COMPUTE(4, index_alone)}
 
 
 @pytest.fixture(autouse=True)
@@ -70,6 +72,9 @@ def test_the_record_agrees(folder, capsys):
         (7, shift(4, "std", 1e-4)),
         (8, shift(9, "mgnd", 5)),
         (8, shift(9, "mnd", 1.4)),
+        (8, shift(slice(0, 3), "mgnd", 1.4)),
+        (9, shift(slice(None), "mgnd", -3.9)),
+        (5, shift(32, "avg", lambda row: 1.1 * row["avg_se"])),
         (9, shift(9, "mnd", float("nan"))),
         (9, lambda table: table.drop(index=3)),
         (9, lambda table: table.drop(columns="mstd")),
@@ -85,7 +90,9 @@ def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
 
 def test_what_another_processor_changes_passes(capsys):
     alter(5, shift(slice(None), "avg", lambda rows: 0.3 * rows["avg_se"]))
-    alter(8, shift(slice(None), "mgnd", 1.4))
+    alter(5, shift(35, "rmse", lambda row: -0.7 * row["rmse_se"]))  # one runaway fewer
+    alter(8, shift(slice(None), "mgnd", 0.4))
+    alter(8, shift(slice(0, 2), "mgnd", 3))
     alter(9, lambda table: table.sort_values("mnd"))
     assert run(capsys, "site")[0] == 0
 
@@ -104,17 +111,43 @@ def test_the_lines_name_the_cell_the_difference_and_the_tolerance(capsys):
     assert lines[9].startswith("    ABI.BE; mstd: recorded")
 
 
-@pytest.mark.parametrize(
-    ("version", "judged"), [("0.2.0", [2, 3]), ("0.3.0", [2, 3, 7]), ("0.4.0", [2, 3, 7])]
-)
-def test_a_table_from_other_samples_or_methods_gets_no_verdict(version, judged, capsys):
-    exports = RELEASED / version / "exports"
-    status, agrees = run(capsys, exports)
-    assert status == 0
-    assert list(agrees.values()) == [number in judged or None for number in range(1, 10)]
-    main(["verify", str(exports)])
+NO_LONGER_COMPUTED = {
+    "0.2.0": [1, 4, 5, 6, 7, 8, 9],
+    "0.3.0": [1, 4, 5, 6, 8, 9],
+    "0.4.0": [1, 4, 5, 6, 8, 9],
+    "0.5.0": [4, 5, 6],
+}
+
+
+def use_release(version):
+    shutil.rmtree("site")
+    shutil.copytree(RELEASED / version / "exports", "site/exports")
+
+
+@pytest.mark.parametrize(("version", "numbers"), NO_LONGER_COMPUTED.items())
+def test_a_releases_true_exports_pass_and_the_report_says_how(version, numbers, capsys):
+    use_release(version)
+    assert run(capsys, "site") == (0, dict.fromkeys(record.NAMES.values(), True))
+    main(["verify", "site"])
     lines = capsys.readouterr().out.splitlines()
-    assert "other samples; mgnd 0.4.0 can" in lines[5] and "other fitting methods" in lines[4]
+    assert [i for i, line in enumerate(lines) if "that release's own table" in line] == numbers
+
+
+@pytest.mark.parametrize("version", NO_LONGER_COMPUTED)
+@pytest.mark.parametrize(("number", "column"), [(4, "MGND"), (5, "avg"), (6, "rmse"), (8, "mnd")])
+def test_a_releases_altered_table_fails(version, number, column, capsys):
+    use_release(version)
+    alter(number, lambda table: table.assign(**{column: 999}))
+    status, agrees = run(capsys, "site")
+    assert status == 1 and [name for name in agrees if not agrees[name]] == [record.NAMES[number]]
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "../record", None])
+def test_a_build_by_other_methods_without_a_published_table_gets_no_verdict(version, capsys):
+    use_release("0.4.0")
+    path = Path("site/exports/manifest.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": version}))
+    assert list(run(capsys, "site")[1].values()) == [n in (2, 3, 7) or None for n in range(1, 10)]
 
 
 def edit_manifest(part, **values):

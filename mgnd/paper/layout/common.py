@@ -1,6 +1,6 @@
 """Layouts that several chapters share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._markup import escape
 from ..page import Table, number
+from ..printed import same_digits
 from ..style import symbol
 
 SAME = " [=]{.good}"  # follows a value that has the printed digits
@@ -47,26 +48,30 @@ def simple(values: pd.DataFrame, columns: Mapping[str, tuple[str, Any]]) -> Tabl
     return Table(pd.DataFrame(cells), values)
 
 
-def side_by_side(columns: Mapping[str, Mapping[str, float]], decimals: Any, corner: str) -> Table:
-    """Lay out columns of named values. `decimals` is a number, or a function of the row's name."""
+def marked(ours: float, theirs: float, decimals: int) -> str:
+    """Format a number, with a mark if it has the printed digits."""
+    return number(ours, decimals) + (SAME if same_digits(ours, theirs, decimals) else "")
+
+
+def side_by_side(
+    columns: Mapping[str, Mapping[str, float]],
+    decimals: Any,
+    corner: str,
+    printed: Mapping[str, str] | None = None,
+) -> Table:
+    """Lay out columns of named values.
+
+    `decimals` is a number, or a function of the row's name. `printed` names, for each column of
+    ours that has one, the column of printed values.
+    """
     values = pd.DataFrame(columns).rename_axis(corner)
-    places = decimals if callable(decimals) else lambda name: decimals
-    cells = values.apply(lambda row: row.map(lambda v: number(v, places(row.name))), axis=1)
+    places = [decimals(name) if callable(decimals) else decimals for name in values.index]
+    cells = pd.DataFrame(index=values.index)
+    for name in values:
+        theirs = values[printed[name]] if printed and name in printed else [np.nan] * len(values)
+        cells[name] = list(map(marked, values[name], theirs, places))
     plain = values.rename(index=lambda name: name.translate(str.maketrans("", "", "$\\")))
     return Table(cells.reset_index(), plain.reset_index())
-
-
-def with_marks(table: Table, pairs: Iterable[tuple[Any, Any]]) -> Table:
-    """Mark and count the cells that read as the printed ones. A pair indexes ours, then those."""
-    cells, n_same, n_printed = table.cells.to_numpy(object, copy=True), 0, 0
-    for ours, theirs in pairs:
-        mine, printed = (np.char.strip(cells[i].astype(str), "*") for i in (ours, theirs))
-        same = (mine == printed) & (printed != "–")
-        cells[ours] = np.where(same, cells[ours] + SAME, cells[ours])
-        n_same, n_printed = n_same + int(same.sum()), n_printed + int((printed != "–").sum())
-    return Table(
-        pd.DataFrame(cells, columns=table.cells.columns), table.values, (n_same, n_printed)
-    )
 
 
 def yes_or_no(flag: bool) -> str:

@@ -13,7 +13,7 @@ from ..._estimation.result import Fit
 from .. import printed, style
 from ..page import Table
 from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
-from .common import by_symbol, parameters, side_by_side, simple, with_marks
+from .common import by_symbol, parameters, side_by_side, simple
 
 
 def plain_log_axis(axis: Any, ticks: list[float]) -> None:
@@ -37,9 +37,8 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
         if truth == printed.SCENARIOS[1]:
             theirs = printed.EXAMPLE_FITS[method], printed.EXAMPLE_STATISTICS[method]
             columns[f"{NAMES[method]}, printed"] = column(theirs[0], **theirs[1])
-    ours = [i for i, name in enumerate(columns) if name.endswith("printed")]
-    pairs = [(np.s_[:, i], np.s_[:, i + 1]) for i in ours]
-    return with_marks(side_by_side(columns, 4, "Quantity"), pairs)
+    pairs = {f"{NAMES[m]}, ours": f"{NAMES[m]}, printed" for m in fits}
+    return side_by_side(columns, 4, "Quantity", pairs if truth == printed.SCENARIOS[1] else None)
 
 
 @style.applied

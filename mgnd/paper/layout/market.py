@@ -13,18 +13,18 @@ from .._markup import escape
 from ..page import Table, number
 from ..returns import index_weeks
 from ..style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
-from .common import by_symbol, side_by_side, simple, with_marks
+from .common import SAME, marked, side_by_side, simple
 
-_STATISTICS = {
-    "n": ("$N$", 0),
-    "mean": ("Mean", 4),
-    "median": ("Median", 4),
-    "std": ("SD", 4),
-    "skewness": ("Skew.", 4),
-    "kurtosis": ("Kurt.", 4),
-    "min": ("Min", 4),
-    "max": ("Max", 4),
-    "jarque_bera": ("JB", 0),
+_HEADINGS = {
+    "n": "$N$",
+    "mean": "Mean",
+    "median": "Median",
+    "std": "SD",
+    "skewness": "Skew.",
+    "kurtosis": "Kurt.",
+    "min": "Min",
+    "max": "Max",
+    "jarque_bera": "JB",
 }
 _RETURN = "daily log return (%)"
 
@@ -53,43 +53,34 @@ def index_statistics(ours: pd.Series, with_printed: bool) -> Table:
     rows = [{"source": "This build", **ours[names]}]
     if with_printed:
         rows.append({"source": "Printed", "n": printed.N_PRICES, **printed.INDEX_STATISTICS})
-    columns = {n: (_STATISTICS[n][0], printed.INDEX_DECIMALS.get(n, 0)) for n in names}
+    columns = {n: (_HEADINGS[n], printed.INDEX_DECIMALS.get(n, 0)) for n in names}
     table = simple(pd.DataFrame(rows), {"source": ("Source", None), **columns})
-    return with_marks(table, [(np.s_[0, 2:], np.s_[1, 2:])] if with_printed else [])
+    for name, theirs in printed.INDEX_STATISTICS.items() if with_printed else ():
+        table.cells.loc[0, _HEADINGS[name]] = marked(ours[name], theirs, columns[name][1])
+    return table
 
 
 def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
-    """Lay out Table 4, with each component's standard deviation beside its sigma.
+    """Lay out Table 4. Our columns add each component's standard deviation."""
 
-    Beside printed values, our components come in the order of their printed locations.
-    """
+    def column(family: str, d: Any, scores: Any, deviations: bool) -> dict[str, float]:
+        values: dict[str, float] = {}
+        for k, row in market.with_sigmas(d, family).iterrows():
+            values |= {symbol(name, k): row.get(name, math.nan) for name in style.PARAMETERS}
+            if deviations:
+                values[f"SD of component {k}"] = type(d)([1], *d.to_frame().loc[k].iloc[1:]).std()
+        return values | {"Log-likelihood": scores.loglik, "AIC": scores.aic, "BIC": scores.bic}
 
-    def matched(d: Any, theirs: Any) -> Any:
-        order = np.argsort(d.loc)[np.argsort(np.argsort(theirs.loc))]
-        return type(d)(*d.to_frame().to_numpy()[order].T)
-
-    def column(family: str, d: Any, scores: Any) -> dict[str, float]:
-        values = by_symbol(d)
-        sigmas = {"mgnd": d.scale, "mnd": d.scale * math.sqrt(2), "mstd": d.scale**2}[family]
-        ordered: dict[str, float] = {}
-        for k, (_, row) in enumerate(d.to_frame().iterrows(), start=1):
-            values[symbol("scale", k)] = sigmas[k - 1]
-            ordered |= {symbol(n, k): values.get(symbol(n, k), math.nan) for n in style.PARAMETERS}
-            ordered[f"SD of component {k}"] = type(d)([1], *row.iloc[1:]).std()
-        return ordered | {"Log-likelihood": scores.loglik, "AIC": scores.aic, "BIC": scores.bic}
-
-    columns = {}
+    columns, pairs = {}, {}
     for family, fit in fits.items():
-        ours = fit.distribution
-        ours = matched(ours, printed.INDEX_FITS[family]) if with_printed else ours
-        columns[NAMES[family]] = column(family, ours, fit)
+        name, ours = NAMES[family], fit.distribution
+        ours = market.in_printed_order(ours, family) if with_printed else ours
+        columns[name] = column(family, ours, fit, deviations=True)
         if with_printed:
+            pairs[name] = f"{name}, printed"
             theirs = printed.INDEX_FITS[family], printed.INDEX_SCORES.loc[family]
-            columns[f"{NAMES[family]}, printed"] = column(family, *theirs)
-    table = side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity")
-    rows = ~table.cells["Quantity"].str.startswith("SD").to_numpy()  # the paper prints the others
-    ours = range(1, len(columns), 2) if with_printed else []
-    return with_marks(table, [(np.s_[rows, i], np.s_[rows, i + 1]) for i in ours])
+            columns[pairs[name]] = column(family, *theirs, deviations=False)
+    return side_by_side(columns, lambda name: 4 if name[0] in "$S" else 2, "Quantity", pairs)
 
 
 @style.applied
@@ -121,14 +112,12 @@ def stock_statistics(ours: pd.DataFrame, marks: pd.Series) -> Table:
     """Lay out Table 7, with the printed row in italics below ours."""
     values, rows = _with_printed(ours, "statistics", marks), []
     for _, row in values.iterrows():
-        rows.append([_name(row), *(number(row[n], d) for n, (_, d) in _STATISTICS.items())])
-        if pd.notna(row.get("printed_n")):
-            theirs = (f"*{number(row[f'printed_{n}'], d)}*" for n, (_, d) in _STATISTICS.items())
-            rows.append(["*printed*", *theirs])
-    headings = ["Series", *(heading for heading, _ in _STATISTICS.values())]
-    below = np.flatnonzero([row[0] == "*printed*" for row in rows])
-    table = Table(pd.DataFrame(rows, columns=headings), values)
-    return with_marks(table, [(np.s_[below - 1, 1:], np.s_[below, 1:])])
+        places = printed.STOCK_DECIMALS
+        theirs = {name: row.get(f"printed_{name}", math.nan) for name in places}
+        rows.append([_name(row), *(marked(row[n], theirs[n], places[n]) for n in places)])
+        if pd.notna(theirs["n"]):
+            rows.append(["*printed*", *(f"*{number(theirs[n], places[n])}*" for n in places)])
+    return Table(pd.DataFrame(rows, columns=["Series", *_HEADINGS.values()]), values)
 
 
 def criteria(ours: pd.DataFrame, criterion: str, marks: pd.Series) -> Table:
@@ -139,11 +128,11 @@ def criteria(ours: pd.DataFrame, criterion: str, marks: pd.Series) -> Table:
         three = values[[prefix + family for family in ours]]
         for family, column in zip(ours, three, strict=True):
             texts = three[column].map(number)
-            lowest = three[column] == three.min(axis=1)
+            texts = texts.mask(three[column] == three.min(axis=1), "**" + texts + "**")
+            same = printed.same_digits(three[column], values.get(f"printed_{column}", math.nan), 2)
             heading = NAMES[family] + (", printed" if prefix else "")
-            cells[heading] = texts.mask(lowest, "**" + texts + "**").tolist()
-    pairs = [(np.s_[:, 1:4], np.s_[:, 4:])] if "flag" in values else []
-    return with_marks(Table(pd.DataFrame(cells), values), pairs)
+            cells[heading] = texts.mask(same, texts + SAME).tolist()
+    return Table(pd.DataFrame(cells), values)
 
 
 def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:

@@ -8,16 +8,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import designs, simulation, style
+from .. import simulation, style
 from .._markup import escape
 from ..page import Table, number
+from ..printed import same_digits
 from ..style import COLOURS, GREY, NAMES, literal, name_of, panels, symbol
-from .common import SAME, by_symbol, parameters, simple
+from .common import by_symbol, parameters, simple
 from .example import plain_log_axis
 from .ratios import cell_text
 
 _MARKERS = dict(zip(style.PARAMETERS, "osD^", strict=True))
-_MARKS = {"exact": SAME, "agrees": " [≈]{.near}", "noisy": " [?]{.none}"}
 
 
 def scenarios(mixtures: Mapping[int, MGND]) -> Table:
@@ -68,34 +68,47 @@ def agreement(compared: pd.DataFrame) -> Figure:
     return figure
 
 
+def _beside_printed(row: Any, what: str) -> str:
+    """Format a mean or an RMSE, and add the printed one if that differs."""
+    ours, theirs = row[what], row.get(f"printed_{what}", np.nan)
+    differs = not (np.isnan(theirs) or same_digits(ours, theirs, 2))
+    return number(ours) + (f" [({number(theirs)})]{{.printed}}" if differs else "")
+
+
 def results(summary: pd.DataFrame) -> Table:
-    """Lay out Table 5 or 6, or the same without printed values."""
-    rows, compared = [], "printed_avg" in summary and summary["printed_avg"].notna().any()
-    judged = not designs.is_reduced(summary["n_samples"].max())
-    order = summary.groupby(simulation.CELL, sort=False).ngroup().to_numpy().argsort(kind="stable")
-    for row in summary.iloc[order].to_dict("records"):
-        cells = {"Scen.": escape(row["scenario"]), "$N$": row["n"]}
-        cells[" "] = symbol(row["parameter"], row["component"])
-        cells["True"] = f"{row['true']:g}".replace("-", "−")
-        cells["Method"] = escape(name_of(row["method"]))
-        for what, heading in (("avg", "Mean"), ("rmse", "RMSE")):
-            cells[heading] = number(row[what])
-            if what == "avg":
-                cells["SE"] = number(row["avg_se"], 3)
-            if compared:
-                cells[f"Printed {heading}".replace("Mean", "mean")] = number(row[f"printed_{what}"])
-                if judged and not np.isnan(row["printed_avg"]):
-                    marks = (mark for kind, mark in _MARKS.items() if row[f"{what}_{kind}"])
-                    cells[heading] += next(marks, " [✗]{.bad}")
-        for column, heading in (("n_stopped", "At limit"), ("n_failed", "Failed")):
-            if summary[column].any():
-                cells[heading] = row[column]
-        rows.append(cells)
-    n_same = int(summary.filter(like="_exact").sum().sum())
-    digits = n_same, int(summary.filter(like="printed_").count().sum())
-    return Table(
-        pd.DataFrame(rows), summary.drop(columns="rmse_not_above", errors="ignore"), digits
-    )
+    """Lay out Table 5 or 6, or a table like them, with the parameters across as in the paper."""
+    counts = {"n_stopped": "Unfinished", "n_failed": "Failed"}
+    counts = {column: heading for column, heading in counts.items() if summary[column].any()}
+    named = summary.assign(symbol=list(map(symbol, summary["parameter"], summary["component"])))
+    rows = []
+    for scenario, own in named.groupby("scenario", sort=False):
+        true = {row["symbol"]: f"{row['true']:g}".replace("-", "−") for _, row in own.iterrows()}
+        rows.append({" ": f"**Scenario {escape(scenario)}**", "  ": "True", **true})
+        for method, fits in own.groupby("method", sort=False):
+            name = escape(name_of(method))
+            for n, cells in fits.groupby("n", sort=False):
+                means, errors = (
+                    {row["symbol"]: _beside_printed(row, what) for _, row in cells.iterrows()}
+                    for what in ("avg", "rmse")
+                )
+                ends = {heading: str(cells[column].iloc[0]) for column, heading in counts.items()}
+                rows.append({" ": name, "  ": "Mean", **means, "$N$": str(n), **ends})
+                rows.append({"  ": "RMSE", **errors})
+                name = ""
+    columns = [" ", "  ", *named["symbol"].unique(), "$N$", *counts.values()]
+    cells = pd.DataFrame(rows, columns=columns).fillna("")
+    return Table(cells, summary.drop(columns="rmse_not_above", errors="ignore"))
+
+
+def second_draws(values: pd.DataFrame) -> Table:
+    """Lay out a design on each row, with the second draws and without."""
+    rows = []
+    for (scenario, n), own in values.groupby(["scenario", "n"], sort=False):
+        ways = own.set_index("second_draws")
+        row = {"Scenario": escape(scenario), "$N$": n, "Drawn again": ways["n_replaced"]["with"]}
+        row |= {f"Scale, {way}": number(scale) for way, scale in ways["scale"].items()}
+        rows.append(row | {f"Ratio, {way}": cell_text(ratio) for way, ratio in ways.iterrows()})
+    return Table(pd.DataFrame(rows), values)
 
 
 def shape_errors(compared: pd.DataFrame) -> Table:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..._distributions import MGND
 from ..._estimation import ecm_numpy
 from ..._estimation.result import Fit
-from .. import page, released_names
+from .. import errata, page, released_names
 from ..layout import example as layout
 from ..layout import movable
 
@@ -72,36 +72,11 @@ def flat_objective(ecm: Fit, shape: float, folded: str = "") -> None:
 
 
 def as_printed() -> None:
-    """Show the paper's Algorithm 2 beside the one that gives its tables."""
-    change = r"change in $\ell$"
-    rows = [
-        ("1. Start", "k-means; random shapes and weights", "The same"),
-        (
-            "2. Constants",
-            r"$\epsilon = 10^{-5}$, $\eta = 5^{-3}$",
-            r"$\epsilon = 10^{-5}$ and **a larger threshold,** $\eta = 0.5$",
-        ),
-        ("3. Loop", rf"While the {change} is at most $\epsilon$", "**Until** step 9 stops it"),
-        ("4. Location", "Newton's step", "Newton's step, **kept only if the fit is no worse**"),
-        ("5. Scale", "Its best value", "The same"),
-        ("6. Gate", r"Open if $g > \eta$", r"Open if **the size of** $g$ exceeds $\eta$"),
-        (
-            "7. Shape",
-            r"If the gate is open, Newton's step times $e^{-\nu}$",
-            "The same, **kept only if it stays positive and the fit is no worse**",
-        ),
-        ("8. Weights", "Their best values, and then the E-step", "The same"),
-        (
-            "9. Stop",
-            f"If every gate is shut, test the {change}",
-            rf"If every gate is shut and the {change} is at most $\epsilon$, **or at a limit on "
-            "iterations**",
-        ),
-    ]
-    cells = pd.DataFrame(rows, columns=["Step", "As printed", "As it works"])
+    """Show the paper's three algorithms beside all that it takes to get its tables."""
+    cells = pd.DataFrame(errata.STEPS, columns=["Step", "As printed", "As it works"])
     page.table(
         "algorithm",
         page.Table(cells, cells.replace(r"\$|\*\*", "", regex=True)),
-        "The paper's Algorithm 2 in our words. Changes are bold.",
-        "18 38 44",
+        "The paper's Algorithms 1 to 3 in our words, and what gives its tables. † is inferred.",
+        "13 27 60",
     )

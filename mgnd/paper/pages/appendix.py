@@ -47,7 +47,7 @@ def conventions(design: designs.Design, steps: pd.DataFrame, compared: pd.DataFr
 def swapped(comparisons: Mapping[str, Comparison], summary: pd.DataFrame) -> None:
     """Show the study with its weights swapped."""
     fair_race.dots("swapped-ratios", comparisons, "ECMs over ECM.", "Swapped weights")
-    tables(summary, "swapped")
+    tables(summary, "swapped", folded=True)
 
 
 def settling(values: pd.DataFrame) -> None:

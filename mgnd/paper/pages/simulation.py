@@ -6,15 +6,12 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import MGND
-from .. import designs, page, printed, released_names, simulation
+from .. import page, printed, released_names, simulation
 from ..comparison import stopped
 from ..layout import simulation as layout
-from ..layout.common import SAME_KEY
 from ..page import listing, stops, when
 
 __getattr__ = released_names(__name__)
-
-_MARKS = f"{SAME_KEY} ≈ is within chance of them, ✗ is not, ? is too noisy to tell."
 
 
 def summary_stops(summary: pd.DataFrame) -> str:
@@ -37,14 +34,14 @@ def scenarios(mixtures: Mapping[Any, MGND]) -> None:
     page.table("scenarios", layout.scenarios(mixtures), caption, label=label)
 
 
-def shape_errors(compared: pd.DataFrame) -> None:
+def shape_errors(compared: pd.DataFrame, folded: str = "") -> None:
     """Show the RMSE of the first shape."""
     caption = f"""The RMSE of the first shape, from {compared["n_samples"].max()} samples each.
     {summary_stops(compared)}"""
-    page.table("shape-errors", layout.shape_errors(compared), caption)
+    page.table("shape-errors", layout.shape_errors(compared), caption, folded=folded)
 
 
-def tables(summary: pd.DataFrame, name: str = "scenarios") -> None:
+def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False) -> None:
     """Show Tables 5 and 6, and any other scenarios in a third."""
     others = summary[~summary["scenario"].isin(printed.SCENARIOS)]
     for label, suffix, rows in [
@@ -55,14 +52,26 @@ def tables(summary: pd.DataFrame, name: str = "scenarios") -> None:
         if rows.empty:
             continue
         count, own = rows["n_samples"].max(), rows["scenario"].unique()
-        marks = when(_is_printed(rows) and not designs.is_reduced(count), _MARKS)
+        scenarios = f"Scenario{when(len(own) > 1, 's')} {listing(own)}"
+        key = "Brackets hold the printed value where ours differs."
         page.table(
             f"{name}-{suffix}",
             layout.results(rows),
-            f"From {count} samples each. SE is a mean's standard error. {marks}",
+            f"""{when(not folded, f"{scenarios}.")} From {count} samples each.
+            {when(_is_printed(rows), key)} {summary_stops(rows)} The CSV has the standard errors.""",
             label=when(_is_printed(rows), label),
-            folded=f"Scenario{when(len(own) > 1, 's')} {listing(own)}",
+            folded=when(folded, scenarios),
         )
+
+
+def second_draws(values: pd.DataFrame) -> None:
+    """Show what the authors' second draws do, if there are any."""
+    if len(values):
+        caption = f"""With the second draws and without, of {values["n_samples"].max()} samples.
+        The scale is ECMs's mean for the last component. The ratio is ECMs's RMSE over ECM's, as a
+        median over the parameters, with a 95% interval.
+        {stops(values["n_stopped"].sum(), 2 * values["n_samples"].sum())}"""
+        page.table("second-draws", layout.second_draws(values), caption)
 
 
 def box_plots(studies: simulation.Studies) -> None:

@@ -72,7 +72,9 @@ def paper_map(items: list[Judgement]) -> None:
     headings = ["Section", "Item", "Shows", "Do we get the same?", "To the digit"]
     names = ["section", "item", "shows", "verdict", "n_exact", "n_printed"]
     content = page.Table(pd.DataFrame(rows, columns=headings), pd.DataFrame(plain, columns=names))
-    page.table("map", content, "The paper's tables and figures, linked to ours.", "17 16 21 34 12")
+    caption = """The paper's tables and figures, linked to ours. Tables 5 and 6 are counted
+    without the second weights, which the first imply."""
+    page.table("map", content, caption, "17 16 21 34 12")
 
 
 def tables(items: list[Judgement], figures: list[Judgement]) -> None:
@@ -92,13 +94,16 @@ def agreement(compared: pd.DataFrame) -> None:
             f"""Our results against the printed ones. A point beyond an axis is drawn at its end.
             {summary_stops(compared)}""",
             alt="Points for ECM and ECMs, against a grey band of agreement.",
+            folded="Every number against the printed one",
         )
 
 
 def packages(checks: pd.DataFrame) -> None:
     """Show how our fits agree with those of the R packages."""
     content = common.simple(checks, {name: (name.capitalize(), None) for name in checks})
-    page.table("independent-checks", content, "Our code against two R packages.", "30 35 35")
+    page.table(
+        "independent-checks", content, "Our code against the packages cmgnd and teigen.", "30 35 35"
+    )
 
 
 def conclusions(claims: list[Judgement]) -> None:
@@ -116,5 +121,6 @@ def claims(rows: list[Judgement]) -> None:
 def printed_settings(summary: pd.DataFrame) -> None:
     """Show the shapes that the algorithm gives with each printed setting."""
     content = layout.results(summary.query("parameter == 'shape'"))
-    caption = f"The fitted shapes, on {summary['n_samples'].max()} samples."
+    caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Brackets hold printed
+    values."""
     page.table("slips", content, caption, folded="With each printed setting")
