@@ -4,6 +4,7 @@ export MGND_CACHE ?= $(CURDIR)/.cache
 
 # Without --all, an edit to the package would leave stale numbers in the pages.
 BUILD := "$(BIN)/jupyter-book" build . -W --keep-going --all -q
+PYTEST := "$(BIN)/python" -m pytest -n logical --maxprocesses 4 --dist loadgroup
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk
 
 .PHONY: book quick verify record pdf lab data returns test test-generic test-lowest check-book lint bench clear-cache afresh
@@ -20,7 +21,7 @@ verify: .venv/has-mgnd
 
 record: .venv/has-book
 	@MGND_QUICK=0 MGND_PRICES=packaged $(BUILD)
-	@"$(BIN)/python" -m mgnd.paper.record _build/html
+	@"$(BIN)/python" -m mgnd.paper.checks.record _build/html
 
 pdf: .venv/has-book
 	@(command -v xelatex && command -v latexmk && kpsewhich tabulary.sty pzdr.tfm FreeSerif.otf) \
@@ -37,15 +38,16 @@ data: .venv/has-download
 	"$(BIN)/mgnd" download
 
 returns: .venv/has-mgnd
-	"$(BIN)/python" -m mgnd.paper.prices $(if $(PRICES),"$(PRICES)")
+	"$(BIN)/python" -m mgnd.paper.studies.prices $(if $(PRICES),"$(PRICES)")
 
 test: .venv/has-test
-	"$(BIN)/python" -m pytest
+	$(PYTEST) $(TESTS)
 
 # The authors' run once more, compiled for a processor that rounds otherwise.
 test-generic: .venv/has-test
 	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES="" NUMBA_CACHE_DIR="$(CURDIR)/_build/generic" \
-	  "$(BIN)/python" -m pytest tests/estimation/test_authors_run.py tests/paper/test_reproduction.py
+	  MGND_CACHE="$(CURDIR)/_build/generic" "$(BIN)/python" -m pytest \
+	  tests/estimation/test_authors_run.py tests/paper/studies/test_reproduction.py
 
 # The same tests, on the lowest version of each package that pyproject.toml names.
 test-lowest: .venv/has-uv
@@ -54,7 +56,7 @@ test-lowest: .venv/has-uv
 	_build/lowest/bin/python -m pytest
 
 check-book: .venv/has-browser
-	@"$(BIN)/python" -m pytest -m built_book tests/book
+	@$(PYTEST) -m built_book $(or $(TESTS),tests/book)
 
 lint: .venv/has-lint
 	"$(BIN)/ruff" check .

@@ -1,12 +1,12 @@
 title: Mixtures of generalized normal distributions
 author: The mgnd contributors
 copyright: "2026"
-exclude_patterns: [.*, _build, data, dist, docs, mgnd, notebooks, tests]
+exclude_patterns: [.*, "**/.*", _build, data, dist, docs, mgnd, notebooks, tests]
 only_build_toc_files: true
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: "off" # mgnd._publishing.sphinx runs the chapters, all in one process
+  execute_notebooks: "off" # mgnd._publishing.sphinx runs each chapter in a kernel, by nbclient
 
 parse:
   # Without linkify, which would turn a ticker such as SAP.DE into a link.
@@ -26,7 +26,7 @@ sphinx:
   local_extensions:
     mgnd._publishing.sphinx: . # from this folder, if the package is not installed
   config:
-    include_patterns: ["book/[!.]*.md", "book/[!.]*.ipynb"]
+    include_patterns: ["book/**.md", "book/**.ipynb"]
     nb_custom_formats:
       .md: myst_nb.core.read.standard_nb_read
     nb_render_markdown_format: myst

@@ -13,7 +13,8 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 import mgnd
-from mgnd.paper import designs, market, prices
+from mgnd.paper import designs
+from mgnd.paper.studies import market, prices
 
 TRUTH = designs.SCENARIOS[1]
 START = mgnd.MGND([0.5, 0.5], [0, 5], [2, 2], [2, 2])
@@ -92,7 +93,7 @@ def whole_fits() -> None:
 
 def other_estimators() -> None:
     x = prices.load(prices.PACKAGED).padded_returns["SX5E"].dropna()
-    for name, options in market.PROTOCOL.items():
+    for name, options in market.AS_PUBLISHED.items():
         elapsed, count = seconds(partial(fit, x, **options)), fit(x, **options).n_iter
         show(
             f"The index, {name} by {options['method']}",
@@ -146,7 +147,10 @@ def start_up() -> None:
 
 def real_data() -> None:
     data, began = prices.load(), time.perf_counter()
-    for returns, models in ((data.padded_returns, market.PROTOCOL), (data.returns, market.CONTEST)):
+    for returns, models in (
+        (data.padded_returns, market.AS_PUBLISHED),
+        (data.returns, market.CONTEST),
+    ):
         mgnd.fit_many(returns, models, rng=0, cache=False, progress=False)
     elapsed, count = time.perf_counter() - began, data.returns.shape[1]
     met = elapsed < 90 if count == 51 else None

@@ -170,7 +170,8 @@ def _fit(arguments: argparse.Namespace) -> int:
 
 def _download(arguments: argparse.Namespace) -> int:
     from ._io.download import download
-    from .paper import prices, printed
+    from .paper import printed
+    from .paper.studies import prices
 
     named = os.environ.get("MGND_PRICES")
     is_path = named and named not in (prices.PACKAGED, prices.STAND_IN)
@@ -193,7 +194,7 @@ def _book(arguments: argparse.Namespace) -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from .paper import verify
+    from .paper.checks import verify
 
     try:
         report = verify.verify(arguments.folder)

@@ -33,6 +33,12 @@ jobs:
       # prices, and a failed download stops the run. Otherwise it runs on the packaged returns.
       - if: vars.DOWNLOAD_PRICES == 'true' && github.event_name != 'pull_request'
         run: make data
+      # Each cached study is filed under the code that made it, so an older cache is harmless.
+      - uses: actions/cache@v4
+        with:
+          path: .cache
+          key: studies-${{ hashFiles('mgnd/**/*.py', 'book/*.md', 'requirements.txt') }}
+          restore-keys: studies-
       - run: .ci/run
       - uses: actions/upload-pages-artifact@v5
         with:

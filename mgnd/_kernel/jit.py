@@ -67,7 +67,8 @@ def _cache_folder() -> str | None:
 def announce_compiling() -> None:
     """Say why a first fit is slow, if someone waits at a terminal or a notebook."""
     watched = sys.stderr and (sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__)
-    if watched and os.environ.get("MGND_PROGRESS") != "0" and not multiprocessing.parent_process():
+    is_wanted = os.environ.get("MGND_PROGRESS") not in ("0", "bars")
+    if watched and is_wanted and not multiprocessing.parent_process():
         print("mgnd: compiling on first use, for 10 to 30 seconds", file=sys.stderr, flush=True)
 
 

@@ -1,29 +1,38 @@
-"""Run the chapters in this process, so that they share their imports, compiled code and workers."""
+"""Run a chapter as Jupyter Book does: in a kernel of its own, in its own folder."""
 
-import contextlib
 import copy
-import io
 import itertools
 import os
+import re
+import site
 import sys
-import warnings
-from base64 import b64encode
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import nbformat
 import numpy as np
-from IPython.core.displayhook import DisplayHook
-from IPython.core.displaypub import DisplayPublisher
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
+from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 
 import mgnd
 
 from .._kernel import jit
 from .._studies.runner import Task, run_tasks
-from ..paper.page import IN_BOOK
+from ..paper.layout.page import IN_BOOK
 from . import findings
+
+_PROGRESS_BAR = re.compile(r"\r(?!\n)[^\r\n]*")
+_WARNING = re.compile(r"(?m)^\S.*?:\d+: (\w*Warning): (.*)")  # as Python prints one
+
+
+class Warned(NamedTuple):
+    """A warning that a chapter gave."""
+
+    category: str
+    message: str
 
 
 def _compile(methods: list[str]) -> None:
@@ -47,98 +56,60 @@ def announce(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-class _Outputs(io.TextIOBase):
-    """A cell's printed and displayed output, in its order."""
+class _Client(NotebookClient):
+    """Sends progress bars to the terminal and keeps warnings apart, so that no page has either."""
 
-    encoding = "utf-8"
+    warned: list[Warned]
 
-    def __init__(self) -> None:
-        self.items: list[nbformat.NotebookNode] = []
-
-    def write(self, text: str) -> int:
-        if self.items and self.items[-1].output_type == "stream":
-            self.items[-1].text += text
-        elif text:
-            self.items.append(nbformat.v4.new_output("stream", text=text))
-        return len(text)
-
-    def show(self, data: dict[str, Any], metadata: Any = None) -> None:
-        data = {k: b64encode(v).decode() if isinstance(v, bytes) else v for k, v in data.items()}
-        self.items.append(nbformat.v4.new_output("display_data", data, metadata=metadata or {}))
+    def process_message(self, msg: dict[str, Any], cell: Any, cell_index: int) -> Any:
+        content = msg["content"]
+        if msg["msg_type"] == "stream" and content["name"] == "stderr":
+            print(*_PROGRESS_BAR.findall(content["text"]), sep="", end="", file=sys.stderr)
+            sys.stderr.flush()
+            content["text"] = _PROGRESS_BAR.sub("", content["text"])
+            found = [Warned(*parts) for parts in _WARNING.findall(content["text"])]
+            self.warned += found
+            if found or not content["text"].strip():
+                return None
+        return super().process_message(msg, cell, cell_index)
 
 
-class _Publisher(DisplayPublisher):
-    def publish(self, data: Any, metadata: Any = None, *unused: Any, **options: Any) -> None:
-        _Shell.instance().outputs.show(data, metadata)
-
-    def clear_output(self, wait: bool = False) -> None:
-        _Shell.instance().outputs.items.clear()
-
-
-class _LastValue(DisplayHook):
-    def write_output_prompt(self) -> None:
-        pass
-
-    def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
-        _Shell.instance().outputs.show(format_dict, md_dict)
+def _environment(settings: Mapping[str, str]) -> dict[str, str]:
+    """Return a kernel's environment, in which it imports the running mgnd and hides no warning."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONWARNINGS"} | dict(settings)
+    if environment.get("MGND_PROGRESS") != "0":
+        environment["MGND_PROGRESS"] = "bars"  # the build gives one estimate for all its waits
+    home = str(Path(mgnd.__file__).parents[1])
+    if home not in (*site.getsitepackages(), site.getusersitepackages()):
+        paths = filter(None, [home, environment.get("PYTHONPATH")])
+        environment["PYTHONPATH"] = os.pathsep.join(paths)
+    return environment
 
 
-class _Shell(InteractiveShell):
-    """Keeps the outputs, and each error that IPython would only print, such as one in a display."""
+def run(notebook: nbformat.NotebookNode, folder: Path, settings: Mapping[str, str]) -> list[Warned]:
+    """Fill a notebook's outputs and roles, and return its warnings.
 
-    outputs: _Outputs
-    errors: list[BaseException]
-
-    def init_virtualenv(self) -> None:
-        """Leave the path alone, whatever other environment is active."""
-
-    def enable_gui(self, gui: Any = None) -> None:
-        """Do nothing, since inline figures need no event loop."""
-
-    def showtraceback(self, exc_tuple: Any = None, *arguments: Any, **options: Any) -> None:
-        error = (exc_tuple or sys.exc_info())[1]
-        self.errors.append(error or RuntimeError("a cell failed"))
-        super().showtraceback(exc_tuple, *arguments, **options)
-
-
-def run(notebook: nbformat.NotebookNode) -> list[warnings.WarningMessage]:
-    """Fill a notebook's outputs and roles, and return the warnings that a reader would see.
-
-    An error in a cell, or in the display of a value, is raised.
+    `settings` are added to the kernel's environment. An error that no tag allows is raised, even
+    one that a kernel only shows, as in the display of a value.
     """
-    settings = Config({"HistoryManager": {"enabled": False}})
-    shell = _Shell.instance(
-        config=settings, display_pub_class=_Publisher, displayhook_class=_LastValue, separate_out=""
-    )
-    shell.reset()
-    shell.enable_matplotlib("inline")
-    shell.errors, raised = [], []
-    for cell in [cell for cell in notebook.cells if cell.cell_type == "code"]:
-        shell.outputs = _Outputs()
-        with contextlib.redirect_stdout(shell.outputs), _as_in_a_notebook() as own:
-            result = shell.run_cell(cell.source, store_history=True)  # where IPython sees a ";"
-        cell.outputs = shell.outputs.items
-        if shell.errors or not result.success:
-            print(*(output.get("text", "") for output in cell.outputs), file=sys.stderr)
-            result.raise_error()
-            raise shell.errors[0]
-        raised += own
-    findings.fill(notebook, shell.user_ns)
-    shown = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    for count, cell in enumerate(shown, start=1):
-        cell.execution_count = count
-    return raised
-
-
-@contextlib.contextmanager
-def _as_in_a_notebook() -> Iterator[list[warnings.WarningMessage]]:
-    """Record warnings under Python's default filters, whatever the build has set."""
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("default")
-        for kind in (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning):
-            warnings.simplefilter("ignore", kind)
-        warnings.filterwarnings("default", category=DeprecationWarning, module="__main__")
-        yield raised
+    asked = notebook.metadata.get("mystnb", {})
+    if asked.get("execution_mode") == "off":
+        return []
+    name = notebook.metadata.get("kernelspec", {}).get("name", NATIVE_KERNEL_NAME)
+    # Python 3 is the Python that builds the book, whatever else is registered under that name.
+    specs = KernelSpecManager(**{"kernel_dirs": []} if name == NATIVE_KERNEL_NAME else {})
+    manager = AsyncKernelManager(kernel_name=name, kernel_spec_manager=specs)
+    allows_errors = asked.get("execution_allow_errors", False)
+    client = _Client(notebook, manager, record_timing=False, allow_errors=allows_errors)
+    client.warned = []
+    findings.add_role_cells(notebook)
+    client.execute(cwd=str(folder), env=_environment(settings), cleanup_kc=True)
+    for cell in notebook.cells:
+        errors = [output for output in cell.get("outputs", []) if output.output_type == "error"]
+        if errors and not (allows_errors or findings.has_tag(cell, ["raises-exception"])):
+            raise CellExecutionError.from_cell_and_msg(cell, errors[0])
+    findings.fill(notebook)
+    return client.warned
 
 
 def for_reader(notebook: nbformat.NotebookNode, in_book: bool) -> Any:

@@ -1,19 +1,21 @@
 """A chapter's findings: Markdown whose numbers the build fills in, and which it may leave out.
 
 A role such as {eval}`share:.0%` is the field of an f-string. A cell with one of the `TAGS`
-describes the published run. A code cell with the tag `HIDDEN` picks the numbers for the roles.
+describes the published run. A code cell with the tag `NUMBERS` picks the numbers for the roles,
+and is in neither the page nor its download.
 """
 
 import re
 from collections.abc import Collection
-from typing import Any
 
 import nbformat
 
-from ..paper import designs, prices
+from ..paper import designs
+from ..paper.studies import prices
 
-ON_STUDIES, ON_PRICES = TAGS = "on-studies", "on-prices"
-HIDDEN = "remove-cell"
+ON_PRICES = "on-prices"
+TAGS = ("on-studies", ON_PRICES)
+NUMBERS = "numbers"
 _ROLE = re.compile(r"\{eval\}`([^`]+)`")
 _LEFT_OUT = """:::{admonition} Not the published run
 :class: warning
@@ -43,26 +45,32 @@ def leave_out_unpublished(notebook: nbformat.NotebookNode) -> bool:
 
 def leave_out_all(notebook: nbformat.NotebookNode) -> None:
     """Drop every finding, and every other paragraph that needs a number."""
-    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [*TAGS, HIDDEN])]
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [*TAGS, NUMBERS])]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             paragraphs = cell.source.split("\n\n")
             cell.source = "\n\n".join(text for text in paragraphs if not _ROLE.search(text))
 
 
-def fill(notebook: nbformat.NotebookNode, names: dict[str, Any]) -> None:
-    """Replace each role by its value among the chapter's names, and drop the hidden cells."""
+def add_role_cells(notebook: nbformat.NotebookNode) -> None:
+    """Add, at the end, a cell that prints each role's value."""
+    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    for field in dict.fromkeys(_ROLE.findall("\n".join(texts))):
+        source, metadata = f'print(f"""{{{field}}}""", end="")', {"tags": [NUMBERS], "role": field}
+        notebook.cells.append(nbformat.v4.new_code_cell(source, metadata=metadata))
+
+
+def fill(notebook: nbformat.NotebookNode) -> None:
+    """Replace each role by what its cell printed, and drop the cells that pick numbers."""
+    cells = {cell.metadata.get("role"): cell for cell in notebook.cells}
 
     def value(role: re.Match[str]) -> str:
-        try:
-            text = eval(f'f"""{{{role[1]}}}"""', names)
-        except Exception as error:
-            raise ValueError(f"{role[0]} failed: {error!r}") from error
-        if re.fullmatch("nan%?|None|–", text):
+        text = "".join(output.get("text", "") for output in cells[role[1]].outputs)
+        if re.fullmatch("nan%?|None|–|", text):
             raise ValueError(f"{role[0]} has no value")
         return re.sub("^-", "−", text)
 
-    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [HIDDEN])]
+    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [NUMBERS])]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _ROLE.sub(value, cell.source)

@@ -13,8 +13,8 @@ import mgnd
 
 from .. import _origin
 from .._files import in_use, read_record, write_atomically
-from ..paper import prices
-from ..paper.manifest import checksum
+from ..paper.checks.manifest import checksum
+from ..paper.studies import prices
 
 RECORD = ".mgnd-book.json"  # the checksum of each file that a build wrote, by its path
 _SOURCES = ("_config.yml", "_toc.yml", "CITATION.cff", "pyproject.toml", "README.md", "LICENSE")

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import jupytext
@@ -12,8 +13,8 @@ import mgnd
 
 from .. import _origin
 from .._files import write_atomically
-from ..paper._markup import without_roles
-from ..paper.manifest import PINS, WHEEL
+from ..paper.checks.manifest import PINS, WHEEL
+from ..paper.layout.markup import without_roles
 from . import findings
 from .install import source_folder
 
@@ -37,31 +38,42 @@ if not getattr(importlib.util.find_spec("mgnd"), "origin", None):
     importlib.invalidate_caches()
 
 import mgnd
-from mgnd.paper import page
 
 if mgnd.__version__ != {version!r}:
-    print(f"This notebook is from mgnd {version}, but {{mgnd.__version__}} is installed.")"""
+    print(f"This notebook is from mgnd {version}, but {{mgnd.__version__}} is installed.")
+from mgnd.paper.layout import page"""
 _RERUN = "**To rerun this notebook**, run all cells. The first installs the package if need be."
 PUBLISHED = """The text describes the published run. Your edits change the tables and figures, and
 > not the text."""
+_KEPT_TAGS = ("parameters", "raises-exception", "skip-execution")  # they say how a cell runs
 _NOT_RUN = "Nothing has run yet, so the findings are left out. They are in the built book."
 
 
-def _citations(bibliography: Path) -> dict[str, tuple[str, str]]:
-    """Return the authors and the year of each entry."""
+def _citations(bibliographies: Iterable[Path]) -> dict[str, tuple[str, str]]:
+    """Return each entry's authors, or else its editors or its title, and its year."""
     found = {}
-    for key, entry in parse_file(bibliography).entries.items():
-        names = [person.last_names[0] for person in entry.persons["author"]]
-        authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
-        found[key] = authors, entry.fields["year"]
+    for path in bibliographies:
+        for key, entry in parse_file(path).entries.items():
+            people = entry.persons.get("author") or entry.persons.get("editor", [])
+            names = [" ".join(person.prelast_names + person.last_names) for person in people]
+            authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
+            who = authors or entry.fields.get("title", key)
+            found[key] = re.sub("[{}]", "", who), entry.fields.get("year", "no date")
     return found
 
 
 def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]]) -> str:
-    """Spell out what only the book's build understands."""
+    """Spell out what only the book's build understands. Sphinx reports what is unknown."""
 
     def cite(match: re.Match[str]) -> str:
-        return ("{} ({})" if match[1] == "t" else "({} {})").format(*citations[match[2]])
+        works = [citations.get(key.strip(), (key, "?")) for key in match[2].split(",")]
+        if match[1].startswith(":t"):
+            return "; ".join(f"{who} ({year})" for who, year in works)
+        return f"({'; '.join(map(' '.join, works))})"
+
+    def refer(match: re.Match[str]) -> str:
+        label = match[1]  # of an equation, which may be on another page
+        return f"({equations.index(label) + 1})" if label in equations else f"equation “{label}”"
 
     def tag(match: re.Match[str]) -> str:
         return rf"\tag{{{equations.index(match[1]) + 1}}}" + "\n$$"
@@ -69,9 +81,9 @@ def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]
     def quote(match: re.Match[str]) -> str:
         return "> " + f"**{match[1]}**\n\n{match[2].strip()}".replace("\n", "\n> ")
 
-    text = re.sub(r"\{cite:([tp])\}`(\w+)`", cite, text)
+    text = re.sub(r"\{cite(:\w+|)\}`([^`]+)`", cite, text)
     text = re.sub(r"\$\$ \(([\w-]+)\)", tag, text)
-    text = re.sub(r"\{eq\}`([\w-]+)`", lambda match: f"({equations.index(match[1]) + 1})", text)
+    text = re.sub(r"\{eq\}`([^`]+)`", refer, text)
     text = re.sub(r"(?s):::\{admonition\} ([^\n]*)\n(?::\w+:[^\n]*\n)*(.*?):::", quote, text)
     works = "".join(f"- {authors} ({year})\n" for authors, year in citations.values())
     text = text.replace("```{bibliography}\n```", works)
@@ -81,8 +93,13 @@ def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]
 
 def chapters(book: Path) -> list[Path]:
     """Return the pages that hold code."""
-    pages = sorted(book.glob("[!.]*.md"))
+    pages = sorted(path for path in book.rglob("[!.]*.md") if not path.parent.name.startswith("."))
     return [path for path in pages if "{code-cell}" in path.read_text(encoding="utf-8")]
+
+
+def file_name(page: str) -> str:
+    """Return the name of a page's notebook where all share a folder, such as extra-mine.ipynb."""
+    return page.removeprefix("book/").replace("/", "-") + ".ipynb"
 
 
 def read(source: str) -> nbformat.NotebookNode:
@@ -94,13 +111,16 @@ def read(source: str) -> nbformat.NotebookNode:
     return jupytext.reads(source, fmt="md:myst")
 
 
-def standalone(notebook: nbformat.NotebookNode, book: Path, remark: str) -> bytes:
+def standalone(
+    notebook: nbformat.NotebookNode, bibliographies: Iterable[Path], remark: str
+) -> bytes:
     """Return a chapter as an .ipynb that needs nothing of the book. The notebook is changed."""
     equations = re.findall(r"\$\$ \(([\w-]+)\)", "".join(cell.source for cell in notebook.cells))
-    citations, repository = _citations(book / "references.bib"), _origin.find().requirement()
+    citations, repository = _citations(bibliographies), _origin.find().requirement()
     for i, cell in enumerate(notebook.cells):
         tags, cell.id = cell.metadata.get("tags", []), f"cell-{i}"
-        cell.metadata = {"tags": ["parameters"]} if "parameters" in tags else {}
+        kept = [tag for tag in tags if tag in _KEPT_TAGS]
+        cell.metadata = {"tags": kept} if kept else {}
         if cell.cell_type == "markdown":
             cell.source = _plain(cell.source, equations, citations)
         elif "hide-cell" in tags:  # the solution of an exercise
@@ -120,14 +140,15 @@ def standalone(notebook: nbformat.NotebookNode, book: Path, remark: str) -> byte
 
 def write_missing(folder: Path) -> None:
     """Write each chapter that the folder lacks. A reader's edited copy stays as it is."""
-    for chapter in chapters(source_folder() / "book"):
-        path = folder / f"{chapter.stem}.ipynb"
+    book = source_folder() / "book"
+    for chapter in chapters(book):
+        path = folder / file_name(chapter.relative_to(book).with_suffix("").as_posix())
         if path.exists():
             print(f"Keeping {path}; delete it to get a fresh copy.")
         else:
             notebook = read(chapter.read_text(encoding="utf-8"))
             findings.leave_out_all(notebook)
-            write_atomically(path, standalone(notebook, chapter.parent, _NOT_RUN))
+            write_atomically(path, standalone(notebook, book.glob("*.bib"), _NOT_RUN))
 
 
 if __name__ == "__main__":

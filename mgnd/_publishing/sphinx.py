@@ -1,6 +1,5 @@
 """The book's Sphinx extension: it runs the chapters, and adds exports, notebooks and the wheel."""
 
-import gc
 import html
 import json
 import os
@@ -17,14 +16,15 @@ from sphinx import addnodes
 from sphinx.util import logging
 
 from .. import _origin
-from .._estimation.result import FitWarning
 from .._files import empty_folder
-from .._studies import runner
-from ..paper import designs, manifest, page, prices, printed
-from . import execute, findings, install, notebooks, pdfs
+from .._studies import cache
+from ..paper import designs, printed
+from ..paper.checks import manifest
+from ..paper.layout import page
+from ..paper.studies import prices
+from . import execute, findings, install, notebooks
 
 _downloads: dict[str, bytes] = {}  # the executed notebooks, by page
-_pdfs = pdfs.Exporter()
 
 
 def _exports(app: Any) -> Path:
@@ -32,21 +32,16 @@ def _exports(app: Any) -> Path:
 
 
 def _prepare(app: Any) -> None:
-    """Pass settings to the chapters, and compile what they need."""
+    """Clear the exports, and compile what the chapters need."""
     exports = _exports(app)
     empty_folder(exports)
     if app.builder.format == "html":
         empty_folder(Path(app.outdir, "exports"))
+    os.environ["MGND_CACHE"] = str(cache.home().resolve())  # each chapter runs in its own folder
     os.environ["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
-    os.environ[page.EXPORTS] = str(exports)
-    os.environ[page.EXPORTS_IN_BOOK] = "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix()
-    os.environ[page.IMAGE_SUFFIX] = "pdf" if app.builder.format == "latex" else "png"
-    os.environ[page.SITE] = app.config.html_baseurl
-    runner.announce_waits = False  # one estimate for the whole build, not one for each study
     wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 1 to 4 once cached"
     execute.announce(f"On two cores this build takes about {wait}")
     execute.compile_kernel()
-    gc.freeze()  # the collector need not search the imported modules again and again
 
 
 def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
@@ -65,10 +60,10 @@ def _in_reading_order(app: Any, env: Any, names: list[str]) -> None:
     names.sort(key=_pages(app).index)
 
 
-def _report(raised: Any, name: str) -> None:
+def _report(warned: execute.Warned, name: str) -> None:
     """Fail the build on a doubtful fit to the book's own data; if strict, on any warning."""
-    text = f"{raised.category.__name__}: {raised.message}"
-    if raised.category is FitWarning:
+    text = f"{warned.category}: {warned.message}"
+    if warned.category == "FitWarning":
         fails = not isinstance(prices.locate(), Path)
     else:
         fails = os.environ.get(install.STRICT) == "1"
@@ -76,6 +71,19 @@ def _report(raised: Any, name: str) -> None:
         logging.getLogger(__name__).warning(text, location=name)
     else:
         print(f"{name}: {text}", file=sys.stderr)
+
+
+def _settings(app: Any, name: str) -> dict[str, str]:
+    """Return what a chapter's tables and figures need to know of the build."""
+    exports = _exports(app)
+    return {
+        page.EXPORTS: str(exports),
+        page.EXPORTS_IN_BOOK: "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix(),
+        page.TO_ROOT: "../" * name.count("/"),
+        page.IMAGE_SUFFIX: "pdf" if app.builder.format == "latex" else "png",
+        page.CHAPTER: str(_pages(app).index(name)),
+        page.SITE: app.config.html_baseurl,
+    }
 
 
 def _run_chapter(app: Any, name: str, source: list[str]) -> None:
@@ -87,18 +95,15 @@ def _run_chapter(app: Any, name: str, source: list[str]) -> None:
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
     notebook, pages = notebooks.read(text), _pages(app)
     execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
-    os.environ[page.CHAPTER] = str(pages.index(name))
     if any(cell.cell_type == "code" for cell in notebook.cells):
         remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
-        for raised in execute.run(notebook):
-            _report(raised, name)
-        _pdfs.take_figures(_exports(app))
-        if app.builder.format == "latex":  # which puts them on its pages
-            _pdfs.wait()
+        for warned in execute.run(notebook, Path(app.srcdir, name).parent, _settings(app, name)):
+            _report(warned, name)
+        bibliographies = [Path(app.srcdir, file) for file in app.config.bibtex_bibfiles]
         plain = execute.for_reader(notebook, False)
-        _downloads[name] = notebooks.standalone(plain, Path(app.srcdir, "book"), remark)
+        _downloads[name] = notebooks.standalone(plain, bibliographies, remark)
     notebook = execute.for_reader(notebook, True)
-    notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    notebook.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})
     source[0] = nbformat.writes(notebook)
 
 
@@ -123,7 +128,9 @@ def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: A
 
 def _add_launch_button(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
     """Add the theme's rocket, for the notebook that `binder/postBuild` writes."""
-    if name in _downloads and (url := _origin.find().binder(f"notebooks/{Path(name).name}.ipynb")):
+    if name in _downloads and (
+        url := _origin.find().binder(f"notebooks/{notebooks.file_name(name)}")
+    ):
         link = {"type": "link", "text": "Binder", "tooltip": "Launch on Binder", "url": url}
         group = {
             "type": "group",
@@ -167,7 +174,6 @@ def _finish(app: Any, error: Exception | None) -> None:
     if error is not None:
         return
     exports, site = _exports(app), Path(app.outdir)
-    _pdfs.wait()
     (exports / manifest.NAME).write_text(json.dumps(manifest.describe(exports), indent=1) + "\n")
     if app.builder.format == "html":
         shutil.copytree(exports, site / "exports", dirs_exist_ok=True)
@@ -184,7 +190,7 @@ def _finish(app: Any, error: Exception | None) -> None:
             for name in (manifest.WHEEL, manifest.PINS):
                 bundle.write(site / name, name)
             for name, content in _downloads.items():
-                bundle.writestr(f"{Path(name).name}.ipynb", content)
+                bundle.writestr(notebooks.file_name(name), content)
 
 
 def setup(app: Any) -> dict[str, bool]:

@@ -63,8 +63,13 @@ def source_digest() -> str:
     return _digest(_SOURCES)
 
 
+def home() -> Path:
+    """Return the folder that MGND_CACHE names, or else the user's cache folder."""
+    return Path(os.environ.get("MGND_CACHE") or platformdirs.user_cache_dir("mgnd")).expanduser()
+
+
 def _folder() -> Path:
-    return Path(os.environ.get("MGND_CACHE") or platformdirs.user_cache_dir("mgnd")) / "results"
+    return home() / "results"
 
 
 def entry_path(*inputs: Any) -> Path:

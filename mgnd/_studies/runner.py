@@ -17,7 +17,6 @@ from .methods import Method
 from .portable import is_portable
 
 _LONG = 10  # seconds of waiting, from which a study is announced
-announce_waits = True  # the book's build turns this off, and gives one estimate for all
 
 
 class Task(NamedTuple):
@@ -98,7 +97,7 @@ def run_tasks(
         progress = os.environ.get("MGND_PROGRESS") != "0"
     _, configured = joblib.parallel.get_active_backend()
     workers = (configured or -1) if n_jobs is None else n_jobs
-    if progress and announce_waits:
+    if progress and os.environ.get("MGND_PROGRESS") != "bars":
         if not jit.has_cached("iterate") and not jit.has_cached("maximize"):
             jit.announce_compiling()
         seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
@@ -110,7 +109,7 @@ def run_tasks(
         len(missing),
         leave=False,
         delay=1,
-        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 10,
+        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
         smoothing=0,
         bar_format="{desc}: {percentage:3.0f}% |{bar:20}| {remaining} left",
         disable=not progress,

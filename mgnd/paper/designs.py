@@ -89,7 +89,7 @@ PAPER = cross(SCENARIOS, SIZES)
 SWAPPED = swap_weights(PAPER)
 
 
-# The two protocols, and the variants of the algorithm, as options of `fit`.
+# The two ways of running, and the variants of the algorithm, as options of `fit`.
 Variants = dict[str, dict[str, Any]]
 AUTHORS: Variants = {m: {"method": m, "protocol": "paper"} for m in ("ecm", "ecms")}
 CONVERGED: Variants = {m: {"method": m, "max_iter": 20_000} for m in ("ecm", "ecms")}

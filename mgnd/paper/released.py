@@ -1,25 +1,39 @@
-"""What only the notebooks of versions 0.1.0 to 0.3.0 call, under the modules where they look.
+"""What only the notebooks of earlier releases use: import paths, and names that have gone.
 
-They get their tables and figures, and the text that they pass, but no findings.
+Those up to 0.3.0 get their tables and figures, and the text that they pass, but no findings.
 """
 
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import contest, designs, ecms_map, judgement, market, page, references, simulation
-from .comparison import CELL, Comparison, compare
+from . import designs
+from .checks import judgement, references
 from .layout import beyond as beyond_layout
+from .layout import page
 from .layout import ratios as ratio_layout
+from .layout.style import name_of
 from .pages import appendix, beyond, citing, fair_contest, fair_race, race, verdicts
 from .pages import ecms_map as map_page
 from .pages import simulation as simulation_page
-from .prices import Market
-from .simulation import Studies
-from .style import name_of
+from .pages.market import notice
+from .studies import contest, ecms_map, market, simulation
+from .studies.comparison import CELL, Comparison, error_ratios
+from .studies.prices import Market
+from .studies.results import Results
+from .studies.simulation import Studies
+
+_WINGS = {
+    "studies": "algorithm comparison contest ecms_map market prices results returns simulation",
+    "layout": "page style",
+    "checks": "claims errata judgement manifest record references report verify",
+}
+# Each module's path below `mgnd.paper` up to 0.5.0, and today's.
+MOVED = {name: f"{wing}.{name}" for wing, names in _WINGS.items() for name in names.split()}
 
 
 def _no_finding(*arguments: Any, **options: Any) -> None:
@@ -83,24 +97,34 @@ def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.Da
     fair_race.degeneracy(diagnostics)
 
 
+def _variants(results: Results) -> Studies:
+    small = [d for d in designs.PAPER if d.n == 250]
+    return simulation.run(
+        small, designs.VARIANTS, min(designs.N_ABLATION_SAMPLES, results.n_samples)
+    )
+
+
 def _ablation(values: pd.DataFrame, studies: Studies | None = None) -> None:
     variants = values.index.drop("ECMs")
-    comparisons = {name: compare(studies, name, "ECMs") for name in variants} if studies else {}
+    comparisons = (
+        {name: error_ratios(studies, name, "ECMs") for name in variants} if studies else {}
+    )
     appendix.ablation(values, comparisons)
 
 
 # Stock returns
 
 
-def _contest(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> None:
+def _contest(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:
+    moderate = contest.with_moderate_shapes(maximized, as_published, data.returns)
     ways = {
-        "protocol": (protocol, data.padded_returns),
+        "as published": (as_published, data.padded_returns),
         "maximized": (maximized, data.returns),
-        "sound": (contest.with_moderate_shapes(maximized, protocol, data.returns), data.returns),
+        "sound": (moderate, data.returns),
     }
     leads = {(r, way): contest.vuong(*ways[way], r) for r in ("mstd", "mnd") for way in ways}
-    fair_contest.differences(data, protocol, maximized)
-    fair_contest.counts(data, contest.counts(leads, data.stocks), protocol, maximized)
+    fair_contest.differences(data, as_published, maximized)
+    fair_contest.counts(data, contest.counts(leads, data.stocks), as_published, maximized)
 
 
 def _tails(data: Market, maximized: pd.DataFrame) -> None:
@@ -111,10 +135,12 @@ def _tails(data: Market, maximized: pd.DataFrame) -> None:
 def _held_out(data: Market, trained: pd.DataFrame, scores: pd.DataFrame) -> None:
     earlier, later = market.split(data.returns)
     is_maximized = trained["method"].isin(market.CONTEST)
-    protocol = trained[~is_maximized].replace({"method": {"mgnd_ecms": "mgnd", "mstd_em": "mstd"}})
-    ways = {"protocol": protocol} if "mstd" in set(protocol["method"]) else {}
+    as_published = trained[~is_maximized].replace(
+        {"method": {"mgnd_ecms": "mgnd", "mstd_em": "mstd"}}
+    )
+    ways = {"as published": as_published} if "mstd" in set(as_published["method"]) else {}
     ways["maximized"] = trained[is_maximized]
-    ways["sound"] = contest.with_moderate_shapes(ways["maximized"], protocol, earlier)
+    ways["sound"] = contest.with_moderate_shapes(ways["maximized"], as_published, earlier)
     leads = {("mstd", way): contest.vuong(fits, later, "mstd", False) for way, fits in ways.items()}
     appendix.held_out(data, trained, scores)
     fair_contest.later_years(data, contest.counts(leads, data.series))
@@ -129,11 +155,12 @@ def _coverage(values: pd.DataFrame, n_samples: Mapping[str, int]) -> None:
 
 def _race(studies: Studies) -> None:
     baseline, *rivals = next(iter(studies.values()))["method"].unique()
-    comparisons = {name_of(method): compare(studies, method, baseline) for method in rivals}
+    comparisons = {name_of(method): error_ratios(studies, method, baseline) for method in rivals}
     race.ratios(comparisons, simulation.summary(studies))
     race.endings(studies)
 
 
+# By module. For a class, each value is a function of the instance.
 NAMES: dict[str, dict[str, Any]] = {
     "designs": {
         "ABLATIONS": designs.VARIANTS
@@ -144,9 +171,16 @@ NAMES: dict[str, dict[str, Any]] = {
         "N_BOOTSTRAP_COVERAGE_SAMPLES": 2 if designs.QUICK else 20,
         "N_BOOTSTRAP": 39,
     },
-    "page": {"say": _say, "answer": _answer},
-    "report": {"layout": judgement.layout, "tally": _tally},
-    "simulation": {
+    "layout.page": {"say": _say, "answer": _answer},
+    "checks.report": {"layout": verdicts.verdict_table, "tally": _tally},
+    "studies.comparison": {"compare": error_ratios},
+    "studies.market": {"PROTOCOL": market.AS_PUBLISHED},
+    "studies.prices.Market": {"notice": lambda data: partial(notice, data)},
+    "studies.results.Results": {
+        "protocol": lambda results: results.as_published,
+        "variants": _variants,
+    },
+    "studies.simulation": {
         "rmse_ratios": _rmse_ratios,
         "gains": _median_ratios,
         "geometric_mean": lambda ratios: float(np.exp(np.log(ratios).mean())),
@@ -177,7 +211,7 @@ NAMES: dict[str, dict[str, Any]] = {
         "tails": _tails,
         "held_out": _held_out,
         "source": _no_finding,
-        "answer": lambda data, protocol, maximized, scores, n_starts=None: data.notice(),
+        "answer": lambda data, as_published, maximized, scores, n_starts=None: notice(data),
     },
     "pages.motivation": {"frequency": appendix.degeneracy},
     "pages.own_data": {
@@ -202,7 +236,7 @@ NAMES: dict[str, dict[str, Any]] = {
     "pages.verdicts": {
         "advice": lambda results: appendix.advice(results.map),
         "independent_checks": lambda results: verdicts.packages(references.checks(results)),
-        "answer": lambda results, items, rows: results.data.notice(),
+        "answer": lambda results, items, rows: notice(results.data),
         **dict.fromkeys(["findings", "slips", "misprints"], _no_finding),
     },
 }

@@ -17,10 +17,10 @@ from nbclient import NotebookClient
 BEFORE = """%reset -f
 __import__("os").chdir({folder!r})
 for kept in ("TABLES", "FIGURES"):
-    getattr(__import__("sys").modules.get("mgnd.paper.page"), kept, {{}}).clear()
+    getattr(__import__("sys").modules.get("mgnd.paper.layout.page"), kept, {{}}).clear()
 """
-AFTER = """import pathlib, pickle, mgnd.paper.page
-pathlib.Path({file!r}).write_bytes(pickle.dumps(mgnd.paper.page.TABLES));
+AFTER = """import pathlib, pickle, mgnd.paper.layout.page
+pathlib.Path({file!r}).write_bytes(pickle.dumps(mgnd.paper.layout.page.TABLES));
 """
 
 

@@ -1,12 +1,14 @@
 import hashlib
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
 import mgnd
-from mgnd.paper import record, verify
+from mgnd.paper.checks import record, verify
 
 pytestmark = pytest.mark.built_book
 RELEASED = Path(__file__).parents[1] / "released"
@@ -66,9 +68,12 @@ def test_the_report_counts_what_the_chapters_show(exports):
     assert report["ours"]["Table 8"].startswith(f"MGND {by_chapter},")
 
 
-def test_the_discussion_repeats_the_report(exports):
-    short, report = (exports / f"table-{name}.csv" for name in ("summary", "report-claims"))
-    assert short.read_bytes() == report.read_bytes()
+def test_the_discussion_shows_each_exported_verdict_beside_its_claim(site, exports):
+    page = BeautifulSoup((site / "book/discussion.html").read_text("utf-8"), "html.parser")
+    shown = [
+        span.get_text().partition("\xa0")[2] for span in page.select("#table-summary .verdict")
+    ]
+    assert shown == pd.read_csv(exports / "table-report-claims.csv")["verdict"].tolist() != []
 
 
 def test_the_default_build_agrees_with_the_record(site, is_default):
@@ -82,6 +87,9 @@ def test_the_default_build_agrees_with_the_record(site, is_default):
 
 
 def test_every_exported_ratio_has_its_interval(exports):
-    for name in ("ecms-map", "ratios", "penalized-scenarios", "race-ratios", "spillover"):
-        table = pd.read_csv(exports / f"table-{name}.csv")
-        assert table[["ratio", "ratio_low", "ratio_high"]].notna().any().all(), name
+    tables = {path.stem: pd.read_csv(path) for path in exports.glob("*.csv")}
+    columns = [(name, c) for name, t in tables.items() for c in t if re.search("(^|_)ratio$", c)]
+    assert {"table-ecms-map", "table-ratios", "table-spillover"} <= {name for name, _ in columns}
+    for name, column in columns:
+        given = tables[name].dropna(subset=column)
+        assert given[[f"{column}_low", f"{column}_high"]].notna().all(axis=None), name

@@ -13,7 +13,8 @@ import pandas as pd
 import pytest
 
 import mgnd
-from mgnd.paper import algorithm, designs
+from mgnd.paper import designs
+from mgnd.paper.studies import algorithm
 
 pytestmark = pytest.mark.built_book
 BOOK = Path(__file__).parents[2] / "book"

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -20,7 +21,7 @@ from jupyter_book.cli.main import main
 main(["build", ".", "-W", "--keep-going", "-q"])
 """
 TABLE = """import pandas as pd
-from mgnd.paper import page
+from mgnd.paper.layout import page
 values = pd.DataFrame({"a": [1]})
 page.table("mine", page.Table(values, values), "My caption.")"""
 
@@ -38,6 +39,7 @@ def build(pages, listed, url=None, configured="", **settings):
     shutil.copytree(ROOT / "book/_static", "book/_static", dirs_exist_ok=True)
     Path("_config.yml").write_text((ROOT / "_config.yml").read_text("utf-8") + configured, "utf-8")
     for name, text in ({"index.md": "# Start\n"} | pages).items():
+        Path("book", name).parent.mkdir(exist_ok=True)
         Path("book", name).write_text(text, "utf-8")
     chapters = "".join(f"  - file: book/{name}\n" for name in listed)
     Path("_toc.yml").write_text(f"format: jb-book\nroot: book/index\nchapters:\n{chapters}")
@@ -71,6 +73,24 @@ def test_drafts_suffixes_notebooks_figures_and_the_launch_button():
     assert "https://mybinder.org/v2/gh/a/b/abc?urlpath=lab%2Ftree%2Fnotebooks%2Fmine.ipynb" in mine
     assert Path("_build/html/_static/images/logo_binder.svg").is_file() and "fa-rocket" in mine
     assert "mybinder" not in read("index")
+
+
+def test_a_chapter_in_a_subfolder_with_hidden_set_up_and_an_equation_elsewhere():
+    hidden = ":tags: [remove-cell]\n\nimport math"
+    pages = {
+        "theory.md": "# Theory\n\n$$\nv = s^2\n$$ (variance)\n",
+        "extra/mine.md": chapter(hidden, "math.gamma(int(open('n.txt').read()))", TABLE)
+        + "By {eq}`variance`.\n",
+        "extra/n.txt": "5",
+    }
+    done = build(pages, ["theory", "extra/mine"])
+    assert done.returncode == 0, done.stdout + done.stderr
+    mine, site = read("extra/mine"), Path("_build/html")
+    assert ">24.0" in mine and "import math" not in re.sub("<.*?>", "", mine)
+    links = re.findall(r'href="([^"]*exports/[^"]*)"', mine)
+    assert len(links) == 2 and all((site / "book/extra" / link).is_file() for link in links)
+    assert "import math" in (site / "_sources/book/extra/mine.ipynb").read_text("utf-8")
+    assert "extra-mine.ipynb" in zipfile.ZipFile(site / "mgnd-notebooks.zip").namelist()
 
 
 @pytest.mark.parametrize(

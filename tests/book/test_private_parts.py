@@ -13,16 +13,8 @@ from mgnd._kernel import jit, twister
 pytestmark = pytest.mark.built_book
 PARTS = {
     "joblib": [
-        "joblib.externals.loky:ProcessPoolExecutor",
         "joblib.parallel:get_active_backend",
         "joblib.parallel:ParallelBackendBase.supports_return_generator",
-    ],
-    "ipython": [
-        "IPython.core.displayhook:DisplayHook.write_format_data",
-        "IPython.core.displayhook:DisplayHook.write_output_prompt",
-        "IPython.core.displaypub:DisplayPublisher.publish",
-        "IPython.core.interactiveshell:InteractiveShell.init_virtualenv",
-        "IPython.core.interactiveshell:InteractiveShell.showtraceback",
     ],
     "hatchling": ["hatchling.builders.wheel:WheelBuilder.build"],
     "numba": ["numba.core.event:Listener", "numba:config.CACHE_DIR"],

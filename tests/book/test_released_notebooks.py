@@ -1,5 +1,6 @@
 """The chapters as readers downloaded them from each release run on today's package."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -7,7 +8,19 @@ import nbformat
 import pytest
 
 pytestmark = pytest.mark.built_book
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "released").glob("*/notebooks/*.ipynb"))
+
+
+def code_of(path):
+    cells = nbformat.read(path, 4).cells
+    code = [
+        cell.source for cell in cells if cell.cell_type == "code" and cell.get("id") != "set-up"
+    ]
+    return ast.dump(ast.parse("\n".join(code)))
+
+
+# Of the notebooks that share their code, the newest stands for all.
+EVERY = sorted((Path(__file__).parents[1] / "released").glob("*/notebooks/*.ipynb"))
+NOTEBOOKS = list({code_of(path): path for path in EVERY}.values())
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")

@@ -17,7 +17,8 @@ from hatchling.builders.wheel import WheelBuilder
 from nbclient import NotebookClient
 
 from mgnd._publishing import notebooks
-from mgnd.paper import manifest, printed
+from mgnd.paper import printed
+from mgnd.paper.checks import manifest
 
 pytestmark = pytest.mark.built_book
 ROOT = Path(__file__).parents[2]
@@ -99,11 +100,18 @@ def install(source, monkeypatch):
     return shutil.which("mgnd", path=target / "bin")
 
 
-@pytest.mark.parametrize("source", ["wheel", f"git+{ROOT.as_uri()}"], ids=["wheel", "git"])
-def test_an_install_fits_and_builds_the_book(site, source, monkeypatch):
-    if source != "wheel" and not (ROOT / ".git").exists():
+def test_an_install_from_git_has_its_commit_and_all_that_the_wheel_has(site, monkeypatch):
+    if not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
-    command = install(site / manifest.WHEEL if source == "wheel" else source, monkeypatch)
+    command = install(f"git+{ROOT.as_uri()}", monkeypatch)
+    assert call("git", "-C", ROOT, "rev-parse", "HEAD")[:12] in call(command, "--version")
+    if not manifest.commit().endswith("-dirty"):
+        names = zipfile.ZipFile(site / manifest.WHEEL).namelist()
+        assert not [n for n in names if n.startswith("mgnd/") and not Path("installed", n).exists()]
+
+
+def test_an_install_fits_and_builds_the_book(site, monkeypatch):
+    command = install(site / manifest.WHEEL, monkeypatch)
     printed.old_faithful().to_csv("geyser.csv", index=False)
     fit = json.loads(call(command, "fit", "geyser.csv", "--column", "eruptions", "--json"))
     assert fit["loglik"] > -275.5
@@ -124,10 +132,7 @@ def test_an_install_fits_and_builds_the_book(site, source, monkeypatch):
     )
     built = json.loads(Path("out/exports/manifest.json").read_text())
     assert built["data"]["packaged"] and built["settings"]["reduced"]
-    if source == "wheel":
-        assert built["commit"] == json.loads((site / "exports/manifest.json").read_text())["commit"]
-    else:
-        assert built["commit"] == call("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+    assert built["commit"] == json.loads((site / "exports/manifest.json").read_text())["commit"]
     assert (built["commit"] or "unknown")[:12] in call(command, "--version")
     stamp = zipfile.ZipFile(Path("out", manifest.WHEEL)).read("mgnd/_origin.json")
     assert json.loads(stamp)["commit"] == built["commit"] and str(ROOT).encode() not in stamp

@@ -14,7 +14,8 @@ from scipy import stats
 import mgnd
 from mgnd._kernel import twister
 from mgnd._studies.sampling import authors_draw
-from mgnd.paper import designs, market, prices, printed
+from mgnd.paper import designs, printed
+from mgnd.paper.studies import market, prices
 
 CASES = Path(__file__).parents[1] / "cases/authors"
 SMALL_GROUP = mgnd.MGND([0.95, 0.05], loc=[0, 6], scale=[1.5, 0.7], shape=[2, 2])
@@ -125,9 +126,9 @@ def test_a_runaway_fit_ends_as_in_r(seed):
 
 def test_table_4_and_why_the_normal_mixture_stops():
     x = prices.load(prices.PACKAGED).padded_returns[printed.INDEX].dropna()
-    ours = mgnd.fit(x, **market.PROTOCOL["mgnd"]).distribution
+    ours = mgnd.fit(x, **market.AS_PUBLISHED["mgnd"]).distribution
     assert_allclose(ours.to_frame(), printed.INDEX_FITS["mgnd"].to_frame(), 0, 0.001)
-    fit = mgnd.fit(x, trace=True, **market.PROTOCOL["mnd"])
+    fit = mgnd.fit(x, trace=True, **market.AS_PUBLISHED["mnd"])
     d, theirs = fit.distribution, printed.INDEX_FITS["mnd"]
     as_printed = [d.weights, d.loc, np.sqrt(2) * d.scale]
     assert_allclose(as_printed, [theirs.weights, theirs.loc, printed.INDEX_SIGMAS["mnd"]], 0, 5e-5)
@@ -136,7 +137,7 @@ def test_table_4_and_why_the_normal_mixture_stops():
     assert fit.n_iter == 15 and x[floored].tolist() == [x.min()]
     best = mgnd.fit(x, family="normal", rng=0).loglik
     assert best - fit.loglik > 4
-    assert mgnd.fit(x[~floored], **market.PROTOCOL["mnd"]).n_iter > 3 * fit.n_iter
+    assert mgnd.fit(x[~floored], **market.AS_PUBLISHED["mnd"]).n_iter > 3 * fit.n_iter
     assert abs(mgnd.fit(x, **market.TEIGEN["mnd"]).loglik - fit.loglik) > 4
 
 

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 from sklearn.mixture import GaussianMixture
 
 import mgnd
-from mgnd.paper import prices, references
+from mgnd.paper.checks import references
+from mgnd.paper.studies import prices
 
 X = mgnd.StudentMixture([0.6, 0.4], [0, 6], [1, 1.5], [4, 8]).rvs(800, rng=0)
 

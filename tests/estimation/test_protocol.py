@@ -8,7 +8,8 @@ from scipy import stats
 
 import mgnd
 from mgnd._estimation import ecm_numpy as plain
-from mgnd.paper import designs, references
+from mgnd.paper import designs
+from mgnd.paper.checks import references
 
 
 def by_hand(x, start, method, n_iter):

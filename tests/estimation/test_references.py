@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import mgnd
-from mgnd.paper import prices, printed, references
+from mgnd.paper import printed
+from mgnd.paper.checks import references
+from mgnd.paper.studies import prices
 
 
 def test_reaches_the_r_packages_likelihood():

@@ -15,7 +15,8 @@ import mgnd
 from mgnd._cli import main
 from mgnd._io import content
 from mgnd._io.values import read_values
-from mgnd.paper import prices, printed
+from mgnd.paper import printed
+from mgnd.paper.studies import prices
 
 CASES = Path(__file__).parents[1] / "cases"
 DAYS = pd.bdate_range("2023-01-02", periods=300, name="Date")

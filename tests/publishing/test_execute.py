@@ -1,69 +1,95 @@
-"""The build sees what a reader's notebook would show. IPython needs a process of its own."""
+"""A chapter runs as in any Jupyter Book, and the build sees what a reader's notebook would show."""
 
-import json
 import os
-import subprocess
 import sys
+from pathlib import Path
 
-SCRIPT = """
-import warnings
-from nbformat.v4 import new_code_cell, new_notebook
+import pytest
+from nbclient.exceptions import CellExecutionError
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
 from mgnd._publishing import execute
 
-warnings.simplefilter("ignore")
-BROKEN = "class A:\\n    def _repr_html_(self): raise KeyError\\nA()"
-for source in ("1 + 1", "import numpy; numpy.log(0)", "1 / 0", BROKEN, "1 +"):
-    try:
-        raised = execute.run(new_notebook(cells=[new_code_cell(source)]))
-        print("outcome", *(warning.category.__name__ for warning in raised))
-    except Exception as error:
-        print("outcome", type(error).__name__)
-"""
+
+def cell(source, *tags):
+    return new_code_cell(source, metadata={"tags": list(tags)})
 
 
-def test_warnings_are_returned_and_every_error_is_raised():
-    done = subprocess.run(
-        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, check=True
-    )
-    outcomes = [line[8:] for line in done.stdout.splitlines() if line.startswith("outcome")]
-    assert outcomes == ["", "RuntimeWarning", "ZeroDivisionError", "KeyError", "SyntaxError"]
+def run(*cells, folder=Path(), **metadata):
+    cells = [cell(own) if isinstance(own, str) else own for own in cells]
+    notebook = new_notebook(cells=cells, metadata=metadata)
+    return notebook, execute.run(notebook, folder, {"MINE": "given"})
 
 
-OUTPUTS = """
-import json, sys
-from nbformat.v4 import new_code_cell, new_notebook
-from mgnd._publishing import execute
-
-notebook = new_notebook(cells=list(map(new_code_cell, json.loads(sys.argv[1]))))
-execute.run(notebook)
-print(json.dumps([[cell.outputs for cell in notebook.cells], sys.path]))
-"""
-
-
-def run(cells, **settings):
-    command = [sys.executable, "-c", OUTPUTS, json.dumps(cells)]
-    return json.loads(subprocess.check_output(command, env=os.environ | settings))
-
-
-def test_outputs_are_those_of_a_notebook():
-    expected = {
-        "import matplotlib.pyplot as plt, pandas as pd\nplt.plot([1, 2]);": ["figure"],
-        "plt.plot([1]); plt.show(); print('after')": ["figure", "after\n"],
-        "ax = pd.Series([1, 2]).plot()": ["figure"],
-        "print(1); display(2); print(3); 4": ["1\n", "2", "3\n", "4"],
-        "_ + 1": ["5"],
-        "6;  # hidden": [],
-        "from IPython.display import clear_output\nprint(7); clear_output(); 8": ["8"],
-    }
-
-    def kind(output):
+def texts(notebook):
+    def text(output):
         data = output.get("data", {})
-        return "figure" if "image/png" in data else output.get("text") or data["text/plain"]
+        shown = output.get("text") or output.get("ename") or data["text/plain"]
+        return "figure" if "image/png" in data else shown.strip()
 
-    outputs, _ = run(list(expected))
-    assert [list(map(kind, own)) for own in outputs] == list(expected.values())
+    return [" ".join(map(text, own.outputs)) for own in notebook.cells if own.cell_type == "code"]
 
 
-def test_another_active_environment_stays_off_the_path(tmp_path):
-    _, path = run(["1"], VIRTUAL_ENV=str(tmp_path / "other"))
-    assert path and not [entry for entry in path if str(tmp_path / "other") in entry]
+def test_tags_outputs_and_the_folder_are_those_of_jupyter_book():
+    Path("part").mkdir()
+    Path("part/values.txt").write_text("beside")
+    expected = [
+        (cell("print(open('values.txt').read())"), "beside"),
+        (cell("import matplotlib.pyplot as plt, os\nplt.plot([1, 2]);"), "figure"),
+        (cell("n = 1; os.environ['MINE']", "remove-cell"), "'given'"),
+        (cell("n = 2", "skip-execution"), ""),
+        (cell("1 / 0", "raises-exception"), "ZeroDivisionError"),
+        (cell("import sys; print(n, file=sys.stderr)"), "1"),
+    ]
+    notebook, warned = run(*(own for own, _ in expected), folder=Path("part"))
+    assert texts(notebook) == [text for _, text in expected] and not warned
+
+
+def test_nothing_passes_from_one_chapter_to_the_next_or_to_the_build():
+    run("import numpy, os; numpy.set_printoptions(precision=1); os.environ['LEFT'] = '1'")
+    notebook, _ = run("import numpy, os; print(numpy.array([0.04]), 'LEFT' in os.environ)")
+    assert texts(notebook) == ["[0.04] False"] and "LEFT" not in os.environ
+
+
+def test_warnings_and_progress_go_to_the_build_and_not_the_page(monkeypatch, capsys):
+    monkeypatch.setenv("PYTHONWARNINGS", "ignore")
+    bar = "from tqdm import tqdm\nfor _ in tqdm(range(3), 'Working', leave=False): pass"
+    doubt = "import mgnd, warnings\nwarnings.warn('take care', mgnd.FitWarning)\n"
+    notebook, warned = run("import numpy; numpy.log(0);", doubt + bar)
+    assert [own.category for own in warned] == ["RuntimeWarning", "FitWarning"]
+    assert warned[1].message == "take care"
+    assert texts(notebook) == ["", ""] and "Working" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("source", "error"),
+    [("1 / 0", "ZeroDivision"), ("class A:\n  def _repr_html_(self): raise KeyError\nA()", "Key")],
+)
+def test_an_error_is_raised_even_if_a_kernel_only_shows_it(source, error):
+    with pytest.raises(CellExecutionError, match=f"{error}Error"):
+        run(source)
+
+
+def test_a_page_may_allow_errors_or_ask_not_to_run():
+    allowed, _ = run("1 / 0", "2", mystnb={"execution_allow_errors": True})
+    assert texts(allowed) == ["ZeroDivisionError", "2"]
+    assert texts(run("1 / 0", mystnb={"execution_mode": "off"})[0]) == [""]
+
+
+def test_the_kernel_is_the_python_of_the_build_whatever_else_is_registered(monkeypatch):
+    Path("kernels/python3").mkdir(parents=True)
+    Path("kernels/python3/kernel.json").write_text('{"argv": ["false"], "display_name": "Other"}')
+    monkeypatch.setenv("JUPYTER_PATH", os.getcwd())
+    assert texts(run("import sys; print(sys.prefix)")[0]) == [sys.prefix]
+
+
+def test_roles_are_filled_and_the_cell_that_picks_their_numbers_goes():
+    text = new_markdown_cell('{eval}`gain:.0%` and {eval}`by["t"]:.1f`, or {eval}`gain:.0%`')
+    notebook, _ = run(text, "gain = 0.194", cell("by = {'t': -2.04}", "numbers"))
+    assert [own.source for own in notebook.cells] == ["19% and −2.0, or 19%", "gain = 0.194"]
+
+
+@pytest.mark.parametrize(("source", "cause"), [("", "NameError"), ("gain = None", "no value")])
+def test_a_role_without_a_number_stops_the_build(source, cause):
+    with pytest.raises((CellExecutionError, ValueError), match=f"(?s)gain.*{cause}"):
+        run(new_markdown_cell("Gains {eval}`gain`."), source)

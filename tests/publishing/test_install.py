@@ -11,7 +11,7 @@ from mgnd import _origin
 from mgnd._cli import main
 from mgnd._files import empty_folder
 from mgnd._publishing import install, notebooks
-from mgnd.paper.manifest import PINS, WHEEL
+from mgnd.paper.checks.manifest import PINS, WHEEL
 
 
 def make(folder, files):
@@ -108,7 +108,7 @@ def test_after_an_export_was_held_open_the_next_build_succeeds(held, monkeypatch
 def set_up_cell(monkeypatch, origin):
     monkeypatch.setattr(_origin, "find", lambda: origin)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1")])
-    text = notebooks.standalone(notebook, install.source_folder() / "book", "")
+    text = notebooks.standalone(notebook, [], "")
     return nbformat.reads(text.decode(), 4).cells[0].source
 
 
@@ -116,7 +116,7 @@ def test_the_first_cell_is_silent_unless_the_version_differs(monkeypatch, capsys
     cell, names = set_up_cell(monkeypatch, _origin.Origin()), {}
     monkeypatch.setattr(subprocess, "run", None)
     exec(cell, names)
-    assert capsys.readouterr().out == "" and names["page"].__name__ == "mgnd.paper.page"
+    assert capsys.readouterr().out == "" and names["page"].__name__ == "mgnd.paper.layout.page"
     monkeypatch.setattr(mgnd, "__version__", "9.9.9")
     exec(cell, {})
     assert "but 9.9.9 is installed" in capsys.readouterr().out

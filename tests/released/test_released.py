@@ -1,5 +1,6 @@
 """What each release gave its users keeps working. The folders beside this file are theirs."""
 
+import importlib
 import inspect
 import json
 import operator
@@ -17,7 +18,7 @@ import pytest
 import mgnd
 from mgnd._cli import _parser, main
 from mgnd._publishing import install
-from mgnd.paper import prices
+from mgnd.paper.studies import prices
 
 HERE = Path(__file__).parent
 VERSIONS = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"]
@@ -132,8 +133,28 @@ def test_a_folder_of_mgnd_download_is_read_and_left_alone(monkeypatch, capsys):
     entry = {"source": "Yahoo Finance, unadjusted close, by yfinance 1.9", "symbol": "^STOXX50E"}
     entry |= {"retrieved": "2026-01-02", "first": "2010-01-04", "last": "2024-09-30", "rows": 3846}
     Path("old/download.json").write_text(json.dumps({"SX5E": entry}, indent=1))
-    assert re.search("Yahoo Finance on 2026.-01.-02", prices.load("old").source)
+    assert re.search("Yahoo Finance on 2026-01-02", prices.load("old").source)
     monkeypatch.setattr("mgnd.paper.printed.yahoo_symbols", lambda: {"SX5E": "^STOXX50E"})
     monkeypatch.setattr("yfinance.Ticker", None)  # a request would fail
     assert main(["download", "old"]) == 0
     assert "already there" in capsys.readouterr().out
+
+
+PATHS_UP_TO_0_5_0 = """algorithm claims comparison contest designs ecms_map errata judgement manifest
+market page prices printed record references released report results returns simulation style
+verify""".split()
+
+
+def test_every_earlier_import_path_gives_todays_module():
+    for name in PATHS_UP_TO_0_5_0:
+        module = importlib.import_module(f"mgnd.paper.{name}")
+        assert module is sys.modules[module.__name__] and module.__name__.endswith(f".{name}")
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("mgnd.paper.absent")
+
+
+def test_an_earlier_path_works_as_the_first_import():
+    script = (
+        "from mgnd.paper.results import Results; from mgnd.paper import page; Results().data.notice"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,1 +1,1 @@
-"""The tables and figures of each chapter. Nothing here fits a model."""
+"""How a table or a figure looks, and how it gets onto a page."""

@@ -8,15 +8,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import released_names, style
-from .._markup import escape
-from ..comparison import Comparison
-from ..ecms_map import MOST_STOPPED
-from ..page import Table, number
-from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
+from .. import released_names
+from ..studies.comparison import Comparison
+from ..studies.ecms_map import MOST_STOPPED
+from . import style
 from .common import simple, yes_or_no
 from .example import plain_log_axis
+from .markup import escape
+from .page import Table, number
 from .ratios import cell_text
+from .style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 
 __getattr__ = released_names(__name__)
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._markup import escape
-from ..page import Table, number
 from ..printed import same_digits
-from ..style import symbol
+from .markup import escape
+from .page import Table, number
+from .style import symbol
 
 SAME = " [=]{.good}"  # follows a value that has the printed digits
 SAME_KEY = "= marks a value with the printed digits."

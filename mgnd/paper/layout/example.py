@@ -10,10 +10,11 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed, style
-from ..page import Table
-from ..style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
+from .. import printed
+from . import style
 from .common import by_symbol, parameters, side_by_side, simple
+from .page import Table
+from .style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
 
 
 def plain_log_axis(axis: Any, ticks: list[float]) -> None:

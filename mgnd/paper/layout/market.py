@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import contest, market, printed, style
-from .._markup import escape
-from ..page import Table, number
-from ..returns import index_weeks
-from ..style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
+from .. import printed
+from ..studies import contest, market
+from ..studies.returns import index_weeks
+from . import style
 from .common import SAME, marked, side_by_side, simple
+from .markup import escape
+from .page import Table, number
+from .style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
 
 _HEADINGS = {
     "n": "$N$",
@@ -147,7 +149,7 @@ def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:
 
 
 @style.applied
-def differences(maximized: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
+def differences(maximized: pd.DataFrame, as_published: pd.DataFrame) -> Figure:
     """Draw the stocks' AIC differences between MGND and MSTD, sorted."""
     gaps = (maximized["mgnd"] - maximized["mstd"]).dropna().sort_values()
     figure, ax = panels(1, 1, 3.2)
@@ -156,7 +158,7 @@ def differences(maximized: pd.DataFrame, protocol: pd.DataFrame) -> Figure:
     for family, better in (("mgnd", gaps < 0), ("mstd", gaps >= 0)):
         label = f"{NAMES[family]} better"
         ax.bar(places[better], gaps[better], 0.7, color=COLOURS[family], label=label)
-    first = (protocol["mgnd"] - protocol["mstd"]).reindex(gaps.index)
+    first = (as_published["mgnd"] - as_published["mstd"]).reindex(gaps.index)
     ax.plot(places, first, "k.", markersize=4, label="paper's methods")
     named = gaps.index if len(gaps) <= 12 else []  # more names could not be read
     ax.set_xticks(places[: len(named)], [literal(name[:14]) for name in named], rotation=90)
@@ -221,6 +223,7 @@ def held_out(values: pd.DataFrame) -> Table:
 
 def firm_counts(counts: pd.DataFrame) -> Table:
     """Lay out counts over the series, and how firm they are."""
+    counts = counts.rename(index={"as published": "protocol"})  # its name in the exports
     ways = {"protocol": "paper's methods", "maximized": "maximized", "sound": "moderate shapes"}
     days = contest.EXTREME_DAYS[-1]
     columns: dict[str, tuple[str, Any]] = {

@@ -13,11 +13,11 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import style
-from ..page import number
 from ..printed import FAMILIES, SCENARIOS
-from ..style import COLOURS, NAMES
+from . import style
 from .example import tangent
+from .page import number
+from .style import COLOURS, NAMES
 
 EXAMPLE = SCENARIOS[1]  # where the controls of `density` start
 
@@ -184,7 +184,7 @@ def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -
 
 
 def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    """Return the three families' densities for each series, under each protocol."""
+    """Return the three families' densities for each series, under each way."""
     figure = _Figure({"x": {"label": "daily log return (%)"}, "y": {"label": "density"}})
     figure.control("Series", list(returns), 0, "menu")
     figure.control("Fitted", list(fits), 0, "menu")
@@ -193,12 +193,12 @@ def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str
     }
     reach = (3 * returns.std()).to_dict()
 
-    def curve(series: str, protocol: str, family: str) -> Any:
-        d = rows[protocol, series, family].distribution
+    def curve(series: str, way: str, family: str) -> Any:
+        d = rows[way, series, family].distribution
         return _curve(d.pdf, -reach[series], reach[series]) if d else ([], [])
 
-    def words(series: str, protocol: str) -> str:
-        own = [rows[protocol, series, family] for family in FAMILIES]
+    def words(series: str, way: str) -> str:
+        own = [rows[way, series, family] for family in FAMILIES]
         sound = {
             NAMES[row.method]: row.aic for row in own if row.distribution and not row.collapsed
         }

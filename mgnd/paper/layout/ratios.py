@@ -8,11 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from .. import ecms_map, style
-from .._markup import escape
-from ..comparison import CELL, LEAST_PAIRS, Comparison, Estimate
-from ..page import Table
-from ..style import GREY, literal, panels, symbol
+from ..studies import ecms_map
+from ..studies.comparison import CELL, LEAST_PAIRS, Comparison, Estimate
+from . import style
+from .markup import escape
+from .page import Table
+from .style import GREY, literal, panels, symbol
 
 _REACH = 4  # a plot shows the ratios from one over this to this
 

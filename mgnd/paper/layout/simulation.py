@@ -8,14 +8,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import simulation, style
-from .._markup import escape
-from ..page import Table, number
 from ..printed import same_digits
-from ..style import COLOURS, GREY, NAMES, literal, name_of, panels, symbol
+from ..studies import simulation
+from . import style
 from .common import by_symbol, parameters, simple
 from .example import plain_log_axis
+from .markup import escape
+from .page import Table, number
 from .ratios import cell_text
+from .style import COLOURS, GREY, NAMES, literal, name_of, panels, symbol
 
 _MARKERS = dict(zip(style.PARAMETERS, "osD^", strict=True))
 

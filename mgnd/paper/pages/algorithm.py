@@ -12,9 +12,9 @@ import pandas as pd
 from ..._distributions import MGND
 from ..._estimation import ecm_numpy
 from ..._estimation.result import Fit
-from .. import errata, page, released_names
-from ..layout import example as layout
-from ..layout import movable
+from .. import released_names
+from ..checks import errata
+from ..layout import example, movable, page
 
 __getattr__ = released_names(__name__)
 
@@ -33,7 +33,7 @@ def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
     """Show both algorithms from one start."""
     page.figure(
         "ascent",
-        layout.ascent({"ecm": ecm, "ecms": ecms[eta]}),
+        example.ascent({"ecm": ecm, "ecms": ecms[eta]}),
         "ECM and ECMs on one sample, from the same start.",
         alt="The log-likelihood and the first shape against the iteration, for both algorithms.",
         movable=partial(movable.iterations, truth, ecm, ecms, eta),
@@ -44,7 +44,7 @@ def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -
     """Show the gate as a price on the first shape."""
     page.figure(
         "price",
-        layout.price(profile, eta, {"ecm": ecm, "ecms": ecms[eta]}),
+        example.price(profile, eta, {"ecm": ecm, "ecms": ecms[eta]}),
         r"""The profile likelihood of the first shape, a line of slope $\eta$ that touches it, and
         where each run ends. An end beyond the axis is drawn at its edge.""",
         alt="A rising curve that flattens, touched by a straight line at the end of ECMs.",
@@ -62,7 +62,7 @@ def flat_objective(ecm: Fit, shape: float, folded: str = "") -> None:
     grid = np.linspace(0.5, max(40, 1.2 * steps["ecm"][1]), 400)
     page.figure(
         "flat-objective",
-        layout.flat_objective(
+        example.flat_objective(
             pd.Series({nu: ecm_numpy.q_function(*held, nu) for nu in grid}), steps
         ),
         rf"$Q$ against the first shape, with all else as ECM left it, and a step from {shape:g}.",

@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import MGND
-from .. import designs, ecms_map, page, simulation
-from ..comparison import Comparison
-from ..layout import beyond, common, example, ratios
+from .. import designs
+from ..layout import beyond, common, example, page, ratios
 from ..layout import market as market_layout
-from ..layout import simulation as layout
-from ..page import listing, stops
-from ..prices import Market
+from ..layout import simulation as simulation_layout
+from ..layout.page import listing, stops
+from ..studies import ecms_map, simulation
+from ..studies.comparison import Comparison
+from ..studies.prices import Market
 from . import fair_race
 from .fair_race import BRACKETS
 from .market import troubles, whose
@@ -36,7 +37,7 @@ def conventions(design: designs.Design, steps: pd.DataFrame, compared: pd.DataFr
     studies = steps.assign(method=steps["method"] + steps["convention"])
     page.figure(
         "conventions",
-        layout.conventions(steps, theirs),
+        simulation_layout.conventions(steps, theirs),
         f"""Scenario {listing([design.scenario])}, $N$ = {design.n}, on {steps["n_samples"].max()}
         samples. Bars are one standard error. {summary_stops(studies)}""",
         alt="The mean and the RMSE of the first location against the conventions.",
@@ -54,13 +55,13 @@ def settling(values: pd.DataFrame) -> None:
     """Show which parameters are the last to settle."""
     caption = f"""The median iteration from which ECMs stays within {simulation.SETTLED_WITHIN:.0%}
     of its end, on {values["n_samples"].max()} samples of size {values["n"].max()}."""
-    page.table("settling", layout.settling(values), caption, folded="What settles last")
+    page.table("settling", simulation_layout.settling(values), caption, folded="What settles last")
 
 
 def ablation(values: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> None:
     """Show which part of ECMs does the work."""
     caption = f"Typical ratios to ECMs, on few samples. {BRACKETS}"
-    page.table("ablation", layout.ablation(values), caption, folded="Variants of ECMs")
+    page.table("ablation", simulation_layout.ablation(values), caption, folded="Variants of ECMs")
     if comparisons:
         fair_race.dots("ablation", comparisons, "Each variant over ECMs.", "By scenario")
 

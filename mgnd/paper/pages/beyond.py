@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from .. import page, released_names
-from ..comparison import Comparison
-from ..layout import beyond as layout
+from .. import released_names
+from ..layout import beyond as beyond_layout
+from ..layout import page
+from ..studies.comparison import Comparison
 from . import fair_race
 
 __getattr__ = released_names(__name__)
@@ -26,4 +27,4 @@ def intervals(coverages: pd.DataFrame) -> None:
     {page.series_of(studies["n_samples"].unique())} samples. Coverage is how often they hold the
     true value. Where most end at a bound, their width is open.
     {page.stops(studies["n_stopped"].sum(), studies["n_samples"].sum())}"""
-    page.table("coverage", layout.coverages(coverages), caption)
+    page.table("coverage", beyond_layout.coverages(coverages), caption)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ... import _origin
-from .. import manifest, page, verify
-from ..layout import common
+from ..checks import manifest, verify
+from ..layout import common, page
 
 _ENTRIES = """
 @article{duttilo2025,

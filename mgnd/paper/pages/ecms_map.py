@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from .. import page, released_names
-from ..layout import ratios as layout
+from .. import released_names
+from ..layout import page
+from ..layout import ratios as ratios_layout
 from .fair_race import BRACKETS
 
 __getattr__ = released_names(__name__)
@@ -14,7 +15,7 @@ def cells(values: pd.DataFrame) -> None:
     n_stopped = values[["ecms_stopped", "ecm_stopped"]].to_numpy().sum()
     page.figure(
         "ecms-map",
-        layout.map_figure(values, "", ("ECMs", "ECM")),
+        ratios_layout.map_figure(values, "", ("ECMs", "ECM")),
         f"""The RMSE of ECMs over that of ECM, in the log of the first shape. {BRACKETS}
         {page.stops(n_stopped, 2 * values["n_samples"].sum())}""",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",

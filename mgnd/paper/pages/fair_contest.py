@@ -4,30 +4,33 @@ from functools import partial
 
 import pandas as pd
 
-from .. import market, page, printed
-from ..layout import market as layout
-from ..layout import movable
-from ..page import listing
-from ..prices import Market
+from .. import printed
+from ..layout import market as market_layout
+from ..layout import movable, page
+from ..layout.page import listing
+from ..studies import market
+from ..studies.prices import Market
 from .market import troubles, whose
 
 
-def differences(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -> None:
+def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:
     """Show MGND against MSTD on each stock, and the densities behind the scores."""
-    before, after = (market.scores(fits, "aic").loc[data.stocks] for fits in (protocol, maximized))
+    before, after = (
+        market.scores(fits, "aic").loc[data.stocks] for fits in (as_published, maximized)
+    )
     page.figure(
         "aic-differences",
-        layout.differences(after, before),
+        market_layout.differences(after, before),
         f"A bar for each stock, with both families maximized. {troubles(maximized)} {whose(data)}",
         alt="Sorted bars of AIC differences between MGND and MSTD, one for each stock.",
     )
     mixtures = {
         name: row.distribution for name, row in market.fits_of(maximized, data.lead).items()
     }
-    ways = {"all maximized": maximized, "by the paper's protocol": protocol}
+    ways = {"all maximized": maximized, "by the paper's protocol": as_published}
     page.figure(
         "stock-densities",
-        layout.densities(data.returns[data.lead].dropna(), mixtures),
+        market_layout.densities(data.returns[data.lead].dropna(), mixtures),
         f"The three families on one series, at first {listing([data.lead])}. {whose(data)}",
         alt="A histogram of one series' returns with three fitted densities.",
         movable=partial(movable.contest, data.returns[data.series], ways),
@@ -35,24 +38,24 @@ def differences(data: Market, protocol: pd.DataFrame, maximized: pd.DataFrame) -
 
 
 def counts(
-    data: Market, values: pd.DataFrame, protocol: pd.DataFrame, maximized: pd.DataFrame
+    data: Market, values: pd.DataFrame, as_published: pd.DataFrame, maximized: pd.DataFrame
 ) -> None:
     """Show on how many stocks MGND is ahead, and on how many each family is selected."""
     caption = f"""The stocks on which MGND has the lower AIC, of those where both have a score.
     {whose(data)}"""
-    page.table("firmness", layout.firm_counts(values), caption)
+    page.table("firmness", market_layout.firm_counts(values), caption)
     wins = {}
     for name in ("aic", "bic"):
         if not data.missing and len(data.stocks) == sum(printed.WINS[name].values()):
             wins[name.upper(), "as printed"] = printed.WINS[name]
-        for how, fits in (("by the paper's protocol", protocol), ("all maximized", maximized)):
+        for how, fits in (("by the paper's protocol", as_published), ("all maximized", maximized)):
             wins[name.upper(), how] = market.wins(market.scores(fits, name).loc[data.stocks])
     caption = f"The stocks on which each family is selected. {whose(data)}"
-    page.table("selections", layout.selections(wins), caption, folded="AIC and BIC")
+    page.table("selections", market_layout.selections(wins), caption, folded="AIC and BIC")
 
 
 def later_years(data: Market, values: pd.DataFrame) -> None:
     """Show on how many series MGND predicts better."""
     caption = f"""The series whose later years MGND predicts better, of those where both have a
     score. {whose(data)}"""
-    page.table("held-out-firmness", layout.firm_counts(values), caption)
+    page.table("held-out-firmness", market_layout.firm_counts(values), caption)

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from .. import page
-from ..comparison import LARGEST_SHAPE, Comparison
-from ..layout import ratios
-from ..layout import simulation as layout
-from ..page import stops, when
+from ..layout import page, ratios
+from ..layout import simulation as simulation_layout
+from ..layout.page import stops, when
+from ..studies.comparison import LARGEST_SHAPE, Comparison
 
 BRACKETS = "Brackets hold 95% intervals."
 
@@ -66,22 +65,28 @@ def early_stop(comparisons: Mapping[str, Comparison]) -> None:
 def degeneracy(diagnostics: pd.DataFrame, name: str = "diagnostics") -> None:
     """Show how the converged fits ended."""
     caption = "The share of degenerate fits, and quantiles of the first shape."
-    page.table(name, layout.diagnostics(diagnostics), caption, folded="How the fits ended")
+    page.table(
+        name, simulation_layout.diagnostics(diagnostics), caption, folded="How the fits ended"
+    )
 
 
-def remedies(values: pd.DataFrame, prices: pd.DataFrame) -> None:
+def remedies(values: pd.DataFrame, price_test: pd.DataFrame) -> None:
     """Show what each remedy for degenerate shapes achieves, and the test of the gate's price."""
     caption = f"""Of {values["n_samples"].max()} samples each. Errors are RMSEs over those of ECMs,
     and iterations are medians. A fit that ends on the cap counts as degenerate. {BRACKETS}
     {when(values["n_at_bound"].any(), "† depends on our bound for shapes.")}"""
-    page.table("remedies", layout.remedies(values), caption)
+    page.table("remedies", simulation_layout.remedies(values), caption)
     caption = f"""The first shape of ECMs: its median distance to the nearest peak, with and without
     the price. The last column is an RMSE over that of ECMs. {BRACKETS}"""
-    page.table("price", layout.price_test(prices), caption, folded="The price, tested")
+    page.table(
+        "price", simulation_layout.price_test(price_test), caption, folded="The price, tested"
+    )
 
 
 def spillover(values: pd.DataFrame) -> None:
     """Show what a degenerate shape does to the other estimates."""
     caption = "ECM's error in weights, locations and scales over that of ECMs, as a median. "
     caption += BRACKETS
-    page.table("spillover", layout.spillover(values), caption, folded="The other estimates")
+    page.table(
+        "spillover", simulation_layout.spillover(values), caption, folded="The other estimates"
+    )

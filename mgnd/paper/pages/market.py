@@ -5,14 +5,36 @@ from typing import Any
 
 import pandas as pd
 
-from .. import market, page, printed, released_names
-from ..comparison import stopped
-from ..layout import market as layout
+from .. import printed, released_names
+from ..layout import market as market_layout
+from ..layout import page
 from ..layout.common import SAME_KEY
-from ..page import listing, stops, when
-from ..prices import Market
+from ..layout.markup import escape
+from ..layout.page import listing, stops, when
+from ..studies import market
+from ..studies.comparison import stopped
+from ..studies.prices import PACKAGED, Market
 
 __getattr__ = released_names(__name__)
+
+
+def notice(data: Market, classes: str = "") -> None:
+    """Name the data on the page."""
+    first, last = printed.WINDOW if data.prices is None else data.prices.index[[0, -1]]
+    text = f"{data.returns.shape[1]} series from {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
+    text += escape(data.source) + "".join(f" **Check** {escape(doubt)}" for doubt in data.doubts)
+    text += "".join(f" Left out: {escape(reason)}." for reason in data.left_out)
+    if not data.is_euro_stoxx:
+        text += (
+            " Nothing here can be compared with the paper's values. To run on the Euro Stoxx 50,"
+            f' set `PRICES = "{PACKAGED}"` in a notebook, or `MGND_PRICES={PACKAGED}` for a build.'
+        )
+        page.box("These are not the paper's data", text, f"warning {classes}")
+        return
+    text += " They do not come from the authors' own files."
+    if data.missing:
+        text += f" **Missing:** {listing(data.missing)}."
+    page.box("Data in this build", text, f"{'warning' if data.missing else 'note'} {classes}")
 
 
 def whose(data: Market) -> str:
@@ -32,14 +54,14 @@ def index(data: Market, statistics: pd.DataFrame) -> None:
     lead = listing([data.lead])
     page.figure(
         "index-returns",
-        layout.series(data.returns[data.lead]),
+        market_layout.series(data.returns[data.lead]),
         f"The daily returns of {lead}. {whose(data)}",
         alt="Returns around zero over the years.",
         label="Figure 6",
     )
     page.table(
         "index-statistics",
-        layout.index_statistics(statistics.loc[data.lead], data.has_index),
+        market_layout.index_statistics(statistics.loc[data.lead], data.has_index),
         f"""The returns of {lead}. SD is the standard deviation, and JB the Jarque–Bera statistic,
         which is near 2 for normal data. {when(data.has_index, SAME_KEY)} {whose(data)}""",
         label="Table 3",
@@ -55,7 +77,7 @@ def index_fits(data: Market, fits: Mapping[str, Any]) -> None:
     )
     page.table(
         "index-fits",
-        layout.index_fits(fits, data.has_index),
+        market_layout.index_fits(fits, data.has_index),
         rf"""The fits to {lead}. As in the paper, $\sigma$ is $\sqrt2$ standard deviations for MND
         and the squared scale for MSTD. {when(data.has_index, SAME_KEY)} {other_days} {whose(data)}
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
@@ -63,7 +85,7 @@ def index_fits(data: Market, fits: Mapping[str, Any]) -> None:
     )
     page.figure(
         "index-densities",
-        layout.densities(x, {family: fit.distribution for family, fit in fits.items()}),
+        market_layout.densities(x, {family: fit.distribution for family, fit in fits.items()}),
         f"The central returns of {lead}, and the fitted densities. {whose(data)}",
         alt="A histogram of returns with three fitted densities.",
         label="Figure 7",
@@ -76,7 +98,7 @@ def stocks(data: Market, statistics: pd.DataFrame, fits: pd.DataFrame) -> None:
     key = when(flags.notna().any(), "† marks data unlike the paper's, and = the printed digits.")
     page.table(
         "stock-statistics",
-        layout.stock_statistics(statistics.loc[data.stocks], flags),
+        market_layout.stock_statistics(statistics.loc[data.stocks], flags),
         f"The stocks' returns. {key} {whose(data)}",
         label="Table 7",
         folded="Each stock's statistics",
@@ -84,7 +106,7 @@ def stocks(data: Market, statistics: pd.DataFrame, fits: pd.DataFrame) -> None:
     for name, label in (("aic", "Table 8"), ("bic", "Table 9")):
         page.table(
             f"stock-{name}",
-            layout.criteria(market.scores(fits, name).loc[data.stocks], name, flags),
+            market_layout.criteria(market.scores(fits, name).loc[data.stocks], name, flags),
             f"The lowest {name.upper()} is bold. {key} {troubles(fits)} {whose(data)}",
             label=label,
             folded=f"Each stock's {name.upper()}",

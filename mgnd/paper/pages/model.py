@@ -7,16 +7,15 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import errata, page
-from ..layout import common, movable
-from ..layout import example as layout
+from ..checks import errata
+from ..layout import common, example, movable, page
 
 
 def densities(family: Mapping[float, MGND]) -> None:
     """Show Figure 4."""
     page.figure(
         "gnd-densities",
-        layout.gnd_densities(family),
+        example.gnd_densities(family),
         r"Densities with $\mu = 0$ and $\sigma = 1$. A shape sets both the peak and the tails.",
         alt="Densities from a sharp peak with heavy tails to a box.",
         label="Figure 4",
@@ -27,7 +26,7 @@ def mixture() -> None:
     """Show a mixture whose parameters the reader can move."""
     page.figure(
         "mixture",
-        layout.components(movable.EXAMPLE),
+        example.components(movable.EXAMPLE),
         "A mixture and its two weighted components.",
         alt="A mixture density over a broad and a narrow component.",
         movable=movable.density,
@@ -38,7 +37,7 @@ def sub_models(fits: Mapping[str, Fit]) -> None:
     """Show the fits of the sub-models."""
     stopped = page.stops(sum(not fit.converged for fit in fits.values()), len(fits))
     page.table(
-        "sub-models", layout.sub_models(fits), f"Simpler models, and the full one. {stopped}"
+        "sub-models", example.sub_models(fits), f"Simpler models, and the full one. {stopped}"
     )
 
 

@@ -6,10 +6,10 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import page, printed, released_names
-from ..layout import example as layout
+from .. import printed, released_names
+from ..layout import example, page
 from ..layout.common import SAME_KEY
-from ..page import stops, when
+from ..layout.page import stops, when
 
 __getattr__ = released_names(__name__)
 
@@ -22,7 +22,7 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> None:
     )
     page.table(
         "motivating-estimates",
-        layout.estimates(truth, fits),
+        example.estimates(truth, fits),
         f"""Estimates from one sample. {when(is_papers, key)}
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         label=when(is_papers, "Table 1"),
@@ -33,14 +33,14 @@ def paths(truth: MGND, fits: Mapping[str, Fit]) -> None:
     """Show Figures 1 and 2."""
     page.figure(
         "convergence",
-        layout.convergence(truth, fits),
+        example.convergence(truth, fits),
         "Each estimate along the iterations; a dot marks the last.",
         alt="Panels of estimates against iteration, for ECM and ECMs.",
         label="Figure 1",
     )
     page.figure(
         "fitted-densities",
-        layout.densities(truth, fits),
+        example.densities(truth, fits),
         "The fitted mixtures and their weighted components.",
         alt="A histogram with three mixture densities, and the components of each.",
         label="Figure 2",
@@ -53,7 +53,7 @@ def surfaces(
     """Show Figure 3."""
     page.figure(
         "surfaces",
-        layout.surfaces(truth, values, profile, fits),
+        example.surfaces(truth, values, profile, fits),
         "What changes as the shapes vary. A cross marks the truth. The last panel is ours.",
         alt="Three contour plots over the two shapes, and a profile likelihood.",
         label="Figure 3",

@@ -3,8 +3,9 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import page, released_names, style
-from ..layout import beyond as layout
+from .. import released_names
+from ..layout import beyond as beyond_layout
+from ..layout import page, style
 
 __getattr__ = released_names(__name__)
 
@@ -12,7 +13,7 @@ __getattr__ = released_names(__name__)
 def ranking(table: pd.DataFrame) -> None:
     """Show what `compare` returned."""
     caption = r"Models ranked by BIC. $\Delta$ is the distance from the best."
-    page.table("faithful-ranking", layout.ranking(table), caption)
+    page.table("faithful-ranking", beyond_layout.ranking(table), caption)
 
 
 @style.applied
@@ -32,4 +33,4 @@ def plots(figure: Figure) -> None:
 def intervals(table: pd.DataFrame) -> None:
     """Show what `intervals` returned."""
     caption = f"The estimates, and the ends of their {100 * table.attrs['level']:g}% intervals."
-    page.table("faithful-intervals", layout.intervals(table), caption)
+    page.table("faithful-intervals", beyond_layout.intervals(table), caption)

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import page, released_names, simulation
-from ..comparison import Comparison
-from ..layout import simulation as layout
-from ..page import listing, series_of, when
-from ..style import name_of
+from .. import released_names
+from ..layout import page
+from ..layout import simulation as simulation_layout
+from ..layout.page import listing, series_of, when
+from ..layout.style import name_of
+from ..studies import simulation
+from ..studies.comparison import Comparison
 from . import fair_race
 from .simulation import summary_stops
 
@@ -26,7 +28,7 @@ def ratios(comparisons: Mapping[str, Comparison], summary: pd.DataFrame) -> None
     fair_race.typical("race-medians", comparisons, f"The typical ratio to {baseline}.")
     fair_race.by_parameter("race-ratios", comparisons, what)
     caption = f"SE is a mean's standard error. {summary_stops(summary)}"
-    page.table("race", layout.results(summary), caption, folded="Means and RMSEs")
+    page.table("race", simulation_layout.results(summary), caption, folded="Means and RMSEs")
 
 
 def _ending(studies: simulation.Studies, method: Any) -> str:

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import MGND
-from .. import page, printed, released_names, simulation
-from ..comparison import stopped
-from ..layout import simulation as layout
-from ..page import listing, stops, when
+from .. import printed, released_names
+from ..layout import page
+from ..layout import simulation as simulation_layout
+from ..layout.page import listing, stops, when
+from ..studies import simulation
+from ..studies.comparison import stopped
 
 __getattr__ = released_names(__name__)
 
@@ -31,14 +33,14 @@ def scenarios(mixtures: Mapping[Any, MGND]) -> None:
     own = [name for name, d in mixtures.items() if printed.SCENARIOS.get(name) != d]
     caption = f"The true parameters. {when(own, f'Not in the paper: {listing(own)}.')}"
     label = when(len(own) < len(mixtures), "Table 2")
-    page.table("scenarios", layout.scenarios(mixtures), caption, label=label)
+    page.table("scenarios", simulation_layout.scenarios(mixtures), caption, label=label)
 
 
 def shape_errors(compared: pd.DataFrame, folded: str = "") -> None:
     """Show the RMSE of the first shape."""
     caption = f"""The RMSE of the first shape, from {compared["n_samples"].max()} samples each.
     {summary_stops(compared)}"""
-    page.table("shape-errors", layout.shape_errors(compared), caption, folded=folded)
+    page.table("shape-errors", simulation_layout.shape_errors(compared), caption, folded=folded)
 
 
 def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False) -> None:
@@ -56,9 +58,10 @@ def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False)
         key = "Brackets hold the printed value where ours differs."
         page.table(
             f"{name}-{suffix}",
-            layout.results(rows),
+            simulation_layout.results(rows),
             f"""{when(not folded, f"{scenarios}.")} From {count} samples each.
-            {when(_is_printed(rows), key)} {summary_stops(rows)} The CSV has the standard errors.""",
+            {when(_is_printed(rows), key)} {summary_stops(rows)}
+            The CSV has the standard errors.""",
             label=when(_is_printed(rows), label),
             folded=when(folded, scenarios),
         )
@@ -71,7 +74,7 @@ def second_draws(values: pd.DataFrame) -> None:
         The scale is ECMs's mean for the last component. The ratio is ECMs's RMSE over ECM's, as a
         median over the parameters, with a 95% interval.
         {stops(values["n_stopped"].sum(), 2 * values["n_samples"].sum())}"""
-        page.table("second-draws", layout.second_draws(values), caption)
+        page.table("second-draws", simulation_layout.second_draws(values), caption)
 
 
 def box_plots(studies: simulation.Studies) -> None:
@@ -81,7 +84,7 @@ def box_plots(studies: simulation.Studies) -> None:
     fits = estimates.query("component == 1")
     page.figure(
         "shape-box-plots",
-        layout.box_plots(estimates, first.truth),
+        simulation_layout.box_plots(estimates, first.truth),
         f"""The fitted shapes in scenario {listing([first.scenario])}, with the true values dotted.
         {stops(stopped(fits).sum(), len(fits))}""",
         alt="Box plots of the fitted shapes, for each method.",

@@ -1,16 +1,19 @@
 """The front page, and the verdicts of the report, the conclusions and the errata."""
 
+import re
 from collections.abc import Mapping
 
 import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import judgement, page, printed, released_names, simulation
-from ..judgement import Judgement
-from ..layout import common, example
-from ..layout import simulation as layout
-from ..page import series_of, stops
+from .. import printed, released_names
+from ..checks import judgement
+from ..checks.judgement import Judgement
+from ..layout import common, example, page
+from ..layout import simulation as simulation_layout
+from ..layout.page import series_of, stops
+from ..studies import simulation
 from .simulation import summary_stops
 
 __getattr__ = released_names(__name__)
@@ -38,6 +41,61 @@ _MAP: dict[str, tuple[dict[int, str], dict[int, str]]] = {
     ),
 }
 
+# The symbol and the colour of each.
+_LOOKS = {
+    judgement.EXACT: ("=", "good"),
+    judgement.MOSTLY_EXACT: ("=", "good"),
+    judgement.REPRODUCED: ("✓", "good"),
+    judgement.WITHIN_ERROR: ("≈", "near"),
+    judgement.PARTLY_REPRODUCED: ("◐", "partly"),
+    judgement.DIFFERS: ("✗", "bad"),
+    judgement.HOLDS: ("✓", "good"),
+    judgement.IN_PART: ("◐", "partly"),
+    judgement.TOO_CLOSE: ("?", "near"),
+    judgement.UNSUPPORTED: ("✗", "bad"),
+    judgement.AS_PRINTED: ("–", "none"),
+    judgement.REDRAWN: ("–", "none"),
+    judgement.NOT_CHECKABLE: ("?", "none"),
+    judgement.NO_VERDICT: ("–", "none"),
+}
+
+
+def _badge(verdict: str) -> str:
+    """Return a verdict with its symbol, in its colour."""
+    symbol, colour = _LOOKS[verdict]
+    return f"[{symbol}\xa0{verdict}]{{.verdict .{colour}}}"
+
+
+def _qualified(row: Judgement) -> str:
+    """Return a row's verdict, and what it covers."""
+    return _badge(row.verdict) + (f" ({row.where})" if row.where else "")
+
+
+def _digits(row: Judgement) -> str:
+    """Return how many of a table's numbers have the printed digits."""
+    return f"{row.n_exact}\xa0of\xa0{row.n_printed}" if row.n_printed else "–"
+
+
+def _link(row: Judgement) -> str:
+    """Return an item, linked to our counterpart."""
+    text = re.sub(r" (?=\d+$|\d+,|=)", "\xa0", row.item.replace("$", ""))
+    return f"{{ref}}`{text} <{row.target}>`"
+
+
+def verdict_table(
+    rows: list[Judgement], columns: tuple[str, ...] = ("printed", "ours", "criterion")
+) -> page.Table:
+    """Lay out verdicts. Each criterion is preceded by how it was run."""
+    cells = {"Item": list(map(_link, rows))}
+    cells["Verdict"] = list(map(_qualified, rows))
+    for name in columns:
+        cells[name.capitalize()] = [getattr(row, name) for row in rows]
+    if "Criterion" in cells:
+        del cells["Criterion"]
+        cells["Run and criterion"] = [f"*{row.how}.* {row.criterion}" for row in rows]
+    values = pd.DataFrame(rows).rename(columns={"how": "protocol"})  # its name in the exports
+    return page.Table(pd.DataFrame(cells), values.replace(r"\$", "", regex=True))
+
 
 def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
     """Show the picture of the idea."""
@@ -61,13 +119,13 @@ def paper_map(items: list[Judgement]) -> None:
         name = section[1 : section.index("]")]
         plain += [(name, r.item, text, r.verdict, r.n_exact, r.n_printed) for r, text in own]
         lines = [
-            (judgement.link(row), text, judgement.qualified(row), judgement.digits(row))
+            (_link(row), text, _qualified(row), _digits(row))
             for row, text in own
             if row.item.startswith("Table")
         ]
         drawn = [row for row, _ in own if row.item.startswith("Figure")]  # these share a line
-        links, what = ", ".join(map(judgement.link, drawn)), series_of(figures.values())
-        lines.append((links, what.capitalize(), judgement.qualified(drawn[0]), "–"))
+        links, what = ", ".join(map(_link, drawn)), series_of(figures.values())
+        lines.append((links, what.capitalize(), _qualified(drawn[0]), "–"))
         rows += [("" if i else section, *line) for i, line in enumerate(lines)]
     headings = ["Section", "Item", "Shows", "Do we get the same?", "To the digit"]
     names = ["section", "item", "shows", "verdict", "n_exact", "n_printed"]
@@ -79,9 +137,9 @@ def paper_map(items: list[Judgement]) -> None:
 
 def tables(items: list[Judgement], figures: list[Judgement]) -> None:
     """Show the evidence for the verdicts on the tables and figures."""
-    content, caption = judgement.layout(items), "Values and criteria."
+    content, caption = verdict_table(items), "Values and criteria."
     page.table("report-tables", content, caption, "12 17 20 22 29", folded="The tables in detail")
-    content, caption = judgement.layout(figures, ("criterion",)), "Redrawn from their captions."
+    content, caption = verdict_table(figures, ("criterion",)), "Redrawn from their captions."
     page.table("report-figures", content, caption, "15 30 55", folded="The figures")
 
 
@@ -90,7 +148,7 @@ def agreement(compared: pd.DataFrame) -> None:
     if not simulation.agreement(compared).empty:
         page.figure(
             "agreement",
-            layout.agreement(compared),
+            simulation_layout.agreement(compared),
             f"""Our results against the printed ones. A point beyond an axis is drawn at its end.
             {summary_stops(compared)}""",
             alt="Points for ECM and ECMs, against a grey band of agreement.",
@@ -109,18 +167,18 @@ def packages(checks: pd.DataFrame) -> None:
 def conclusions(claims: list[Judgement]) -> None:
     """Show which claims hold."""
     caption = "The paper's claims in a fair test, each linked to its evidence."
-    page.table("summary", judgement.layout(claims, ()), caption, "58 42")
+    page.table("summary", verdict_table(claims, ()), caption, "58 42")
 
 
 def claims(rows: list[Judgement]) -> None:
     """Show the evidence for the verdicts on the claims."""
-    content, caption = judgement.layout(rows), "Brackets hold 95% intervals."
+    content, caption = verdict_table(rows), "Brackets hold 95% intervals."
     page.table("report-claims", content, caption, "20 17 17 25 21", folded="Values and criteria")
 
 
 def printed_settings(summary: pd.DataFrame) -> None:
     """Show the shapes that the algorithm gives with each printed setting."""
-    content = layout.results(summary.query("parameter == 'shape'"))
+    content = simulation_layout.results(summary.query("parameter == 'shape'"))
     caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Brackets hold printed
     values."""
     page.table("slips", content, caption, folded="With each printed setting")

@@ -1,0 +1,1 @@
+"""Our results against the printed ones, those from R, and the record."""

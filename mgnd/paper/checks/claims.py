@@ -1,0 +1,243 @@
+"""Does each of the paper's claims hold in a fair test?
+
+A claim is judged by a 95% interval, and its verdict says where we test less than its words. Only
+"similar" and "competitive" need a limit that we choose. A part of a claim is undecided if its
+interval lies on both sides.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._studies.summary import RATIO_COLUMNS, interval
+from .. import designs, printed
+from ..layout.page import series_of, stops
+from ..layout.style import symbol
+from ..studies import contest, ecms_map, market, simulation
+from ..studies.comparison import Comparison, Estimate, error_ratios, share
+from ..studies.results import Results
+from .judgement import NOT_CHECKABLE, Judgement, by_parts, withheld
+
+FAIR_RACE, FAIR_CONTEST = "Same starts, both to convergence", "Every family maximized"
+FLAT_TOPPED = printed.SIMULATION_TABLES["Table 5"]  # the scenarios with a shape above 2
+SIMILAR = 0.15  # the most by which the typical errors of similar methods differ
+COMPETITIVE = 1 / 3  # the least share of the stocks that a competitive family wins
+MIN_STOCKS = 40
+SMALL_ONLY = "tested at $N$ = 250"
+_TYPICAL = "The median ratio of RMSEs"
+
+
+def degenerate(diagnostics: pd.DataFrame, method: str) -> tuple[int, int]:
+    """Count a method's degenerate fits, and all its fits, in the small flat-topped samples."""
+    own = diagnostics.query(f"scenario in {FLAT_TOPPED} and n == 250 and method == '{method}'")
+    return round((own["degenerate"] * own["n_samples"]).sum()), int(own["n_samples"].sum())
+
+
+def _in_scenarios(values: Mapping[int, Any]) -> str:
+    return series_of(f"{value} in scenario {s}" for s, value in values.items())
+
+
+def _most(counts: Mapping[int, tuple[int, int]]) -> dict[str, Any]:
+    """Judge whether something happens in most samples of each scenario."""
+    outcomes = {str(s): share(*pair).above(0.5) for s, pair in counts.items()}
+    ours = _in_scenarios({s: f"{count} of {total}" for s, (count, total) in counts.items()})
+    return {"ours": ours, **by_parts(outcomes, "in scenario ", SMALL_ONLY)}
+
+
+def _printed_rmse(scenario: int, n: int) -> str:
+    cell = f"scenario == {scenario} and n == {n} and component == 1 and parameter == 'shape'"
+    rmse = printed.simulations().query(cell).set_index("method")["rmse"]
+    return rf"The RMSE of $\nu_1$ falls from {rmse['ecm']} to {rmse['ecms']} in scenario {scenario}"
+
+
+def _degeneracy(results: Results) -> Iterator[Judgement]:
+    ecm, ecms = (degenerate(results.diagnostics, method) for method in ("ecm", "ecms"))
+    yield Judgement(
+        item="ECMs largely prevents degenerate shapes (Section 4)",
+        target="table-diagnostics",
+        printed=_printed_rmse(2, 250),
+        ours=f"ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
+        criterion=f"In scenarios 1 and 2 at $N$ = 250, fewer shapes exceed {designs.DEGENERATE}",
+        how=FAIR_RACE,
+        **by_parts({"": share(*ecms).below(share(*ecm).low)}),
+    )
+    small = results.spillover.query("n == 250").set_index("scenario")
+    spoiled = small.reindex(FLAT_TOPPED, fill_value=0)
+    yield Judgement(
+        item="A degenerate shape spoils the other estimates (Section 1)",
+        target="table-spillover",
+        printed="Shown on one sample",
+        criterion="Where ECM degenerates, its other estimates are mostly further off than ECMs's",
+        how=FAIR_RACE,
+        **_most({s: (spoiled["worse"][s], spoiled["degenerate"][s]) for s in FLAT_TOPPED}),
+    )
+
+
+def _small_samples(results: Results) -> Judgement:
+    ratios = {s: results.race.median(scenario=s, n=250) for s in FLAT_TOPPED}
+    outcomes = {f"in scenario {s}": ratio.below(1) for s, ratio in ratios.items()}
+    cells = ecms_map.table(results.promised).query("overlap == 'overlapping'")["outcome"]
+    n_better = int((cells == ecms_map.BETTER).sum())
+    if (cells == ecms_map.WORSE).any():
+        outcomes["on the map"] = False
+    else:
+        outcomes["on the map"] = True if n_better == len(cells) else None
+    return Judgement(
+        item="ECMs is more accurate with a large shape, a small sample and overlap (Section 4)",
+        target="table-gains",
+        printed=_printed_rmse(1, 250),
+        ours=f"{_in_scenarios(ratios)}. Better in {n_better} of {len(cells)} such cells of the map",
+        criterion=f"{_TYPICAL} is below 1 at $N$ = 250, and so is each cell's ratio",
+        how=FAIR_RACE,
+        **by_parts(outcomes, scope="for a typical parameter"),
+    )
+
+
+def _overlap(results: Results) -> Judgement:
+    gains = error_ratios(results.promised, "ecms", "ecm", log_shape=True)
+    near, apart = (gains.where(scenario=name) for name in ("overlapping", "apart"))
+    medians = np.median(near.resampled / apart.resampled, axis=1)
+    ratio = Estimate(*interval(medians, gains.cells["n_samples"].min()))
+    return Judgement(
+        item="The gain is greater where the groups overlap (Sections 4 and 6)",
+        target="figure-ecms-map",
+        printed="Said in words",
+        ours=f"{ratio}; the median ratio is {near.median()} with overlap, {apart.median()} without",
+        criterion="With shapes above 2 and up to 250 values, a cell's ratio over that of its twin "
+        "without overlap has a median below 1",
+        how=FAIR_RACE,
+        **by_parts({"": ratio.below(1)}, scope="for the large shape"),
+    )
+
+
+def _gains(race: Comparison) -> dict[str, bool | None]:
+    """Judge, for each parameter of one design, whether ECMs has the lower RMSE."""
+    cells = race.cells.set_index(["parameter", "component"])[RATIO_COLUMNS]
+    return {symbol(*key): Estimate(*ratio).below(1) for key, *ratio in cells.itertuples(name=None)}
+
+
+def _large_samples(results: Results) -> Judgement:
+    race = results.race.where(scenario=1, n=1000)
+    return Judgement(
+        item="ECMs still gains in scenario 1 with 1000 values, for all parameters (Section 4)",
+        target="table-early-stop",
+        printed=_printed_rmse(1, 1000),
+        ours=f"{race.shape()} for the first shape, and {race.median()} for a typical parameter",
+        criterion="Each parameter's ratio of RMSEs is below 1",
+        how=FAIR_RACE,
+        **by_parts(_gains(race), "for "),
+    )
+
+
+def _elsewhere(results: Results) -> Judgement:
+    others = [(2, 1000), (3, 250), (3, 1000), (4, 250), (4, 1000)]
+    ratios = {
+        f"in scenario {s} at $N$ = {n}": results.race.median(scenario=s, n=n) for s, n in others
+    }
+    lowest, highest = min(ratios.values()), max(ratios.values())
+    return Judgement(
+        item=f"Elsewhere the two are similar (Section 4), which we take as within {SIMILAR:.0%}",
+        target="table-gains",
+        printed="Said of scenario 2 at $N$ = 1000, and of scenarios 3 and 4",
+        ours=f"From {lowest} to {highest}",
+        criterion=f"{_TYPICAL} is that near to 1",
+        how=FAIR_RACE,
+        **by_parts(
+            {where: r.within(1 - SIMILAR, 1 + SIMILAR) for where, r in ratios.items()},
+            scope="for a typical parameter",
+        ),
+    )
+
+
+def _swapped(results: Results) -> Iterator[Judgement]:
+    ends = simulation.diagnostics(results.swapped)
+    ecm, ecms = (degenerate(ends, method) for method in ("ecm", "ecms"))
+    yield Judgement(
+        item="With the weights swapped, ECM again degenerates (Section 4)",
+        target="table-swapped-diagnostics",
+        printed="Said of scenarios 1 and 2; the tables are in a supplement",
+        ours=f"ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
+        criterion=f"In scenarios 1 and 2, more shapes exceed {designs.DEGENERATE} than with ECMs",
+        how=FAIR_RACE,
+        **by_parts({"": share(*ecms).below(share(*ecm).low)}, scope=SMALL_ONLY),
+    )
+    race = results.swapped_race.where(scenario=list(printed.SCENARIOS))
+    gains = [gain for s in printed.SCENARIOS for gain in _gains(race.where(scenario=s)).values()]
+    counts = {True: "clearly lower", None: "undecided", False: "clearly higher"}
+    found = [f"{gains.count(gain)} {word}" for gain, word in counts.items() if gain in gains]
+    yield Judgement(
+        item="ECMs gains with the weights swapped, for all parameters and sizes (Section 4)",
+        target="table-ratios",
+        printed="Said in words",
+        ours=f"{(race.cells['ratio'] < 1).sum()} of {len(gains)} RMSEs are lower. "
+        + stops(race.n_stopped, 2 * race.total("n_samples")),
+        criterion="Each parameter's ratio of RMSEs is below 1",
+        how=FAIR_RACE,
+        verdict=by_parts({str(i): gain for i, gain in enumerate(gains)})["verdict"],
+        where=f"errors: {series_of(found)}; {SMALL_ONLY}",
+    )
+
+
+def _settling(results: Results) -> Judgement:
+    table = results.settling.set_index("scenario")
+    return Judgement(
+        item="The shapes are the last to settle (Section 3)",
+        target="table-settling",
+        printed="Said in words",
+        criterion="In most fits at $N$ = 250, no other parameter comes within "
+        f"{simulation.SETTLED_WITHIN:.0%} of its last value later",
+        how="ECMs to convergence",
+        **_most({s: (table["shape_last"][s], table["n_samples"][s]) for s in printed.SCENARIOS}),
+    )
+
+
+def _index(results: Results) -> Judgement:
+    own = results.leads["mstd", "maximized"].reindex([printed.INDEX]).iloc[0]
+    lead = Estimate(*(own["lead"] + own["se"] * np.array([0, -1.96, 1.96])))
+    row = Judgement(
+        item="MGND fits the index better than the t mixture (Section 5)",
+        target="table-index-fits",
+        printed="The lowest AIC and BIC",
+        ours=f"Its log-likelihood leads by {lead.text('.1f')}",
+        criterion="The lead is above 0, with days taken as independent",
+        how=FAIR_CONTEST,
+        **by_parts({"": lead.above(0)}),
+    )
+    return row if results.data.has_index else row._replace(ours="–", verdict=NOT_CHECKABLE)
+
+
+def _stocks(results: Results) -> Iterator[Judgement]:
+    stocks = list(market.flags(results.statistics.loc[results.data.stocks]).dropna().index)
+    counts, aic = contest.counts(results.leads, stocks), printed.constituents("aic")
+    competitive = (
+        "It is competitive with the t mixture (Section 5), which we take as winning a third"
+    )
+    for item, rival, cut in [
+        ("MGND fits the stocks better than the normal mixture (Section 6)", "mnd", 0.5),
+        (competitive, "mstd", COMPETITIVE),
+        ("It is superior to the t mixture (abstract and Section 6)", "mstd", 0.5),
+    ]:
+        own = counts.loc[rival, "maximized"]
+        ahead = share(own["ahead"], own["n_series"])
+        n_lower, n_equal = (aic["mgnd"] < aic[rival]).sum(), (aic["mgnd"] == aic[rival]).sum()
+        row = Judgement(
+            item=item,
+            target="table-firmness",
+            printed=f"Lower AIC for {n_lower} of {len(aic)}, and equal for {n_equal}",
+            ours=f"Lower AIC for {own['ahead']} of {own['n_series']}, or {ahead.text('.0%')}",
+            criterion=f"MGND has the lower AIC for over {cut:.0%} of stocks, taken as independent",
+            how=FAIR_CONTEST,
+            **by_parts({"": ahead.above(cut)}),
+        )
+        yield row if len(stocks) >= MIN_STOCKS else row._replace(ours="–", verdict=NOT_CHECKABLE)
+
+
+def claims(results: Results) -> list[Judgement]:
+    """Return a verdict on each of the paper's claims."""
+    rows = [*_degeneracy(results), _small_samples(results), _overlap(results)]
+    rows += [_large_samples(results), _elsewhere(results), *_swapped(results), _settling(results)]
+    rows += [_index(results), *_stocks(results)]
+    tidy = [row._replace(ours=row.ours.strip().removesuffix(".")) for row in rows]
+    return withheld(tidy, results.reduced)

@@ -1,0 +1,103 @@
+"""What a build was made from, and checksums of what it made."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import mgnd
+
+from ... import _origin
+from ..._estimation.options import PENALTY, Options
+from ..._studies.cache import source_digest
+from .. import designs, printed
+from ..studies import market, prices
+
+NAME = "manifest.json"
+WHEEL = f"mgnd-{mgnd.__version__}-py3-none-any.whl"
+PINS, NOTEBOOKS = "mgnd-pins.txt", "mgnd-notebooks.zip"  # beside the wheel, on the site
+# Sizes that every manifest has, of studies that the book does not run.
+_NOT_RUN = ("n_information_coverage_samples", "n_bootstrap_coverage_samples", "n_bootstrap")
+
+
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256."""
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _checksums(paths: Iterable[Path]) -> dict[str, str]:
+    return {path.name: checksum(path) for path in sorted(paths) if path.name != NAME}
+
+
+def commit() -> str | None:
+    """Return the package's commit ("-dirty" if edited), if it is known."""
+    return _origin.find().commit
+
+
+def build_name() -> str:
+    """Return the version and the commit, in words."""
+    return f"{mgnd.__version__}, {_origin.find().describe()}"
+
+
+def describe_data(path: str | None = None) -> dict[str, Any]:
+    """Return which returns a build uses. The index has its own checksum, of its values."""
+    place, data = prices.locate(path), prices.load(path)
+    values = data.returns[data.lead].dropna().round(8).add(0).tolist()
+    return {
+        "stand_in": place == prices.STAND_IN,
+        "packaged": place == prices.PACKAGED,
+        "prices": _checksums(prices.files(place)),
+        "index": hashlib.sha256(json.dumps(values).encode()).hexdigest(),
+    }
+
+
+def versions() -> dict[str, str]:
+    """Return the version of Python and of every installed package."""
+    found = {d.name.lower(): d.version for d in metadata.distributions() if d.name}
+    return {"python": platform.python_version(), **dict(sorted(found.items()))}
+
+
+def describe(exports: Path) -> dict[str, Any]:
+    """Return the manifest of a build."""
+    studies = {
+        "paper": designs.PAPER,
+        "swapped": designs.SWAPPED,
+        "grid": designs.GRID,
+        "coverage": designs.cross(designs.SCENARIOS, designs.SIZES[:1], designs.COVERAGE_SEED),
+        "map": designs.MAP,
+    }
+    seeds = {
+        name: [{k: v for k, v in d._asdict().items() if k != "truth"} for d in cells]
+        for name, cells in studies.items()
+    }
+    return {
+        "version": mgnd.__version__,
+        "commit": commit(),
+        "repository": _origin.find().url,
+        "estimator_source": source_digest(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "packages": versions(),
+        "seeds": {"single_fits": designs.SEED, **seeds},
+        "settings": {
+            "reduced": designs.QUICK,
+            **{name.lower(): v for name, v in vars(designs).items() if name.startswith("N_")},
+            **dict.fromkeys(_NOT_RUN, 0),
+            "ecms": {
+                n: getattr(Options.check(), n)
+                for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")
+            },
+            "penalty": PENALTY._asdict(),
+            "sampling": designs.PAPER[0].sampling,
+            "authors": designs.AUTHORS,
+            "converged": designs.CONVERGED,
+            "ablations": designs.VARIANTS,
+            "map": designs.MAP_METHODS,
+            "protocol": market.AS_PUBLISHED,
+            "contest": market.CONTEST,
+        },
+        "data": describe_data() | {"printed": _checksums(printed.DATA.glob("[!.]*.csv"))},
+        "outputs": _checksums(exports.iterdir()),
+    }

@@ -1,0 +1,221 @@
+"""`mgnd verify`: compute the paper's nine tables afresh, and compare them with a build's."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import designs
+from ..studies import prices, simulation
+from ..studies.results import Results
+from . import manifest, record
+
+
+class Tolerance(NamedTuple):
+    """How far one kind of value may be from the recorded one."""
+
+    limit: float
+    unit: str
+    what: str
+    why: str
+
+    @property
+    def limit_text(self) -> str:
+        """The limit, with its unit."""
+        return f"{np.format_float_positional(self.limit, trim='-')} {self.unit}".strip()
+
+
+ROUNDING = Tolerance(
+    1e-8,
+    "of the value",
+    "Values that need no fit: Tables 2, 3 and 7, and all printed values",
+    "The files keep ten digits.",
+)
+ESTIMATE = Tolerance(
+    0.005,
+    "",
+    "The estimates of single fits: Tables 1 and 4",
+    "Other rounding can stop a fit a few iterations sooner or later.",
+)
+SCORE = Tolerance(
+    1,
+    "point",
+    "Log-likelihoods, AIC and BIC: Tables 1, 4, 8 and 9",
+    "Another start can win where two end nearly level. A difference under 2 is no evidence.",
+)
+N_EARLY_STOPS = 3
+EARLY_STOP = Tolerance(
+    4,
+    "points",
+    f"But MGND's AIC and BIC, for up to {N_EARLY_STOPS} stocks: Tables 8 and 9",
+    "The authors' code stops at its first small loss, and rounding decides when that comes.",
+)
+SIMULATED = Tolerance(
+    0.5,
+    "standard errors",
+    "Simulated means and RMSEs, and their standard errors: Tables 5 and 6",
+    "A few fits end elsewhere.",
+)
+RUNAWAY = Tolerance(
+    1,
+    "standard error",
+    "But those of ECM in scenario 2 with 250 values: Table 5",
+    "Rounding decides whether one fit runs away, and one fit can move a mean that far.",
+)
+TOLERANCES = (ROUNDING, ESTIMATE, SCORE, EARLY_STOP, SIMULATED, RUNAWAY)
+
+_SIMULATED_KEYS = [*simulation.CELL, "method"]
+_KEYS = {1: ["Quantity"], 2: ["scenario"], 3: ["source"], 4: ["Quantity"]}
+_KEYS |= {5: _SIMULATED_KEYS, 6: _SIMULATED_KEYS, 7: ["series"], 8: ["series"], 9: ["series"]}
+# These follow from the other columns, and can tip over when those move within their tolerance.
+_DERIVED = {"tolerance", "avg_noisy", "avg_agrees", "rmse_noisy", "rmse_agrees"}
+_DERIVED |= {"avg_exact", "rmse_exact", "n_stopped", "n_samples", "flag"}
+
+
+class Difference(NamedTuple):
+    """One cell of the record, beside the one that was computed."""
+
+    row: str
+    column: str
+    recorded: Any
+    computed: Any
+    size: float  # in the tolerance's unit; infinite if one is missing
+    tolerance: Tolerance
+
+    @property
+    def excess(self) -> float:
+        """The difference over its tolerance."""
+        return self.size / self.tolerance.limit
+
+
+def _rule(number: int, column: str, ours: pd.Series) -> tuple[Tolerance, float]:
+    """Return a cell's tolerance, and the size of its unit."""
+    if number in (5, 6) and column in ("avg", "avg_se", "rmse", "rmse_se"):
+        has_runaways = (ours["scenario"], ours["n"], ours["method"]) == (2, 250, "ecm")
+        return RUNAWAY if has_runaways else SIMULATED, ours[column.removesuffix("_se") + "_se"]
+    if number in (1, 4, 8, 9) and "printed" not in column and column != "True":
+        is_score = number >= 8 or ours["Quantity"] in ("Log-likelihood", "AIC", "BIC")
+        return SCORE if is_score else ESTIMATE, 1
+    return ROUNDING, max(abs(ours[column]), 1e-3)
+
+
+def _by_key(table: pd.DataFrame, keys: list[str]) -> dict[str, list[pd.Series]]:
+    rows: dict[str, list[pd.Series]] = {}
+    for _, row in table.astype(object).iterrows():
+        name = ", ".join(f"{key} {row.get(key)}" if keys[1:] else str(row.get(key)) for key in keys)
+        rows.setdefault(name, []).append(row)
+    return rows
+
+
+def differences(
+    number: int, recorded: pd.DataFrame, computed: pd.DataFrame
+) -> Iterator[Difference]:
+    """Compare a table cell by cell. A row or a value that only one side has is infinitely far."""
+    theirs, ours = (_by_key(table, _KEYS[number]) for table in (recorded, computed))
+    columns = [c for c in computed if c not in _DERIVED and c not in _KEYS[number]]
+    for name in {**ours, **theirs}:
+        counts = len(theirs.get(name, [])), len(ours.get(name, []))
+        if counts != (1, 1):
+            yield Difference(name, "number of rows", *counts, math.inf, ROUNDING)
+            continue
+        for column in columns:
+            old, new = theirs[name][0].get(column, "no such column"), ours[name][0][column]
+            if not (pd.isna(old) and pd.isna(new)):
+                tolerance, unit = _rule(number, column, ours[name][0])
+                gap = abs(pd.to_numeric(old, errors="coerce") - new)
+                size = math.inf if pd.isna(gap) else float(gap and gap / max(unit, 1e-300))
+                yield Difference(name, column, old, new, size, tolerance)
+
+
+def _plain(value: Any) -> Any:
+    """Return a value that JSON can hold."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def judge(number: int, recorded: pd.DataFrame, computed: pd.DataFrame) -> dict[str, Any]:
+    """Return the verdict on one table, with its largest difference and the cells that differ."""
+    found = sorted(differences(number, recorded, computed), key=lambda d: -d.size)
+    if number in (8, 9):  # the stocks whose MGND moved furthest get the wide tolerance
+        for i in [i for i, d in enumerate(found) if d.column == "mgnd"][:N_EARLY_STOPS]:
+            found[i] = found[i]._replace(tolerance=EARLY_STOP)
+    found.sort(key=lambda d: -d.excess)
+    worst = found[0] if found[0].size else max(found, key=lambda d: d.tolerance.limit)
+    return {
+        "agrees": worst.excess <= 1,
+        "largest_difference": _plain(worst.size),
+        "tolerance": worst.tolerance.limit,
+        "unit": worst.tolerance.unit,
+        "cells": [
+            {"row": d.row, "column": d.column}
+            | {"recorded": _plain(d.recorded), "computed": _plain(d.computed)}
+            for d in found
+            if d.excess > 1
+        ],
+    }
+
+
+def _verdict(number: int, build: record.Build, results: Results, data: Any) -> dict[str, Any]:
+    """Judge one of a build's tables. `data` describes today's packaged returns."""
+    published, kind = build.as_published(number), record.DATA.get(number)
+    if published is not None and (kind is None or build.manifest["data"].get("packaged")):
+        return judge(number, build.tables[number], published) | {"against": "published"}
+    if kind and not build.shares_data(kind, data):
+        return {"agrees": None, "reason": f"built on other data for the {kind}"}
+    if "sampling" not in build.manifest["settings"] and number not in (2, 3, 7):
+        return {"agrees": None, "reason": "built by other methods, and we have no table of those"}
+    computed = record.compute(number, results)
+    return judge(number, build.tables[number], computed) | {"against": "computed"}
+
+
+def verify(folder: Path | None = None) -> dict[str, Any]:
+    """Compare a build, or else the package's record, with tables from no cached result."""
+    build = record.read(record.FOLDER if folder is None else folder)
+    if designs.QUICK:
+        raise ValueError("MGND_QUICK makes this a reduced run, which cannot verify; unset it")
+    results = Results(path=prices.PACKAGED, cache=False)
+    data = manifest.describe_data(prices.PACKAGED)
+    tables = {
+        name: {"table": number, **_verdict(number, build, results, data)}
+        for number, name in record.NAMES.items()
+    }
+    return {
+        "agrees": all(table["agrees"] is not False for table in tables.values()),
+        "computed_by": f"version {manifest.build_name()}",
+        "compared_with": f"the {'record' if folder is None else 'build'} of {build.name}",
+        "tables": tables,
+    }
+
+
+def _lines(name: str, table: dict[str, Any]) -> Iterator[str]:
+    start = f"Table {table['table']}  {name:<27}"
+    if table["agrees"] is None:
+        yield f"{start} no verdict: {table['reason']}"
+        return
+    size = table["largest_difference"]
+    largest = "a missing value" if size is None else f"{size:.2g}"
+    limit = f"{table['tolerance']:g} {table['unit']}".strip()
+    outcome = "agrees " if table["agrees"] else "DIFFERS"
+    other = table["against"]
+    aside = "" if other == "computed" else "; not recomputed, but held to that release's own table"
+    yield f"{start} {outcome} largest difference {largest}, tolerance {limit}{aside}"
+    for cell in table["cells"][:20]:
+        yield "    {row}; {column}: recorded {recorded}, {0} {computed}".format(other, **cell)
+    if len(table["cells"]) > 20:
+        yield f"    and {len(table['cells']) - 20} more cells, which --json lists"
+
+
+def as_text(report: dict[str, Any]) -> str:
+    """Return what `verify` found, with a line for each table."""
+    tables = report["tables"]
+    outcomes = [table["agrees"] for table in tables.values()]
+    closing = f"{outcomes.count(True)} of {len(outcomes)} tables agree"
+    if False in outcomes:
+        closing += f"; differing: {outcomes.count(False)}"
+    if None in outcomes:
+        closing += f"; not judged: {outcomes.count(None)}"
+    opening = "Computed by {computed_by}. Compared with {compared_with}.".format(**report)
+    lines = [line for name, table in tables.items() for line in _lines(name, table)]
+    return "\n".join([opening, *lines, f"{closing}."])

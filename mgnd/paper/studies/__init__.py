@@ -1,0 +1,1 @@
+"""What is computed: the simulations, the fits to returns, and their summaries."""

@@ -1,0 +1,84 @@
+"""The algorithm up close: its NumPy iteration, and its gate seen as a price on the shapes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._distributions import MGND
+from ..._estimation import collapse, ecm_numpy
+from ..._estimation.data import Data
+from ..._estimation.direct import Maximizer
+from ..._estimation.fit import fit
+from ..._estimation.model import Run, to_theta
+from ..._estimation.options import Options
+from ..._estimation.sample import Sample
+from ..._estimation.starts import varied_starts
+from ..._studies.monte_carlo import match
+from ..._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
+from ..._validation import Array
+from . import simulation
+from .comparison import LEAST_PAIRS
+
+
+def iterate(x: Array, start: MGND, method: str = "ecms", **switches: Any) -> list[MGND]:
+    """Return the mixture after each iteration. The switches are those of `mgnd.fit`."""
+    return ecm_numpy.iterate(x, start, Options.check(method=method, start=start, **switches))
+
+
+def profile(x: Array, shapes: Iterable[float], starts: list[MGND]) -> pd.Series:
+    """Return the highest log-likelihood with each first shape, from the starts or the last fit.
+
+    A fit counts only if its first component keeps most values of the first start's. A shape
+    with no such fit is left out.
+    """
+    heights, last = {}, starts[:1]
+    for shape in shapes:
+        fixed = [shape, *[None] * (starts[0].n_components - 1)]
+        fits = [fit(x, method="ml", start=d, fixed_shape=fixed, warn=False) for d in starts + last]
+        alike = [
+            own for own in fits if Data(x).shared(starts[0], own.distribution)[0].argmax() == 0
+        ]
+        if alike:
+            best = max(alike, key=lambda own: own.loglik)
+            heights[shape], last = best.loglik, [best.distribution]
+    return pd.Series(heights)
+
+
+def _peaks(x: Array, ecms: MGND, truth: MGND) -> list[float]:
+    """Return the first shape at the nearest peak without the price, with it, and at the highest."""
+    data, options = Data(x), Options.check(method="ml", n_components=truth.n_components)
+    sample, model = Sample.standardize(data, truth.n_components), options.model
+    plain, priced = Maximizer(sample, options), Maximizer(sample, options, price=options.eta)
+    nearest = [m.finish(Run(to_theta(ecms, sample), 0, 0)) for m in (plain, priced)]
+    starts = varied_starts(sample, model, options.n_starts, np.random.default_rng(0))
+    best = collapse.best([nearest[1], *priced.run(starts, reseat=False)], model, sample).theta
+    first = match(data.shared(truth, model.distribution(best, sample.centre, sample.spread)))[0]
+    return [nearest[0].theta[3, 0], nearest[1].theta[3, 0], best[3, first]]
+
+
+def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFrame:
+    """Set the first shape of ECMs against the peaks of the likelihood less the gate's price.
+
+    Distances are medians, as shares of ECMs's shape. The ratio is the RMSE of the highest peak
+    with the price over that of ECMs.
+    """
+    rows = []
+    for design, study in studies.items():
+        fits = study.loc[study["method"] == method, list(design.truth.to_frame())].to_numpy()
+        fits = [MGND(*own.T) for own in fits.reshape(-1, design.truth.n_components, 4)]
+        pairs = zip(simulation.samples_of(design, len(fits)), fits, strict=True)
+        plain, priced, highest = np.transpose([_peaks(x, d, design.truth) for x, d in pairs])
+        shapes, true = np.array([d.shape[0] for d in fits]), design.truth.shape[0]
+        ratio = interval(*resampled_ratios(*(pd.DataFrame(v - true) for v in (highest, shapes))))
+        if len(fits) < LEAST_PAIRS:
+            ratio[:] = np.nan
+        row = {
+            "scenario": design.scenario,
+            "n_samples": len(fits),
+            "too_low": np.mean(shapes < true),
+        }
+        row["to_priced"], row["to_plain"] = np.median(abs([priced, plain] / shapes - 1), axis=1)
+        rows.append(row | dict(zip(RATIO_COLUMNS, ratio[:, 0], strict=True)))
+    return pd.DataFrame(rows)

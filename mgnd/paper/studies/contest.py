@@ -1,0 +1,77 @@
+"""The contest of the families: how firm a lead of MGND is, against chance and extreme days."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..._distributions import MGND
+from ..._studies.many import fit_many
+from .. import designs
+from .market import MODERATE_SHAPES, has_extreme_shape
+
+EXTREME_DAYS = (1, 3, 5)  # how many are left out, to see what a count rests on
+
+
+def with_moderate_shapes(
+    maximized: pd.DataFrame, by_ecms: pd.DataFrame, returns: pd.DataFrame
+) -> pd.DataFrame:
+    """Refit each maximized MGND that has an extreme shape, within `MODERATE_SHAPES`.
+
+    The refit is the maximum that is reached from the series' MGND in `by_ecms`, if it has one.
+    """
+    starts = by_ecms.query("method == 'mgnd' and error == ''").set_index("series")["distribution"]
+    extreme = maximized["distribution"].map(has_extreme_shape)
+    tables = [maximized[~extreme]]
+    for series, own in maximized.loc[extreme, ["series", "distribution"]].to_numpy():
+        d = starts.get(series, own)
+        start = MGND(d.weights, d.loc, d.scale, d.shape.clip(*MODERATE_SHAPES))
+        method = {"mgnd": {"method": "ml", "start": start, "shape_bounds": MODERATE_SHAPES}}
+        tables.append(fit_many(returns[[series]], method, designs.SEED, n_jobs=1))
+    return pd.concat(tables, ignore_index=True)
+
+
+def vuong(
+    fits: pd.DataFrame, returns: pd.DataFrame, rival: str, charged: bool = True
+) -> pd.DataFrame:
+    """Return, for each series, how far MGND is ahead of a rival in log-likelihood.
+
+    If `charged`, each parameter costs 1, as in AIC. `se` is the standard error of a sum of
+    independent days, as in Vuong's test. `without_k` is the lead on all but the k largest
+    returns of either sign, with the same fits.
+    """
+    usable = fits[fits["distribution"].notna() & ~fits["collapsed"]]
+    own, theirs = (usable[usable["method"] == m].set_index("series") for m in ("mgnd", rival))
+    rows = {}
+    for series in [name for name in returns if name in own.index and name in theirs.index]:
+        x, a, b = returns[series].dropna().to_numpy(), own.loc[series], theirs.loc[series]
+        x = x[np.argsort(-np.abs(x), kind="stable")]
+        daily = a["distribution"].logpdf(x) - b["distribution"].logpdf(x)
+        charge = a["n_params"] - b["n_params"] if charged else 0
+        rows[series] = [
+            daily.std() * np.sqrt(x.size),
+            *(daily[k:].sum() - charge for k in (0, *EXTREME_DAYS)),
+            has_extreme_shape(a["distribution"]),
+            2 - int(a["converged"]) - int(b["converged"]),
+        ]
+    columns = ["se", "lead", *(f"without_{k}" for k in EXTREME_DAYS), "extreme", "n_stopped"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def _count(table: pd.DataFrame) -> dict[str, int]:
+    """Count the series of `vuong` on which MGND is ahead, and say how firm that is."""
+    clear = table["lead"].abs() > 1.96 * table["se"]
+    counted = {
+        "ahead": table["lead"] > 0,
+        "clearly_ahead": clear & (table["lead"] > 0),
+        "clearly_behind": clear & (table["lead"] < 0),
+        **{f"ahead_without_{k}": table[f"without_{k}"] > 0 for k in EXTREME_DAYS},
+        **table[["extreme", "n_stopped"]],
+    }
+    return {"n_series": len(table)} | {name: int(flags.sum()) for name, flags in counted.items()}
+
+
+def counts(leads: Mapping[tuple[str, str], pd.DataFrame], names: list[str]) -> pd.DataFrame:
+    """Count over some of the series, for each rival and way of fitting."""
+    rows = {key: _count(table[table.index.isin(names)]) for key, table in leads.items()}
+    return pd.DataFrame(rows).T.rename_axis(["rival", "fitted"])

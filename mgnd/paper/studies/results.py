@@ -1,0 +1,156 @@
+"""The chapters' studies, for the summary pages. Those that have run come from the cache."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..._estimation.fit import fit
+from ..._estimation.result import Fit
+from ..._studies.many import fit_many
+from ..._studies.sampling import draw_samples
+from .. import designs, released_names
+from . import contest, ecms_map, market, prices, simulation
+from .comparison import Comparison, error_ratios
+
+
+class Results:
+    """Each result is computed when it is first asked for."""
+
+    def __init__(
+        self,
+        n_samples: int = designs.N_SAMPLES,
+        path: str | Path | None = None,
+        *,
+        cache: bool = True,
+    ) -> None:
+        self.n_samples, self.path, self._cache = n_samples, path, cache
+
+    if not TYPE_CHECKING:
+        __getattr__ = released_names(f"{__name__}.Results")
+
+    @property
+    def reduced(self) -> bool:
+        """Whether the run is smaller than the published one."""
+        return designs.is_reduced(self.n_samples)
+
+    def _run(
+        self, cells: list[designs.Design], methods: designs.Variants, count: int, title: str
+    ) -> simulation.Studies:
+        count = min(count, self.n_samples) if self.reduced else count
+        return simulation.run(cells, methods, count, title, cache=self._cache)
+
+    def _fit(self, returns: pd.DataFrame, methods: designs.Variants, title: str) -> pd.DataFrame:
+        series = returns[self.data.series]
+        return fit_many(series, methods, designs.SEED, cache=self._cache, progress=title)
+
+    @cached_property
+    def example(self) -> dict[str, Fit]:
+        """The fits of Table 1."""
+        x = draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
+        return {m: fit(x, warn=False, **options) for m, options in designs.AUTHORS.items()}
+
+    @cached_property
+    def authors(self) -> simulation.Studies:
+        """The paper's study as the authors ran it, labelled as its tables are."""
+        studies = self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
+        return simulation.as_labelled_in_print(studies)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        """Tables 5 and 6 the authors' way, beside the printed ones."""
+        return simulation.beside_printed(simulation.summary(self.authors, every_weight=True))
+
+    @cached_property
+    def control(self) -> pd.DataFrame:
+        """The same from the next seeds, to show what matches the printed tables by chance."""
+        count = self.n_samples
+        both = simulation.run(
+            designs.PAPER, designs.AUTHORS, 2 * count, "Control", cache=self._cache
+        )
+        later = {design: study[study["sample"] >= count] for design, study in both.items()}
+        ours = simulation.summary(simulation.as_labelled_in_print(later), every_weight=True)
+        return simulation.beside_printed(ours)
+
+    @cached_property
+    def converged(self) -> simulation.Studies:
+        return self._run(designs.PAPER, designs.CONVERGED, self.n_samples, "Both to convergence")
+
+    @cached_property
+    def race(self) -> Comparison:
+        """ECMs against ECM, both converged."""
+        return error_ratios(self.converged, "ecms", "ecm")
+
+    @cached_property
+    def swapped(self) -> simulation.Studies:
+        small = [d for d in designs.SWAPPED if d.n == 250]
+        return self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights")
+
+    @cached_property
+    def swapped_race(self) -> Comparison:
+        return error_ratios(self.swapped, "ecms", "ecm")
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        return simulation.diagnostics(self.converged)
+
+    @cached_property
+    def spillover(self) -> pd.DataFrame:
+        return simulation.spillover(self.converged)
+
+    @cached_property
+    def settling(self) -> pd.DataFrame:
+        small = [d for d in designs.PAPER if d.n == 250]
+        return simulation.settling(small, min(designs.N_SETTLING_SAMPLES, self.n_samples))
+
+    @cached_property
+    def on_map(self) -> simulation.Studies:
+        """ECM and ECMs in each cell of the map."""
+        small, methods = [d for d in designs.MAP if d.n <= 250], designs.MAP_METHODS
+        large = [d for d in designs.MAP if d not in small]
+        studies = {
+            **self._run(small, methods, designs.N_SMALL_MAP_SAMPLES, "The map"),
+            **self._run(large, methods, designs.N_MAP_SAMPLES, "The map"),
+        }
+        return {d: studies[d] for d in designs.MAP}
+
+    @cached_property
+    def promised(self) -> simulation.Studies:
+        """The map's cells with a large shape and a small sample."""
+        return {d: s for d, s in self.on_map.items() if d.truth.shape[0] > 2 and d.n <= 250}
+
+    @cached_property
+    def map(self) -> pd.DataFrame:
+        """The map's ratios, with those of the penalized estimator."""
+        methods, count = designs.PENALIZED_MAP_METHODS, designs.N_MAP_SAMPLES
+        penalized = self._run(designs.MAP, methods, count, "The penalized map")
+        return ecms_map.with_penalized(ecms_map.table(self.on_map), penalized)
+
+    @cached_property
+    def data(self) -> prices.Market:
+        return prices.load(self.path)
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        return market.statistics(self.data.padded_returns[self.data.series])
+
+    @cached_property
+    def as_published(self) -> pd.DataFrame:
+        return self._fit(self.data.padded_returns, market.AS_PUBLISHED, "Tables 8 and 9")
+
+    @cached_property
+    def by_teigen(self) -> pd.DataFrame:
+        return self._fit(self.data.padded_returns, market.TEIGEN, "As teigen fits")
+
+    @cached_property
+    def maximized(self) -> pd.DataFrame:
+        return self._fit(self.data.returns, market.CONTEST, "All maximized")
+
+    @cached_property
+    def leads(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """MGND's lead over each rival, with every family maximized."""
+        return {
+            (rival, "maximized"): contest.vuong(self.maximized, self.data.returns, rival)
+            for rival in ("mstd", "mnd")
+        }

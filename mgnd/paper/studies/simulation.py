@@ -1,0 +1,300 @@
+"""What is computed from the simulation studies: summaries, and agreement with the paper."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..._estimation.fit import fit
+from ..._estimation.options import CONVENTIONS
+from ..._studies.methods import Methods, check_methods
+from ..._studies.monte_carlo import simulate
+from ..._studies.sampling import draw_samples
+from ..._studies.summary import summarize
+from ..._validation import Array
+from .. import designs, printed, released_names
+from ..designs import Design
+from .comparison import CELL as CELL
+from .comparison import endings, error_ratios, median_ratio, stopped
+
+__getattr__ = released_names(__name__)
+
+Studies: TypeAlias = Mapping[Design, pd.DataFrame]
+
+# A mean agrees within this many standard errors, and an RMSE within this share, either way.
+STANDARD_ERRORS, RMSE_MARGIN, ROUNDING = 3, 0.25, 0.005
+N_PRINTED_SAMPLES = 250
+_ENDS = ("", "_low", "_high")  # of the columns of an estimate and its interval
+SETTLED_WITHIN = 0.01  # of an estimate's last value; for a location, of its last scale
+
+
+def run(
+    cells: Iterable[Design],
+    methods: Methods,
+    n_samples: int = designs.N_SAMPLES,
+    title: str = "Fitting",
+    *,
+    cache: bool = True,
+) -> Studies:
+    """Return `mgnd.monte_carlo` of each design, with the components' counts fixed."""
+    cells = list(cells)
+    studies: dict[Design, pd.DataFrame] = {}
+    for size, sampling in {(d.truth.n_components, d.sampling) for d in cells}:
+        alike = [d for d in cells if (d.truth.n_components, d.sampling) == (size, sampling)]
+        checked = check_methods(methods, {"n_components": size})
+        seeded = [(d.truth, d.n, d.seed) for d in alike]
+        tables = simulate(
+            seeded, n_samples, checked, True, sampling=sampling, cache=cache, progress=title
+        )
+        studies |= dict(zip(alike, tables, strict=True))
+    return {d: studies[d] for d in cells}
+
+
+def samples_of(design: Design, n_samples: int) -> Array:
+    """Return the samples that `run` fits."""
+    _, n, truth, seed, sampling = design
+    return draw_samples(truth, n, n_samples, True, seed, sampling=sampling)
+
+
+def as_labelled_in_print(studies: Studies) -> Studies:
+    """Number the fitted components as the authors do: nearest to the true parameters."""
+    labelled = {}
+    for design, study in studies.items():
+        truth, size = design.truth.to_frame(), design.truth.n_components
+        fits = study[list(truth)].to_numpy().reshape(-1, *truth.shape)
+        orders = np.array(list(itertools.permutations(range(size))))
+        distances = ((fits[:, orders] - truth.to_numpy()) ** 2).sum(axis=(2, 3))
+        rows = size * np.arange(len(fits))[:, None] + orders[distances.argmin(axis=1)]
+        reordered = study.iloc[rows.ravel()].reset_index(drop=True)
+        labelled[design] = reordered.assign(component=study["component"].to_numpy())
+    return labelled
+
+
+def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:
+    """Summarize ECM and ECMs as the package's conventions are switched on one after another."""
+    methods = {}
+    for count, name in enumerate(["none", *CONVENTIONS]):
+        for method, options in designs.CONVERGED.items():
+            partly = options | {"protocol": CONVENTIONS[:count]}
+            whole = designs.AUTHORS[method] | {"protocol": "cmgnd"}
+            methods[f"{name} {method}"] = partly if name != CONVENTIONS[-1] else whole
+    table = summary(run([design], methods, n_samples, "One convention at a time"))
+    table[["convention", "method"]] = table["method"].str.split(expand=True)
+    return table
+
+
+def stack(studies: Studies) -> pd.DataFrame:
+    """Return all estimates in one table, with their scenario and sample size."""
+    tables = [study.assign(scenario=d.scenario, n=d.n) for d, study in studies.items()]
+    return pd.concat(tables, ignore_index=True)
+
+
+def is_implied(ours: pd.DataFrame) -> pd.Series:
+    """Return which rows of a summary hold a mixture's last weight, which the others imply."""
+    last = ours.groupby(["scenario", "n"], sort=False)["component"].transform("max")
+    return (ours["parameter"] == "weight") & (ours["component"] == last)
+
+
+def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
+    """Return a row per method and cell; by default without the last weight, which others imply.
+
+    Only samples on which no method failed are used, so that failing never looks like accuracy.
+    `n_stopped` counts the fits that gave an estimate before they converged.
+    """
+    tables = []
+    for design, study in studies.items():
+        failed, shared = study["sample"][study["error"] != ""], study.copy()
+        shared.loc[study["sample"].isin(failed), list(design.truth.to_frame())] = np.nan
+        table = summarize(shared, design.truth)
+        for method in table["method"].unique():
+            n_stopped, n_failed = endings(study, method)
+            own = table["method"] == method
+            table.loc[own, "n_failed"] = n_failed
+            table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
+        table = table.astype({"n_samples": int, "n_stopped": int})
+        tables.append(table.assign(scenario=design.scenario, n=design.n))
+    table = pd.concat(tables, ignore_index=True)
+    table = table[~is_implied(table) | every_weight].reset_index(drop=True)
+    return table[[*CELL, *table.columns.drop(CELL)]]
+
+
+def n_stopped(ours: pd.DataFrame) -> int:
+    """Count the fits behind a summary that stopped before they converged."""
+    return int(ours.drop_duplicates(["scenario", "n", "method"])["n_stopped"].sum())
+
+
+def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
+    """Add the printed values to a summary, where its design is the paper's, and judge each cell.
+
+    A value is exact if it rounds to the printed one, and then agrees. Otherwise a mean is too noisy
+    to tell if its tolerance passes half the true value (for a location, half the component's
+    scale), and an RMSE if the error of the gap passes its margin.
+    """
+    theirs = printed.simulations().rename(columns={"avg": "printed_avg", "rmse": "printed_rmse"})
+    truths = pd.concat({s: d.to_frame().stack() for s, d in printed.SCENARIOS.items()}).to_dict()
+    keys = list(zip(ours["scenario"], ours["component"], ours["parameter"], strict=True))
+    same = ours["true"] == [truths.get(key) for key in keys]
+    papers = same.groupby([ours["scenario"], ours["n"]], sort=False).transform("all").to_numpy()
+    by_cell: dict[Any, Any] = theirs.set_index([*CELL, "method"]).to_dict("index")
+    rows = zip(ours[[*CELL, "method"]].itertuples(index=False, name=None), papers, strict=True)
+    found: list[Any] = [by_cell.get(cell, {}) if is_papers else {} for cell, is_papers in rows]
+    table = ours.reset_index(drop=True).join(
+        pd.DataFrame(found, columns=["printed_avg", "printed_rmse"], dtype=float)
+    )
+
+    # The printed mean's own standard error follows from its RMSE and its bias.
+    variance = (table["printed_rmse"] ** 2 - (table["printed_avg"] - table["true"]) ** 2).clip(0)
+    error = np.sqrt(table["avg_se"] ** 2 + variance / N_PRINTED_SAMPLES)
+    table["tolerance"] = STANDARD_ERRORS * error + ROUNDING
+    size = np.array([truths.get((s, k, "scale" if p == "loc" else p), np.nan) for s, k, p in keys])
+    table["avg_noisy"] = table["tolerance"] > size / 2
+    close = (table["avg"] - table["printed_avg"]).abs() <= table["tolerance"]
+    table["avg_noisy"] &= close  # a gap beyond even so wide a tolerance does tell
+    table["avg_agrees"] = close & ~table["avg_noisy"]
+
+    margin = 1 + RMSE_MARGIN
+    gap = (table["rmse"] - table["printed_rmse"]).abs()
+    error = math.sqrt(2) * table["rmse_se"]  # the printed RMSE is taken to be as uncertain
+    table["rmse_noisy"] = (error > RMSE_MARGIN * table["rmse"]) & (gap < STANDARD_ERRORS * error)
+    table["rmse_not_above"] = table["rmse"] <= margin * table["printed_rmse"] + ROUNDING
+    not_below = margin * table["rmse"] >= table["printed_rmse"] - ROUNDING
+    table["rmse_agrees"] = table["rmse_not_above"] & not_below & ~table["rmse_noisy"]
+    for what in ("avg", "rmse"):
+        exact = printed.same_digits(table[what], table[f"printed_{what}"], 2)
+        table[f"{what}_exact"] = exact
+        table[f"{what}_agrees"] |= exact
+        table[f"{what}_noisy"] &= ~exact
+    return table
+
+
+def rows_of(ours: pd.DataFrame, table: str) -> pd.DataFrame:
+    """Return the rows of a summary whose scenarios are those of "Table 5" or "Table 6"."""
+    return ours[ours["scenario"].isin(printed.SIMULATION_TABLES[table])]
+
+
+def agreement(compared: pd.DataFrame) -> pd.DataFrame:
+    """Count, by method, the cells with a printed value, those that agree and the noisy ones."""
+    groups = compared.dropna(subset="printed_avg").groupby("method", sort=False)
+    kinds = [f"{what}_{kind}" for what in ("avg", "rmse") for kind in ("exact", "agrees", "noisy")]
+    return groups[[*kinds, "rmse_not_above"]].sum().assign(cells=groups.size())
+
+
+def spillover(studies: Studies) -> pd.DataFrame:
+    """Ask, of the samples on which ECM degenerates, whether its other estimates are worse.
+
+    A fit's error is the mean distance of its weights, locations and scales from the truth,
+    each in units of ECMs's RMSE. `p_value` is that of a one-sided sign test.
+    """
+    rows, names = [], ["weight", "loc", "scale"]
+    for design, study in studies.items():
+        truth = design.truth.to_frame().loc[study["component"], names].to_numpy()
+        squares = (study[names] - truth) ** 2
+        units = squares[study["method"] == "ecms"].groupby(study["component"]).mean()
+        distances = np.sqrt(squares / units.loc[study["component"]].to_numpy()).mean(axis=1)
+        errors = distances.groupby([study["sample"], study["method"]]).mean().unstack()
+        largest = study[study["method"] == "ecm"].groupby("sample")["shape"].max()
+        ratios = errors["ecm"] / errors["ecms"]
+        degenerate = largest > designs.degenerate_above(design.truth)
+        count, worse = int(degenerate.sum()), int((ratios[degenerate] > 1).sum())
+        if count:
+            p_value = special.bdtrc(worse - 1, count, 0.5)
+            medians = *median_ratio(ratios[degenerate]), *median_ratio(ratios[~degenerate])
+            rows.append((design.scenario, design.n, count, worse, p_value, *medians, len(errors)))
+    columns = ["scenario", "n", "degenerate", "worse", "p_value"]
+    columns += [name + end for name in ("ratio", "ratio_elsewhere") for end in _ENDS]
+    return pd.DataFrame(rows, columns=[*columns, "n_samples"])
+
+
+def diagnostics(studies: Studies) -> pd.DataFrame:
+    """Return, by design and method, how the first shape spreads and how the fits ended."""
+    rows = []
+    for design, study in studies.items():
+        for method, estimates in study.groupby("method", sort=False):
+            first = estimates[estimates["component"] == 1]
+            largest = estimates.groupby("sample")["shape"].max()
+            limit = study.attrs.get("max_iter", {}).get(method, 0)
+            rows.append(
+                {
+                    "scenario": design.scenario,
+                    "n": design.n,
+                    "method": method,
+                    "degenerate": (largest > designs.degenerate_above(design.truth)).mean(),
+                    **{f"q{p}": first["shape"].quantile(p / 100) for p in (5, 50, 95, 100)},
+                    "iterations": first["n_iter"].median(),
+                    "at_limit": (stopped(first) & (first["n_iter"] >= limit)).mean(),
+                    "unconverged": (~first["converged"]).mean(),
+                    "collapsed": int(first["collapsed"].sum()),
+                    "failed": int((first["error"] != "").sum()),
+                    "n_samples": len(first),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def remedies(studies: Studies) -> pd.DataFrame:
+    """Return, by design and method, the degenerate fits, the errors over those of "ECMs", and work.
+
+    A fit that a cap holds at the limit for degenerate shapes counts as degenerate.
+    """
+    rows = []
+    for design, study in studies.items():
+        for method, fits in study.groupby("method", sort=False):
+            ratios, each = error_ratios({design: study}, method, "ECMs"), fits.groupby("sample")
+            reached = each["shape"].max().round(9) >= designs.degenerate_above(design.truth)
+            row = {"scenario": design.scenario, "method": method, "degenerate": reached.sum()}
+            for name, ratio in (("ratio", ratios.median()), ("shape_ratio", ratios.shape())):
+                row |= dict(zip([name + end for end in _ENDS], ratio, strict=True))
+            row |= {
+                "iterations": each["n_iter"].max().median(),
+                "n_stopped": endings(study, method)[0],
+            }
+            rows.append(
+                row | {"n_samples": len(each), "n_at_bound": ratios.cells["n_at_bound"].sum()}
+            )
+    return pd.DataFrame(rows)
+
+
+def ablation(studies: Studies) -> pd.DataFrame:
+    """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
+    ends = diagnostics(studies)
+    flat = [d.scenario for d in studies if d.truth.shape.max() > 2]
+    kinds = {"flat": flat, "peaked": [d.scenario for d in studies if d.scenario not in flat]}
+    prone = ends["scenario"].isin(flat) & (ends["n"] == ends["n"].min())
+    rows = []
+    for variant, own in ends.groupby("method", sort=False):
+        row: dict[str, Any] = {"variant": variant}
+        ratios = error_ratios(studies, variant, "ECMs")
+        for kind, scenarios in kinds.items():
+            names = [f"ratio_{kind}{end}" for end in _ENDS]
+            row |= dict(zip(names, ratios.median(scenario=scenarios), strict=True))
+        row["degenerate"] = own.loc[prone, "degenerate"].mean()
+        rows.append(row | dict(own[["unconverged", "at_limit"]].mean()))
+    return pd.DataFrame(rows).set_index("variant")
+
+
+def _settling(design: Design, n_samples: int) -> dict[str, Any]:
+    names, times, n_stopped = ["weight", "loc", "scale", "shape"], [], 0
+    for i, x in enumerate(samples_of(design, n_samples)):
+        options = designs.CONVERGED["ecms"]
+        result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
+        assert result.trace is not None
+        path = result.trace[names].to_numpy().reshape(-1, design.truth.n_components, len(names))
+        far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
+        times.append((far.any(axis=1) * np.arange(1, len(path) + 1)[:, None]).max(axis=0))
+        n_stopped += not result.converged
+    table = pd.DataFrame(times, columns=names)
+    last = int((table["shape"] == table.max(axis=1)).sum())
+    counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": n_stopped}
+    return {"scenario": design.scenario, "n": design.n, **table.median(), **counts}
+
+
+def settling(cells: Iterable[Design], n_samples: int) -> pd.DataFrame:
+    """Return the median iteration of ECMs from which each kind of parameter stays near its end.
+
+    `shape_last` counts the fits in which no other kind settles later than the shapes.
+    """
+    return pd.DataFrame([_settling(design, n_samples) for design in cells])

@@ -1,0 +1,71 @@
+"""A study that a chapter calls openly is the one that the summary pages use, seeds and all."""
+
+import nbformat
+import pytest
+
+pytestmark = pytest.mark.built_book
+
+# A cached result is filed under all that it depends on, so equal studies ask for equal files.
+WATCH = """
+from unittest import mock
+from mgnd._studies import cache
+
+def files_asked_for(watch):
+    watch.stop()
+    return {call.args for call in watch.spy.call_args_list}
+
+def watching():
+    watch = mock.patch.object(cache, "entry_path", wraps=cache.entry_path)
+    watch.spy = watch.start()
+    return watch
+
+in_chapter = watching()
+"""
+CHECK = """
+from mgnd.paper.studies.results import Results
+
+by_chapter, in_summary, results = files_asked_for(in_chapter), watching(), Results()
+pairs = [(getattr(results, name), globals()[own]) for name, own in {shared}.items()]
+by_summary = files_asked_for(in_summary)
+
+def size(study):
+    return sum(map(len, study.values())) if isinstance(study, dict) else len(study)
+
+same_sizes = all(size(theirs) == size(own) for theirs, own in pairs)
+print("the same:", bool(by_summary) and by_summary <= by_chapter and same_sizes)
+"""
+# For each chapter, the properties of `Results` that it shares, with its own names for them.
+SHARED = {
+    "simulation": {"authors": "studies"},
+    "real-data": {"as_published": "fits"},
+    "fair-race": {"converged": "race", "swapped": "swapped_race"},
+    "ecms-map": {"on_map": "studies"},
+    "fair-contest": {"maximized": "maximized"},
+}
+
+
+def is_the_same(run, notebook, name):
+    first, last = map(nbformat.v4.new_code_cell, (WATCH, CHECK.format(shared=SHARED[name])))
+    notebook.cells = [first, *notebook.cells, last]
+    return {"True": True, "False": False}[run(notebook).text.rpartition("the same: ")[2]]
+
+
+@pytest.mark.parametrize("name", SHARED)
+def test_the_summary_pages_use_the_chapters_study(downloaded, run, name):
+    assert is_the_same(run, downloaded(name), name)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("fair-race", "rng=0", "rng=1"),
+        ("simulation", "N_SAMPLES = designs.N_SAMPLES", "N_SAMPLES = 20"),
+        ("real-data", '"max_iter": 20_000', '"max_iter": 30_000'),
+    ],
+)
+def test_another_seed_size_or_option_would_show(downloaded, run, name, old, new):
+    notebook = downloaded(name)
+    assert any(old in cell.source for cell in notebook.cells)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(old, new)
+    assert not is_the_same(run, notebook, name)

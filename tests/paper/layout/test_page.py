@@ -1,0 +1,135 @@
+import csv
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from mgnd.paper import designs
+from mgnd.paper.layout import common, page, style
+from mgnd.paper.layout.markup import escape, to_latex
+
+AWKWARD = [
+    "<script>alert(1)</script>",
+    "S&P_500 #1 100%",
+    "$x$ and $y$",
+    "**bold** [a](b) `c` | d",
+    r"\input{secret}",
+    "{ref}`a <b>`",
+    "{numref}`table-x`",
+    "=SUM(A1)",
+]
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr(page, "_display", outputs.append)
+    return outputs
+
+
+@pytest.fixture
+def building(monkeypatch):
+    monkeypatch.setenv(page.EXPORTS, ".")
+    monkeypatch.setenv(page.EXPORTS_IN_BOOK, "/exports")
+
+
+def table_of(names):
+    values = pd.DataFrame({"series": names, "value": -1 / 3})
+    return common.simple(values, {"series": ("Series", None), "value": (r"$\nu$", 2)})
+
+
+@pytest.mark.parametrize("text", AWKWARD)
+def test_a_name_stays_text_on_the_page(text):
+    tokens = MarkdownIt().use(dollarmath_plugin).parseInline(escape(text))[0].children
+    assert [(token.type, token.content) for token in tokens] == [("text", text)]
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("S&P_500 #1 100%", r"S\&P\_500 \#1 100\%"),
+        (r"\input{secret}", r"\textbackslash{}input\{secret\}"),
+        ("$x$^~", r"\$x\$\textasciicircum{}\textasciitilde{}"),
+    ],
+)
+def test_a_name_stays_text_in_latex(text, latex):
+    assert to_latex(escape(text)) == latex
+
+
+def test_latex_keeps_our_own_math_and_emphasis():
+    assert to_latex(r"**−1** *2* $\nu_1$") == r"\textbf{$-$1} \emph{2} $\nu_1$"
+
+
+def test_exports_hold_the_values_and_no_formula(shown, building):
+    page.table("demo", table_of(["=SUM(A1)", "@x", "ok"]), "A caption.")
+    with open("table-demo.csv", newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["series", "value"],
+            *([name, "-0.3333333333"] for name in ("'=SUM(A1)", "'@x", "ok")),
+        ]
+    assert r"ok & $-$0.33 \\" in Path("table-demo.tex").read_text(encoding="utf-8")
+    assert 'href="../exports/table-demo.csv"' in shown[0][page.IN_BOOK]
+    assert "exports" not in shown[0]["text/markdown"]
+
+
+def test_a_csv_file_beyond_ascii_has_the_mark_that_excel_needs(shown, building):
+    page.table("demo", table_of(["−1"]), "A caption.")
+    assert Path("table-demo.csv").read_bytes().startswith(b"\xef\xbb\xbfseries")
+
+
+def test_a_name_stays_text_in_a_movable_figure(shown, building):
+    data = {"label": "</script><script>alert(1)"}
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", "Axes.", movable=lambda: data)
+    assert shown[-1][page.IN_BOOK].count("</script>") == 1
+
+
+def test_a_figure_is_exported_the_same_each_time(shown, building):
+    copies = []
+    for _ in range(2):
+        figure, ax = style.panels(1, 1, 2)
+        ax.set_title(style.literal(r"$\nonsense$ 株"))
+        page.figure("demo", figure, "A caption.", alt="Empty axes.")
+        copies.append([Path("figure-demo.png").read_bytes(), page.render(figure, "pdf")])
+    assert copies[0] == copies[1]
+    assert [content[:4] for content in copies[0]] == [b"\x89PNG", b"%PDF"]
+
+
+def test_a_notebook_writes_nothing(shown):
+    page.table("demo", table_of(["a"]), "As in {ref}`that one <table-other>`.")
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
+    assert not list(Path().iterdir())
+    assert "As in that one." in shown[0]["text/markdown"]
+
+
+@pytest.mark.parametrize("holds", [True, False])
+def test_a_released_notebooks_text_is_shown_unless_it_calls_it_false(shown, holds):
+    page.say("It wins.", holds=holds)
+    page.answer("It wins.", holds=holds)
+    assert ["It wins." in output["text/markdown"] for output in shown] == [holds, holds]
+
+
+def test_a_reader_gets_a_tables_values_by_the_name_in_its_caption(shown):
+    page.table("demo", table_of(["a"]), "A caption.")
+    assert 'page.TABLES["demo"]' in shown[-1]["text/markdown"]
+    assert page.TABLES["demo"].to_dict("list") == {"series": ["a"], "value": [-1 / 3]}
+
+
+def test_a_reader_can_restyle_and_save_a_figure(shown):
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
+    assert 'page.FIGURES["demo"]' in shown[-1]["text/markdown"]
+    page.FIGURES["demo"].suptitle("Mine")
+    page.FIGURES["demo"].savefig("mine.svg")
+    assert "Mine" in Path("mine.svg").read_text(encoding="utf-8")
+
+
+def test_a_long_legend_stays_within_the_figure_and_clear_of_a_title(shown):
+    figure, ax = style.panels(1, 1, 3)
+    for name in designs.VARIANTS:
+        ax.plot([0, 1], label=name)
+    style.legend_below(figure, ax)
+    title = figure.suptitle("Mine")
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1 and not box.overlaps(title.get_window_extent())

@@ -1,0 +1,141 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import mgnd
+from mgnd.paper import designs
+from mgnd.paper.checks import judgement
+from mgnd.paper.layout import ratios
+from mgnd.paper.studies import contest, ecms_map, simulation
+from mgnd.paper.studies.comparison import Estimate, error_ratios, median_ratio, share
+
+DESIGN = designs.PAPER[0]
+
+
+def study_of(design, spreads, n=200, seed=0):
+    """Invent estimates whose logs are off by each method's spread times the same noise."""
+    rng, true = np.random.default_rng(seed), design.truth.to_frame()
+    rows = true.loc[[1, 2] * n].reset_index().assign(sample=np.repeat(range(n), 2))
+    shared, parts = rng.normal(size=(2 * n, 4)), []
+    for method, spread in spreads.items():
+        noise = spread * (0.8 * shared + 0.6 * rng.normal(size=shared.shape))
+        values = rows[list(true)] * np.exp(noise) + np.outer(noise[:, 1], [0, 1, 0, 0])
+        parts.append(rows.assign(method=method, converged=True, error="", **values))
+    return pd.concat(parts, ignore_index=True)
+
+
+def test_the_books_ratios_are_those_of_summarize():
+    study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.07})
+    ours = error_ratios({DESIGN: study}, "ecms", "ecm")
+    theirs = mgnd.summarize(study, DESIGN.truth, baseline="ecm").query("method == 'ecms'")
+    both = ours.cells.merge(theirs, on=["component", "parameter"])
+    for name in ("ratio", "ratio_low", "ratio_high"):
+        assert_allclose(both[f"{name}_x"], both[f"{name}_y"])
+    assert len(both) == 7 and ours.median().value == pytest.approx(both["ratio_x"].median())
+    assert ours.shape() == tuple(both.query("parameter == 'shape'").iloc[0, 4:7])
+
+
+def test_the_interval_of_a_median_over_parameters_covers():
+    studies = (study_of(DESIGN, {"a": 0.01, "b": 0.008}, 60, seed) for seed in range(100))
+    found = [error_ratios({DESIGN: study}, "b", "a").median() for study in studies]
+    assert sum(ratio.low <= 0.8 <= ratio.high for ratio in found) >= 90
+    assert np.mean([ratio.high - ratio.low for ratio in found]) < 0.2
+
+
+@pytest.mark.parametrize("count", [0, 3, 40])
+def test_a_share_has_scipys_exact_interval(count):
+    assert share(count, 40)[1:] == pytest.approx(stats.binomtest(count, 40).proportion_ci())
+
+
+@pytest.mark.parametrize(
+    ("ratio", "verdict"),
+    [
+        ((0.8, 0.7, 0.89), judgement.HOLDS),
+        ((0.96, 0.87, 1.02), judgement.TOO_CLOSE),
+        ((0.86, 0.78, 0.94), judgement.TOO_CLOSE),
+        ((1, 0.91, 1.1), judgement.UNSUPPORTED),
+        ((0.5, np.nan, np.nan), judgement.TOO_CLOSE),
+    ],
+)
+def test_an_interval_across_the_cut_is_too_close_to_call(ratio, verdict):
+    assert judgement.by_parts({"": Estimate(*ratio).below(0.9)})["verdict"] == verdict
+
+
+def test_the_map_marks_each_kind_of_cell():
+    cells = designs.map_cells({"apart": 7, "overlapping": 3}, [5], [100, 250], 0)
+    studies = {
+        d: study_of(d, {"ecm": ecm, "ecms": ecms, "penalized": ecms}, 400)
+        for d, ecm, ecms in zip(cells, (0.2, 0.2, 0.4, 0.4), (0.1, 0.4, 0.4, 0.4), strict=True)
+    }
+    last = studies[cells[-1]]
+    last.loc[last.eval("method == 'ecms' and sample < 100"), "converged"] = False
+    table = ecms_map.table(studies)
+    assert table["outcome"].tolist() == ["better", "worse", "undecided", ecms_map.LIMITED]
+    assert table["ecms_stopped"].tolist() == [0, 0, 0, 100]
+    assert_allclose(table["ratio"], table["ecms_rmse"] / table["ecm_rmse"])
+    assert_allclose(table["ecm_rmse"], [0.2, 0.2, 0.4, 0.4], rtol=0.1)
+
+
+def test_settling_counts_what_a_trace_shows():
+    (x,) = mgnd.draw_samples(DESIGN.truth, DESIGN.n, 1, sampling="paper")
+    trace = mgnd.fit(x, rng=0, max_iter=20_000, trace=True, warn=False).trace
+    ends = trace.groupby("component")["shape"].transform("last")
+    moving = trace.loc[(trace["shape"] / ends - 1).abs() > 0.01, "iteration"]
+    assert simulation.settling([DESIGN], 1)["shape"].item() == moving.max() + 1
+
+
+def test_a_lead_that_rests_on_one_day_is_neither_clear_nor_firm():
+    x = np.r_[stats.norm.ppf(np.arange(1, 1000) / 1000), -14]
+    models = [mgnd.StudentMixture([1], [0], [1], [5]), mgnd.NormalMixture([1], [0], [1])]
+    fits = pd.DataFrame({"method": ["mgnd", "mstd"], "distribution": models, "n_params": [3, 2]})
+    fits = fits.assign(series="A", collapsed=False, converged=[True, False])
+    table = contest.vuong(fits, pd.DataFrame({"A": x}), "mstd")
+    daily = stats.t.logpdf(x, 5) - stats.norm.logpdf(x)
+    assert table["lead"].item() == pytest.approx(daily.sum() - 1)
+    assert table["without_1"].item() == pytest.approx(daily[:-1].sum() - 1)
+    counts = contest.counts({("mstd", "maximized"): table}, ["A"]).iloc[0]
+    names = ("ahead", "clearly_ahead", "ahead_without_1", "n_stopped")
+    assert [counts[name] for name in names] == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize("has_ecms_fit", [True, False])
+def test_only_a_fit_with_an_extreme_shape_is_refitted(has_ecms_fit):
+    spike = mgnd.MGND([0.9, 0.1], [0, 0], [1, 0.05], [1.5, 0.4])
+    returns = pd.DataFrame({name: mgnd.MGND([1], [0], [1], [1.3]).rvs(600, rng=1) for name in "AB"})
+    fits = mgnd.fit_many(returns, {"mgnd": lambda x, rng: spike}, 0, n_jobs=1)
+    fits.at[1, "distribution"] = plain = mgnd.MGND([0.5, 0.5], [0, 0], [1, 2], [2, 2])
+    by_ecms = mgnd.fit_many(returns, {"mgnd": {}}, 0, n_jobs=1)[: 2 * has_ecms_fit]
+    found = contest.with_moderate_shapes(fits, by_ecms, returns).set_index("series")
+    refitted = found["distribution"]["A"]
+    assert found["distribution"]["B"] == plain and refitted.shape.min() >= 0.5 - 1e-9
+    assert found["loglik"]["A"] == pytest.approx(refitted.logpdf(returns["A"]).sum())
+
+
+def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
+    studies = {
+        d: study_of(d, {"ecm": 0.1, "ecms": 0.07}, n)
+        for d, n in zip(designs.PAPER, (9, 10), strict=False)
+    }
+    found = error_ratios(studies, "ecms", "ecm")
+    assert found.where(n=250).cells[["ratio", "ratio_low", "closer"]].isna().all(axis=None)
+    assert found.median() == found.median(n=1000) and found.median().high > 0
+    cells = ratios.medians({"mine": found.by_design()}).cells["mine"]
+    assert cells[0] == "– (9 pairs)" and cells[1][0].isdigit()
+    assert np.isnan(median_ratio(np.ones(9))).all()
+
+
+def test_a_ratio_that_a_few_fits_rule_shows_in_the_share_of_closer_fits():
+    study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.1})
+    study.loc[study.eval("method == 'ecm' and component == 1 and sample < 2"), "shape"] = 50
+    cell = error_ratios({DESIGN: study}, "ecms", "ecm").where(component=1, parameter="shape").cells
+    off = (study.query("component == 1").pivot(columns="method", index="sample")["shape"] - 5).abs()
+    assert cell["ratio"].item() < 0.2
+    assert cell["closer"].item() == (off["ecms"] < off["ecm"]).mean() < 0.6
+
+
+def test_a_comparison_displays_as_a_table_whose_names_stay_text():
+    design = DESIGN._replace(scenario="<b>")
+    found = error_ratios({design: study_of(design, {"ecm": 0.1, "ecms": 0.07})}, "ecms", "ecm")
+    assert found._repr_html_().count("<td>&lt;b&gt;</td>") == 7 == repr(found).count("<b>")
