@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import nbformat
 import numpy as np
+import zmq
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -99,6 +100,7 @@ def run(notebook: nbformat.NotebookNode, folder: Path, settings: Mapping[str, st
     # Python 3 is the Python that builds the book, whatever else is registered under that name.
     specs = KernelSpecManager(**{"kernel_dirs": []} if name == NATIVE_KERNEL_NAME else {})
     manager = AsyncKernelManager(kernel_name=name, kernel_spec_manager=specs)
+    manager.transport_encryption = "auto" if zmq.has("curve") else "disabled"
     allows_errors = asked.get("execution_allow_errors", False)
     client = _Client(notebook, manager, record_timing=False, allow_errors=allows_errors)
     client.warned = []

@@ -140,13 +140,14 @@ def test_a_folder_of_mgnd_download_is_read_and_left_alone(monkeypatch, capsys):
     assert "already there" in capsys.readouterr().out
 
 
-PATHS_UP_TO_0_5_0 = """algorithm claims comparison contest designs ecms_map errata judgement manifest
-market page prices printed record references released report results returns simulation style
-verify""".split()
+PATHS_UP_TO_0_5_0 = (
+    "algorithm claims comparison contest designs ecms_map errata judgement manifest market page "
+    "prices printed record references released report results returns simulation style verify"
+)
 
 
 def test_every_earlier_import_path_gives_todays_module():
-    for name in PATHS_UP_TO_0_5_0:
+    for name in PATHS_UP_TO_0_5_0.split():
         module = importlib.import_module(f"mgnd.paper.{name}")
         assert module is sys.modules[module.__name__] and module.__name__.endswith(f".{name}")
     with pytest.raises(ModuleNotFoundError):

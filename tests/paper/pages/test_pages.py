@@ -9,6 +9,7 @@ from mgnd.paper import designs
 
 BOOK = install.source_folder() / "book"
 CHAPTERS = [path.stem for path in notebooks.chapters(BOOK)]
+STUDIES = "fit|fit_many|monte_carlo|compare|error_ratios|vuong"
 
 
 def read(name):
@@ -42,13 +43,11 @@ def test_no_fit_or_comparison_is_hidden_from_the_reader(name):
             findings.has_tag(cell, ["remove-input", "remove-cell", findings.NUMBERS])
             and name != "index"
         ):
-            assert not re.findall(
-                r"\b(?:fit|fit_many|monte_carlo|compare|error_ratios|vuong)\(", cell.source
-            )
+            assert not re.findall(rf"\b(?:{STUDIES})\(", cell.source)
 
 
 def test_the_code_that_lays_out_pages_runs_no_study():
     folder = install.source_folder() / "mgnd/paper"
     paths = [*folder.glob("pages/*.py"), *folder.glob("layout/*.py")]
-    calls = r"\b(?:fit|fit_many|monte_carlo|compare|error_ratios|vuong|simulation\.run|ecms_map\.table)\("
+    calls = rf"\b(?:{STUDIES}|simulation\.run|ecms_map\.table)\("
     assert paths and not [p.name for p in paths if re.search(calls, p.read_text("utf-8"))]
