@@ -151,7 +151,7 @@ def test_a_rival_may_be_called_ecms(downloaded, run):
 def test_the_recipe_for_a_title_leaves_the_legend_free(downloaded, run):
     notebook = race(downloaded, False)
     recipe = re.search(
-        r"(?s)```python\n(from mgnd.paper import page.*?)```", notebook.cells[-1].source
+        r"(?s)```python\n(from mgnd.paper.layout import page.*?)```", notebook.cells[-1].source
     )
     check = """
 figure.draw_without_rendering()
