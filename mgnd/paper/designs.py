@@ -19,8 +19,7 @@ def _size(full: int, quick: int) -> int:
 
 FULL_SAMPLES = 250  # a run with fewer gives no verdict on the paper
 N_SAMPLES = _size(FULL_SAMPLES, 10)
-N_SWAPPED_SAMPLES = _size(60, 4)  # the authors' way; the fair race has N_SAMPLES
-N_ABLATION_SAMPLES = _size(40, 4)  # with each printed setting
+N_SWAPPED_SAMPLES = _size(60, 4)  # but the fair race has N_SAMPLES of its small ones
 N_VARIANT_SAMPLES = _size(10, 4)
 N_CONVENTION_SAMPLES = _size(10, 4)
 N_SETTLING_SAMPLES = _size(40, 2)

@@ -34,6 +34,7 @@ _WINGS = {
 }
 # Each module's path below `mgnd.paper` up to 0.5.0, and today's.
 MOVED = {name: f"{wing}.{name}" for wing, names in _WINGS.items() for name in names.split()}
+_N_ABLATION_SAMPLES = 4 if designs.QUICK else 40
 
 
 def _no_finding(*arguments: Any, **options: Any) -> None:
@@ -99,9 +100,7 @@ def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.Da
 
 def _variants(results: Results) -> Studies:
     small = [d for d in designs.PAPER if d.n == 250]
-    return simulation.run(
-        small, designs.VARIANTS, min(designs.N_ABLATION_SAMPLES, results.n_samples)
-    )
+    return simulation.run(small, designs.VARIANTS, min(_N_ABLATION_SAMPLES, results.n_samples))
 
 
 def _ablation(values: pd.DataFrame, studies: Studies | None = None) -> None:
@@ -170,6 +169,7 @@ NAMES: dict[str, dict[str, Any]] = {
         "N_INFORMATION_COVERAGE_SAMPLES": 10 if designs.QUICK else 60,
         "N_BOOTSTRAP_COVERAGE_SAMPLES": 2 if designs.QUICK else 20,
         "N_BOOTSTRAP": 39,
+        "N_ABLATION_SAMPLES": _N_ABLATION_SAMPLES,
     },
     "layout.page": {"say": _say, "answer": _answer},
     "checks.report": {"layout": verdicts.verdict_table, "tally": _tally},

@@ -11,9 +11,11 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import mgnd
 from mgnd.paper import designs
+from mgnd.paper.printed import DATA
 from mgnd.paper.studies import algorithm
 
 pytestmark = pytest.mark.built_book
@@ -57,6 +59,19 @@ def numbers(pattern, text):
     return np.array(re.findall(pattern, text), dtype=float)
 
 
+def interval(count, total):
+    """Return the 95% interval of a share. "Usually" needs it above a half, and "a tie" around."""
+    return stats.binomtest(round(count), round(total)).proportion_ci()
+
+
+def is_usual(count, total):
+    return interval(count, total).low > 0.5
+
+
+def is_tie(count, total):
+    return interval(count, total).low < 0.5 < interval(count, total).high
+
+
 def typical(table, name, way):
     """Return a column of typical ratios, with the ends of its intervals."""
     values = table(name, "scenario", "n")[[way, f"{way}: low", f"{way}: high"]].dropna()
@@ -72,32 +87,45 @@ def test_motivation_the_higher_likelihood_has_the_worse_shape(table):
 
 
 def test_motivation_the_example_is_among_the_worst_and_its_profile_goes_on_rising(site, table):
-    says("motivation", "among ECM's worst", "goes on rising beyond ECM's estimate")
+    says("motivation", "among that ECM's worst", "goes on rising beyond ECM's estimate")
     says("algorithm", "passes the point where the authors stopped it")
     page = (site / "book/motivation.html").read_text("utf-8")
     assert numbers(r"Only (\d+) of the 250 samples", page).item() < 10
     stopped = table("motivating-estimates", "Quantity")["ECM, ours"]
     x = mgnd.draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
     start = mgnd.fit(x, method="ecm", protocol="paper", warn=False).distribution
-    profile = algorithm.profile(x, np.array([stopped["nu_1"], 30, 60]), [start])
+    profile = algorithm.profile(x, np.array([5, stopped["nu_1"], 30, 60, 1000]), [start])
     assert profile.is_monotonic_increasing
-    assert numbers(r"runs on to (\d+)", (site / "book/algorithm.html").read_text("utf-8")) > 60
+    says("motivation", "even the true shape falls below it", "nearly level over a wide range")
+    assert profile[1000] - profile[5] > stats.chi2(1).ppf(0.95) / 2 and profile[30] - profile[5] < 1
+    assert numbers(r"our bound, (\d+)", (site / "book/algorithm.html").read_text("utf-8")) == 1000
 
 
-def test_only_ecm_degenerates_and_its_other_estimates_suffer(table):
-    says("index", "and ECMs in none")
-    says("motivation", "often degenerate, and the other estimates then tend to suffer")
-    says("fair-race", "and ECMs in none", "usually further off too")
-    shares = table("diagnostics", "method", "n", "scenario")["degenerate"]
-    assert (shares["ecm", SMALL][FLAT] > 0.1).all() and not shares["ecms"].any()
-    spoiled = table("spillover", "n", "scenario").loc[SMALL].loc[FLAT]
-    assert (spoiled["worse"] > 0.6 * spoiled["degenerate"]).all() and (spoiled["ratio"] > 1).all()
+def test_both_ecms_degenerate_and_ecms_never_does(table):
+    says("index", "ECMs never did")
+    says("motivation", "ECM degenerates more often, and ECMs never does")
+    says("fair-race", "and ECMs in none")
+    authors, fair = (
+        table(name, "method", "n", "scenario")["degenerate"]
+        for name in ("authors-diagnostics", "diagnostics")
+    )
+    assert not authors["ecms"].any() and not fair["ecms"].any()
+    early, late = (interval(250 * ends["ecm", SMALL][FLAT].sum(), 500) for ends in (authors, fair))
+    assert 0 < early.low < early.high < late.low
+
+
+def test_fair_race_the_other_estimates_suffer_in_scenario_2(table):
+    says("fair-race", "are then usually further off too. In scenario 1 that could be chance")
+    spoiled = table("spillover", "n", "scenario").loc[SMALL]
+    assert spoiled["p_value"][2] < 0.025 and spoiled["ratio_low"][2] > 1
+    assert is_tie(spoiled["worse"][1], spoiled["degenerate"][1])
 
 
 def test_algorithm_the_shapes_settle_last_if_one_is_large(table):
-    says("algorithm", "where a group is flat-topped, and not otherwise")
+    says("algorithm", "where a group is flat-topped. Elsewhere we do not find it")
     settling = table("settling", "scenario")
-    assert list(settling.index[settling["shape_last"] > settling["n_samples"] / 2]) == FLAT
+    last = list(map(is_usual, settling["shape_last"], settling["n_samples"]))
+    assert list(settling.index[last]) == FLAT
 
 
 def test_algorithm_both_checks_pass(printed):
@@ -107,36 +135,40 @@ def test_algorithm_both_checks_pass(printed):
 
 
 def test_the_gate_is_a_price(table):
-    says("algorithm", "ECMs ends where the price predicts", "**ECMs errs low**", "pull fades")
+    says("algorithm", "shape ends where the price predicts", "**ECMs errs low**", "pull fades")
     says("fair-race", "a worse estimate in scenario 2")
     price = table("price", "scenario")
     assert (price["to_priced"] < 0.02).all() and (price["to_plain"] > 0.15).all()
     assert (price["too_low"] > 0.7).all() and price["ratio_low"][2] > 1
+    says("algorithm", "holds a falling shape back too", "does fall")
+    ends = table("gate-ends", "scenario", "component")
+    assert all(is_usual(250 * ends["rising"][scenario, 1], 250) for scenario in FLAT)
+    assert is_usual(250 * ends["falling"][3, 2], 250)
     medians = table("diagnostics", "method", "n", "scenario")["q50"]["ecms"]
     assert (medians[SMALL][FLAT] < medians[LARGE][FLAT]).all() and (medians[LARGE] < 5).all()
 
 
-def test_the_gate_does_most_of_the_work(table):
-    says("algorithm", "does most of the work", "the gate matters more than the step size")
-    says("fair-race", "prevents nearly every runaway, in few iterations", "fewer, and is slow")
+def test_the_step_size_postpones_and_the_gate_ends(table):
+    says("algorithm", "ends the climb", "only postpone a runaway", "both together none")
+    says("fair-race", "Within 1000 iterations it prevents them all", "Run on, some do run away")
+    says("fair-race", "prevents nearly every runaway, in few iterations")
     says("fair-race", "A cap removes the worst errors, but ECMs estimates the shape better")
     rows = table("remedies", "method", "scenario")
     ecm, gate, step, cap, ecms = (
         rows.loc[name]
         for name in ("ECM", "Gate alone", "Step size alone", "ECM, cap of 10", "ECMs")
     )
-    assert (gate["degenerate"] < 0.1 * ecm["degenerate"]).all()
-    assert step["degenerate"].between(2 * gate["degenerate"], ecm["degenerate"]).all()
+    assert not step["degenerate_early"].any() and step["degenerate"].all()
+    assert 0 < gate["degenerate"].sum() < 0.1 * ecm["degenerate"].sum()
+    assert not ecms["degenerate"].any() and not gate["n_stopped_early"].any()
     assert (gate["iterations"] < ecms["iterations"]).all()
-    assert (step["iterations"] > 3 * ecms["iterations"]).all()
     assert (cap["shape_ratio_low"] > 1).all()
     assert (cap["shape_ratio"] < ecm["shape_ratio"] / 10).all()
 
 
 def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
-    for chapter in ("index", "simulation"):
-        says(chapter, "from 2.99 to 1.47", "from 56.65 to 1.35")
-    says("simulation", "locations nearly halve")
+    says("index", "from 56.65 to 1.35")
+    says("simulation", "from 2.99 to 1.47", "from 56.65 to 1.35", "locations nearly halve")
     errors = table("shape-errors", "scenario", "n")
     printed = errors.loc[[(1, SMALL), (2, SMALL)], ["ECM, printed", "ECMs, printed"]]
     assert printed.to_numpy().tolist() == [[2.99, 1.47], [56.65, 1.35]]
@@ -145,6 +177,19 @@ def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
     ratios = rmse["ecms"] / rmse["ecm"]
     assert (ratios < 1).all() and ratios["loc"].between(0.4, 0.65).all()
     assert 0.45 < ratios.median() < 0.65
+
+
+def test_the_56_65_comes_from_a_few_light_components_that_are_numbered_first(table):
+    says("index", "from a few fits that number a light, runaway group", "and hugely elsewhere")
+    says("simulation", "from a few fits in which a light component runs away")
+    says("fair-race", "whose light component has run away", "now count against the second shape")
+    rmse = table("numbering", "scenario", "method", "numbering", "component")["rmse"][2, "ecm"]
+    assert rmse["shared", 1] < 2 < 48 < min(rmse["nearest", 1], rmse["shared", 2])
+    ends = table("authors-diagnostics", "scenario", "n", "method").loc[2, SMALL, "ecm"]
+    assert ends["degenerate"] * ends["n_samples"] < 10
+    fits = pd.read_csv(DATA / "reference/r_ecm_fits.csv")  # the authors' own code agrees
+    weights = pd.concat([fits[f"weight_{k}"][fits[f"shape_{k}"] > 100] for k in (1, 2)])
+    assert 0 < len(weights) < 10 and weights.max() < 0.2
 
 
 def test_report_what_comes_out_to_the_digit(table):
@@ -191,26 +236,47 @@ def test_report_the_normal_mixtures_gaps_come_out(table):
     assert len(misses) > 40 and (misses.abs() > 5).sum() <= 4
 
 
-def test_fair_race_the_gain_in_small_samples_survives_as_insurance(table):
-    says("fair-race", "In small samples the gain remains", "in scenario 1 could be chance")
-    says("fair-race", "is little closer than ECM")
-    says("index", "the gain survives a fair race", "mostly insurance against runaways")
+def test_fair_race_in_small_samples_the_numbering_matters(table):
+    says("fair-race", "In small samples much of them comes from how the components are numbered")
+    says("simulation", "Part of the gain comes from how the fits are numbered and stopped")
+    for way in ("Authors' way", "Converged"):
+        nearest, shared = (
+            typical(table, "crossed", f"{way}, {by}") for by in ("nearest", "shared")
+        )
+        left = (1 - shared["ratio"]) / (1 - nearest["ratio"])
+        assert (left.xs(SMALL, level="n") < 0.5).all()
+        assert nearest["high"][2, SMALL] < shared["low"][2, SMALL]
+        assert abs(nearest["ratio"] - shared["ratio"]).xs(LARGE, level="n").max() < 0.05
+
+
+def test_fair_race_what_is_left_in_small_samples(table):
+    says("fair-race", "A real gain remains", "better even where ECM does not run away")
+    says("fair-race", "in scenario 1 could be chance", "Its gain is more than insurance")
+    says("index", "ECMs's shapes are clearly better")
+    says(
+        "discussion", "estimates shapes more accurately", "other parameters is smaller than printed"
+    )
+    says("simulation", "Most of its gain in the other parameters does not")
     fair = typical(table, "gains", "Converged")
     assert fair["ratio"][1, SMALL] < 1 < fair["high"][1, SMALL] and fair["high"][2, SMALL] < 1
-    cells = table("ratios").query("comparison == 'Converged' and scenario in @FLAT and n == @SMALL")
-    assert (cells.query("parameter == 'shape'")["ratio_high"] < 1).all()
-    assert 0.5 < cells["closer"].mean() < 0.62
+    cells = table("ratios").query("scenario in @FLAT and n == @SMALL")
+    for shapes in (cells.query("comparison == 'Converged'"), table("no-runaways")):
+        assert (shapes.query("parameter == 'shape'")["ratio_high"] < 1).sum() == 4
+    others = cells.query("parameter != 'shape'").groupby(["comparison", "scenario"])["ratio"]
+    gains = 1 - others.median()
+    assert (gains["Converged"] < gains["Authors' way"] / 2).all()
 
 
 def test_fair_race_the_gain_in_large_samples_is_mostly_an_early_stop(table):
-    for chapter in ("index", "fair-race"):
-        says(chapter, "mostly over an ECM that")
+    says("index", "mostly over an ECM that stopped early")
+    says("discussion", "the gain mostly goes in the first scenario")
     says("index", "only the flat-topped group's shape clearly improves")
-    says("fair-race", "most of the gain is gone", "leaves it near its start", "only the first")
+    says("fair-race", "in large ones from stopping ECM early", "near its start", "only the first")
     authors = typical(table, "early-stop", "Authors' way").loc[1, LARGE]
     assert 0.45 < authors["ratio"] < 0.6 and authors["high"] < 1
     for name, way in (("early-stop", "The same, ECM converged"), ("gains", "Converged")):
-        assert 1 - typical(table, name, way)["ratio"][1, LARGE] < (1 - authors["ratio"]) / 2
+        own = typical(table, name, way).loc[1, LARGE]
+        assert 1 - own["ratio"] < (1 - authors["ratio"]) / 2 and own["low"] > authors["high"]
     ratios = table("ratios", "comparison", "scenario", "n", "parameter", "component")
     highs = ratios["ratio_high"]["Converged", 1, LARGE]
     assert list(highs.index[highs < 1]) == [("shape", 1)]
@@ -220,8 +286,14 @@ def test_fair_race_the_gain_in_large_samples_is_mostly_an_early_stop(table):
 
 
 def test_fair_race_with_the_weights_swapped(table):
-    says("fair-race", "its strongest evidence")
-    says("simulation", "ECM degenerates even more often")
+    says(
+        "fair-race", "clearly improves the first shape in every scenario, and the typical parameter"
+    )
+    says("simulation", "ECM degenerates even more often, and ECMs gains with 1000 values too")
+    says("discussion", "is real with the weights swapped")
+    large = table("ratios").query("comparison == 'Swapped, converged' and n == @LARGE")
+    assert (large.query("parameter == 'shape' and component == 1")["ratio_high"] < 1).sum() == 4
+    assert typical(table, "gains", "Swapped, converged")["high"][3, LARGE] < 1
     usual, swapped = (
         table(name, "method", "n", "scenario")["degenerate"]
         for name in ("diagnostics", "swapped-diagnostics")
@@ -230,14 +302,15 @@ def test_fair_race_with_the_weights_swapped(table):
 
 
 def test_map_small_samples_gain_and_large_ones_can_lose(table):
-    says("ecms-map", "insurance against rare runaways", "higher in none", "the gains are smaller")
+    says("ecms-map", "often runs away, the more so the flatter the group", "gains are smaller")
     says("ecms-map", "is not large", "mostly loses on very flat groups")
     cells = table("ecms-map")
     small, large = cells.query("n <= @SMALL"), cells.query("n == @LARGE")
     better = small["outcome"] == "better"
     assert better.mean() > 0.85 and better[small["shape"] <= 2].mean() > 0.5
     assert "worse" not in set(small["outcome"]) and large["ratio"].min() > small["ratio"].median()
-    assert small["closer"].mean() < 0.6
+    assert small.groupby("shape")["n_at_bound"].sum().is_monotonic_increasing
+    assert small["n_at_bound"].sum() > 0.1 * small["n_samples"].sum()
     assert (small.query("shape >= 8")["outcome_trimmed"] == "worse").mean() > 0.5
     lost = large.query("outcome == 'worse'")
     assert len(lost) and (lost["shape"] >= 8).all()
@@ -264,37 +337,52 @@ def test_real_data_the_index(table):
 
 
 def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
-    says("real-data", "Our rerun finds much the same")
-    says("index", "never by more than chance could explain")
-    says("fair-contest", "on every stock, and on most of them clearly", "gives the same tie")
+    says("real-data", "Our rerun finds much the same", "ties with the t mixture on the fitted days")
+    says("index", "on the fitted days")
+    says("fair-contest", "never by more than chance could explain", "which is a tie too")
+    says(
+        "fair-contest", "By AIC, MGND beats the normal mixture on every stock, and on most of them"
+    )
     counts = table("firmness", "rival", "fitted")
     normal, t = counts.loc["mnd"], counts.loc["mstd"]
-    assert (normal["ahead"] == 50).all() and (normal["clearly_ahead"] > 25).all()
-    assert t["ahead"].between(18, 32).all()  # what 50 tosses of a coin give, 95% of the time
-    clear = t["clearly_ahead"] + t["clearly_behind"]
-    assert clear["maximized"] == 0 and clear.max() <= 0.05 * 50
+    assert (normal["ahead"] == 50).all() and is_usual(normal["clearly_ahead"].min(), 50)
+    says("fair-contest", "with both maximized, it wins about half, and no difference is clear")
+    assert t["ahead"][["maximized", "sound"]].between(22, 28).all()
+    assert all(is_tie(ahead, 50) for ahead in t["ahead"])
+    assert t["clearly_ahead"]["maximized"] == t["clearly_behind"]["maximized"] == 0
 
 
 def test_contest_the_t_mixture_predicts_better(table):
-    says("fair-contest", "the t mixture predicts a little better, partly through a few wild days")
+    says("index", "the t mixtures predict later years better")
+    says("fair-contest", "better for nearly every series, partly through a few wild days")
+    says("fair-contest", "a tie again")
     later = table("held-out-firmness", "fitted")
     share = later["ahead"] / later["n_series"]
-    assert share["maximized"] < 0.2 and share["sound"] < 0.2 and 0.35 < share["protocol"] < 0.65
+    assert share["maximized"] < 0.1 and share["sound"] < 0.2
+    assert is_tie(later["ahead"]["protocol"], 51)
     assert later["ahead"]["maximized"] + 5 < later["ahead_without_5"]["maximized"] < 51 / 2
 
 
-def test_discussion_the_verdicts(table):
+def test_discussion_every_verdict(table):
     says("discussion", "The central claim holds", "competitive with the t mixture, but not shown")
-    says("ecms-map", "We see no greater gain with overlap")
-    claims = table("report-claims", "item")["verdict"]
+    says("ecms-map", "We cannot tell whether overlap adds to the gain")
+    claims = table("report-claims").set_index("item")["verdict"]
     expected = {
         "ECMs largely prevents": "holds",
-        "ECMs still gains in scenario 1": "holds in part",
+        "A degenerate shape spoils": "holds in part",
+        "ECMs is more accurate": "holds in part",
         "The gain is greater where": "too close to call",
+        "ECMs still gains in scenario 1": "holds in part",
+        "Elsewhere the two are similar": "holds in part",
+        "With the weights swapped, ECM again": "holds",
+        "ECMs gains with the weights swapped": "holds in part",
+        "The shapes are the last": "holds in part",
         "MGND fits the index": "too close to call",
+        "MGND fits the stocks": "holds",
         "It is competitive": "holds",
         "It is superior": "too close to call",
     }
+    assert len(claims) == len(expected)
     assert {key: claims[claims.index.str.startswith(key)].item() for key in expected} == expected
 
 
@@ -320,11 +408,11 @@ def test_beyond_the_intervals_cover(table):
 
 
 def test_errata_each_printed_setting_does_harm(table):
-    says("errata", "a large shape ends higher", "a small one ends too high", "never converge")
+    says("errata", "climbs past the printed mean", "a small one ends too high", "never converge")
     shapes = table("slips", "method", "scenario", "component")
     large, small = shapes.loc["Printed threshold", 1, 1], shapes.loc["Printed gate", 3, 2]
-    assert large["avg"] > shapes["avg"]["ecms", 1, 1] + large["avg_se"]  # on the same samples
-    assert large["n_stopped"] > large["n_samples"] / 2
+    assert large["avg"] > shapes["printed_avg"]["ecms", 1, 1] + 3 * large["avg_se"]
+    assert is_usual(large["n_stopped"], large["n_samples"])
     assert small["avg"] > shapes["printed_avg"]["ecms", 3, 2] + 3 * small["avg_se"]
     unguarded = shapes.loc["No guards", 3, 2]
     assert unguarded["n_stopped"] > unguarded["n_samples"] / 3

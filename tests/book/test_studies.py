@@ -38,7 +38,7 @@ print("the same:", bool(by_summary) and by_summary <= by_chapter and same_sizes)
 SHARED = {
     "simulation": {"authors": "studies"},
     "real-data": {"as_published": "fits"},
-    "fair-race": {"converged": "race", "swapped": "swapped_race"},
+    "fair-race": {"as_run": "as_run", "converged": "race", "swapped": "swapped_race"},
     "ecms-map": {"on_map": "studies"},
     "fair-contest": {"maximized": "maximized"},
 }
@@ -58,7 +58,7 @@ def test_the_summary_pages_use_the_chapters_study(downloaded, run, name):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("fair-race", "rng=0", "rng=1"),
+        ("fair-race", '"rng": 0', '"rng": 1'),
         ("simulation", "N_SAMPLES = designs.N_SAMPLES", "N_SAMPLES = 20"),
         ("real-data", '"max_iter": 20_000', '"max_iter": 30_000'),
     ],

@@ -13,14 +13,15 @@ import pandas as pd
 
 from ..._studies.summary import RATIO_COLUMNS, interval
 from .. import designs, printed
-from ..layout.page import series_of, stops
+from ..layout.page import series_of, stops, when
 from ..layout.style import symbol
 from ..studies import contest, ecms_map, market, simulation
 from ..studies.comparison import Comparison, Estimate, error_ratios, share
 from ..studies.results import Results
 from .judgement import NOT_CHECKABLE, Judgement, by_parts, withheld
 
-FAIR_RACE, FAIR_CONTEST = "Same starts, both to convergence", "Every family maximized"
+FAIR_RACE = "Both converged from the same starts, and numbered by shared values"
+FAIR_CONTEST = "Every family maximized"
 FLAT_TOPPED = printed.SIMULATION_TABLES["Table 5"]  # the scenarios with a shape above 2
 SIMILAR = 0.15  # the most by which the typical errors of similar methods differ
 COMPETITIVE = 1 / 3  # the least share of the stocks that a competitive family wins
@@ -54,11 +55,13 @@ def _printed_rmse(scenario: int, n: int) -> str:
 
 def _degeneracy(results: Results) -> Iterator[Judgement]:
     ecm, ecms = (degenerate(results.diagnostics, method) for method in ("ecm", "ecms"))
+    theirs, _ = degenerate(results.authors_diagnostics, "ecm")
     yield Judgement(
         item="ECMs largely prevents degenerate shapes (Section 4)",
         target="table-diagnostics",
         printed=_printed_rmse(2, 250),
-        ours=f"ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
+        ours=f"Of {ecm[1]} samples, the authors' ECM degenerates in {theirs}, converged ECM in "
+        f"{ecm[0]}, and ECMs in {ecms[0]}",
         criterion=f"In scenarios 1 and 2 at $N$ = 250, fewer shapes exceed {designs.DEGENERATE}",
         how=FAIR_RACE,
         **by_parts({"": share(*ecms).below(share(*ecm).low)}),
@@ -69,7 +72,7 @@ def _degeneracy(results: Results) -> Iterator[Judgement]:
         item="A degenerate shape spoils the other estimates (Section 1)",
         target="table-spillover",
         printed="Shown on one sample",
-        criterion="Where ECM degenerates, its other estimates are mostly further off than ECMs's",
+        criterion="Where converged ECM degenerates, its other estimates are mostly further off",
         how=FAIR_RACE,
         **_most({s: (spoiled["worse"][s], spoiled["degenerate"][s]) for s in FLAT_TOPPED}),
     )
@@ -104,7 +107,8 @@ def _overlap(results: Results) -> Judgement:
         item="The gain is greater where the groups overlap (Sections 4 and 6)",
         target="figure-ecms-map",
         printed="Said in words",
-        ours=f"{ratio}; the median ratio is {near.median()} with overlap, {apart.median()} without",
+        ours=f"{ratio}; the median ratio is {near.median()} with overlap, {apart.median()} "
+        f"without{when(gains.cells['n_at_bound'].any(), '. These depend on our bound for shapes')}",
         criterion="With shapes above 2 and up to 250 values, a cell's ratio over that of its twin "
         "without overlap has a median below 1",
         how=FAIR_RACE,
@@ -158,13 +162,13 @@ def _swapped(results: Results) -> Iterator[Judgement]:
         item="With the weights swapped, ECM again degenerates (Section 4)",
         target="table-swapped-diagnostics",
         printed="Said of scenarios 1 and 2; the tables are in a supplement",
-        ours=f"ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
+        ours=f"Converged ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
         criterion=f"In scenarios 1 and 2, more shapes exceed {designs.DEGENERATE} than with ECMs",
         how=FAIR_RACE,
         **by_parts({"": share(*ecms).below(share(*ecm).low)}, scope=SMALL_ONLY),
     )
     race = results.swapped_race.where(scenario=list(printed.SCENARIOS))
-    gains = [gain for s in printed.SCENARIOS for gain in _gains(race.where(scenario=s)).values()]
+    gains = [Estimate(*ratio).below(1) for ratio in race.cells[RATIO_COLUMNS].to_numpy()]
     counts = {True: "clearly lower", None: "undecided", False: "clearly higher"}
     found = [f"{gains.count(gain)} {word}" for gain, word in counts.items() if gain in gains]
     yield Judgement(
@@ -176,7 +180,7 @@ def _swapped(results: Results) -> Iterator[Judgement]:
         criterion="Each parameter's ratio of RMSEs is below 1",
         how=FAIR_RACE,
         verdict=by_parts({str(i): gain for i, gain in enumerate(gains)})["verdict"],
-        where=f"errors: {series_of(found)}; {SMALL_ONLY}",
+        where=f"errors: {series_of(found)}",
     )
 
 
@@ -229,7 +233,7 @@ def _stocks(results: Results) -> Iterator[Judgement]:
             ours=f"Lower AIC for {own['ahead']} of {own['n_series']}, or {ahead.text('.0%')}",
             criterion=f"MGND has the lower AIC for over {cut:.0%} of stocks, taken as independent",
             how=FAIR_CONTEST,
-            **by_parts({"": ahead.above(cut)}),
+            **by_parts({"": ahead.above(cut)}, scope="by AIC"),
         )
         yield row if len(stocks) >= MIN_STOCKS else row._replace(ours="–", verdict=NOT_CHECKABLE)
 

@@ -85,6 +85,7 @@ def describe(exports: Path) -> dict[str, Any]:
             "reduced": designs.QUICK,
             **{name.lower(): v for name, v in vars(designs).items() if name.startswith("N_")},
             **dict.fromkeys(_NOT_RUN, 0),
+            "n_ablation_samples": designs.N_SAMPLES,  # with each printed setting
             "ecms": {
                 n: getattr(Options.check(), n)
                 for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")

@@ -116,6 +116,22 @@ def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     return figure
 
 
+@style.applied
+def numbering(truth: MGND, x: Any, fitted: MGND) -> Figure:
+    """Draw the true and the fitted components, each in the colour of its number."""
+    figure, axes = panels(1, 2, 2.9, sharey=True)
+    grid, colours = np.linspace(x.min() - 0.5, x.max() + 0.5, 900), [style.SKY, style.ORANGE]
+    for ax, (title, d) in zip(axes, {"The truth": truth, "The fit": fitted}.items(), strict=True):
+        ax.hist(x, 40, density=True, color="0.88")
+        for k, part in enumerate(d.pdf(grid) * d.posterior(grid).T):
+            label = f"{k + 1}: weight {d.weights[k]:.2f}, shape {d.shape[k]:.3g}"
+            ax.plot(grid, part, color=[*colours, GREY][min(k, 2)], label=label)
+        ax.set(title=title, xlabel="$x$")
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), handlelength=1)
+    axes[0].set_ylabel("density")
+    return figure
+
+
 def _label_inside(ax: Any, lines: Any) -> None:
     """Label each contour at its point nearest the middle, unless even that is by the frame."""
     places = []
@@ -157,12 +173,13 @@ def surfaces(
     ax = axes[1, 1]
     ax.plot(profile - profile.max(), color="black")
     ax.axhline(-1.92, color=GREY, linestyle=":", label="95% limit")
+    ax.plot(truth.shape[0], np.interp(truth.shape[0], profile.index, profile - profile.max()), "k+")
     for method, fit in fits.items():
         point = fit.distribution.shape[0], fit.loglik - profile.max()
         ax.plot(*point, "o", color=COLOURS[method], label=NAMES[method])
     ax.set(title="Profile log-likelihood", xlabel=symbol("shape", 1), xscale="log")
     ax.set(ylabel="distance from the top", ylim=(-6, 0.4))
-    plain_log_axis(ax.xaxis, [2, 5, 10, 20, 50])
+    plain_log_axis(ax.xaxis, [5, 20, 100, 1000])
     style.legend_below(figure, ax)
     return figure
 

@@ -15,6 +15,7 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "[": "{[}",  # after \\, a bare bracket or star would be read as its argument
     "*": "{*}",
     "−": "$-$",
+    "→": r"$\to$",
     "±": r"$\pm$",
     "†": r"$\dagger$",
     "\xa0": "~",

@@ -5,6 +5,7 @@ book's build each output has a second form, for the page, and tables and figures
 """
 
 import base64
+import contextlib
 import functools
 import io
 import json
@@ -13,7 +14,8 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +42,7 @@ _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
 _NUMBERED: Counter[str] = Counter()  # our own tables and figures so far, by kind and chapter
+_is_shown = ContextVar("is_shown", default=True)
 
 
 class Table(NamedTuple):
@@ -72,7 +75,18 @@ def _building() -> bool:
 def _display(data: dict[str, Any]) -> None:
     from IPython.display import display
 
-    display(data, raw=True)
+    if _is_shown.get():
+        display(data, raw=True)
+
+
+@contextlib.contextmanager
+def exports_only() -> Iterator[None]:
+    """Export the tables and figures of a block, and show none. Earlier releases had these files."""
+    token = _is_shown.set(False)
+    try:
+        yield
+    finally:
+        _is_shown.reset(token)
 
 
 def show(markdown: str, in_book: str | None = None) -> None:
@@ -104,7 +118,7 @@ def _stamp() -> str:
 
 def _own_label(kind: str) -> str:
     """Return the next number, such as "Table C7.2". Outside the build there is none."""
-    if CHAPTER not in os.environ:
+    if CHAPTER not in os.environ or not _is_shown.get():
         return ""
     series = f"{kind} C{os.environ[CHAPTER]}"
     _NUMBERED[series] += 1
@@ -142,7 +156,16 @@ def csv_bytes(values: pd.DataFrame) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
-def _latex_table(name: str, caption: str, cells: pd.DataFrame, columns: list[str]) -> str:
+def _aligned_right(cells: pd.DataFrame, widths: str) -> list[bool]:
+    numeric = re.compile(r"[*\[]*(−?\d|–|open$|$)")
+    return [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
+
+
+def _latex_table(name: str, caption: str, cells: pd.DataFrame, widths: str) -> str:
+    if widths == "auto":
+        columns = ["r" if flag else "l" for flag in _aligned_right(cells, widths)]
+    else:
+        columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
     header, *rows = (
         " & ".join(map(to_latex, row)) + r" \\" for row in [cells.columns, *cells.to_numpy()]
     )
@@ -160,6 +183,13 @@ def _latex_table(name: str, caption: str, cells: pd.DataFrame, columns: list[str
     return "\n".join(lines) + "\n"
 
 
+def _export(name: str, content: Table, caption: str, widths: str) -> None:
+    path = f"{os.environ[EXPORTS]}/{name}"
+    Path(f"{path}.csv").write_bytes(csv_bytes(content.values))
+    latex = _latex_table(name, caption, content.cells.astype(str), widths)
+    Path(f"{path}.tex").write_bytes(latex.encode())
+
+
 def table(
     name: str,
     content: Table,
@@ -174,24 +204,18 @@ def table(
     `widths` are the columns' widths in percent, for tables of sentences. `label` is the
     paper's number for it, if any, and `folded` the title of a box that hides it until opened.
     """
-    TABLES[name], handle = content.values, f' (`page.TABLES["{name}"]`)'
-    name, cells = f"table-{name}", content.cells.astype(str)
+    if _is_shown.get():
+        TABLES[name] = content.values
+    handle = f' (`page.TABLES["{name}"]`)'
     label = label or _own_label("Table")
     caption = _caption(caption, label)
-    numeric = re.compile(r"[*\[]*(−?\d|–|open$|$)")
-    right = [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
-    body = pipe_table(cells.columns, cells.to_numpy(), right)
+    name, cells = f"table-{name}", content.cells.astype(str)
+    body = pipe_table(cells.columns, cells.to_numpy(), _aligned_right(cells, widths))
     plain = f"{caption}{handle}\n\n{body}"
     if not _building():
         show(plain)
         return
-    if widths == "auto":
-        columns = ["r" if flag else "l" for flag in right]
-    else:
-        columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
-    Path(os.environ[EXPORTS], f"{name}.csv").write_bytes(csv_bytes(content.values))
-    latex = _latex_table(name, caption, cells, columns)
-    Path(os.environ[EXPORTS], f"{name}.tex").write_bytes(latex.encode())
+    _export(name, content, caption, widths)
     when_long = " long" if len(cells) > _LONG else ""
     classes = ("numbers" if widths == "auto" else "words") + when_long
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"

@@ -26,14 +26,14 @@ def cell_text(row: Any, name: str = "ratio") -> str:
     return Estimate(row[name], *ends).text(".0f" if row[name] >= 100 else ".2f", between="–")
 
 
+def bounded_text(row: Any) -> str:
+    """Spell a row's ratio, with a dagger if it depends on our bound for shapes."""
+    return cell_text(row) + (" †" if row.get("n_at_bound", 0) > 0 else "")
+
+
 def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
-    """Return the cells of several tables of ratios side by side. A dagger marks our bound."""
-    columns = {
-        name: table.set_index(keys).apply(
-            lambda row: cell_text(row) + (" †" if row.get("n_at_bound", 0) > 0 else ""), axis=1
-        )
-        for name, table in tables.items()
-    }
+    """Return the cells of several tables of ratios side by side."""
+    columns = {name: t.set_index(keys).apply(bounded_text, axis=1) for name, t in tables.items()}
     cells = pd.concat(columns, axis=1, sort=False).fillna("–").reset_index()
     cells["scenario"] = cells["scenario"].map(escape)
     if "parameter" in keys:
@@ -113,7 +113,7 @@ def map_table(values: pd.DataFrame) -> Table:
         "Shape": values["shape"].map("{:g}".format),
         "$N$": values["n"],
         "Samples": values["n_samples"],
-        "ECMs over ECM": values.apply(cell_text, axis=1),
+        "ECMs over ECM": values.apply(bounded_text, axis=1),
         "ECMs is": values["outcome"],
         f"With estimates cut at {ecms_map.TRIMMED_AT}": values["outcome_trimmed"],
         "ECMs closer": values["closer"].map("{:.0%}".format).replace("nan%", "–"),
@@ -143,7 +143,7 @@ def map_figure(values: pd.DataFrame, prefix: str, names: tuple[str, str]) -> Fig
             look = looks[cell[f"{prefix}outcome"]][1]
             ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="0.72", lw=0.6, **look))
             behind = {"facecolor": look["facecolor"], "edgecolor": "none", "pad": 0.5}
-            text = cell_text(cell, f"{prefix}ratio")
+            text = cell_text(cell, f"{prefix}ratio") if prefix else bounded_text(cell)
             ax.text(x, y, text, ha="center", va="center", bbox=behind)
         ax.set(title=f"Groups {literal(overlap)}", xlabel="sample size $N$")
         ax.set(xlim=(-0.5, len(sizes) - 0.5), ylim=(-0.5, len(shapes) - 0.5))

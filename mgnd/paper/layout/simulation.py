@@ -231,14 +231,14 @@ def diagnostics(values: pd.DataFrame) -> Table:
 def remedies(values: pd.DataFrame) -> Table:
     """Lay out the remedies for degenerate shapes. A dagger marks our bound."""
     columns: dict[str, Any] = {"scenario": ("Scenario", None), "method": ("Method", None)}
-    counts = {"degenerate": "Degenerate", "iterations": "Iterations", "n_stopped": "At limit"}
-    table = simple(values, columns | {name: (heading, 0) for name, heading in counts.items()})
-    for place, (name, heading) in enumerate(
-        {"ratio": "Typical", "shape_ratio": r"$\nu_1$"}.items()
-    ):
+    table = simple(values, columns | {"iterations": ("Iterations", 0)})
+    for name, heading in {"degenerate": "Degenerate", "n_stopped": "Unfinished"}.items():
+        early = values[f"{name}_early"].astype(str) + " → " if f"{name}_early" in values else ""
+        table.cells[heading] = early + values[name].astype(str)
+    for name, heading in {"ratio": "Typical", "shape_ratio": r"$\nu_1$"}.items():
         texts = values.apply(cell_text, axis=1, name=name).mask(values["method"] == "ECMs", "1")
         bounded = (values["n_at_bound"] > 0) & (name == "shape_ratio")
-        table.cells.insert(3 + place, f"{heading} error", texts.mask(bounded, texts + " †"))
+        table.cells[f"{heading} error"] = texts.mask(bounded, texts + " †")
     return table
 
 

@@ -11,6 +11,7 @@ from ..layout import beyond, common, example, page, ratios
 from ..layout import market as market_layout
 from ..layout import simulation as simulation_layout
 from ..layout.page import listing, stops
+from ..layout.style import name_of
 from ..studies import ecms_map, simulation
 from ..studies.comparison import Comparison
 from ..studies.prices import Market
@@ -25,10 +26,29 @@ def degeneracy(largest: pd.DataFrame, truth: MGND, n: int, n_stopped: int = 0) -
     page.figure(
         "degeneracy",
         example.frequency(largest, designs.degenerate_above(truth)),
-        f"From {len(largest)} samples of size {n}. {stops(n_stopped, largest.size)}",
+        f"Converged, on {len(largest)} samples of size {n}. {stops(n_stopped, largest.size)}",
         alt="Two falling curves, one for ECM and one for ECMs.",
         folded="How far shapes run",
     )
+
+
+def numbering(shapes: pd.DataFrame) -> None:
+    """Show the shapes of the authors' fits under both ways of numbering."""
+    names = shapes["method"].map(name_of) + ", " + shapes["numbering"]
+    cells = simulation_layout.results(shapes.assign(method=names)).cells
+    caption = "The authors' fits, numbered by nearness and by shared values."
+    page.table(
+        "numbering", page.Table(cells, shapes), caption, folded="The shapes, numbered both ways"
+    )
+
+
+def gate_ends(values: pd.DataFrame) -> None:
+    """Show at which edge of the gate the shapes end."""
+    columns = {"scenario": ("Scenario", None), "component": ("Component", 0)}
+    shares = {"rising": (r"At $\eta$", "%"), "falling": (r"At $-\eta$", "%")}
+    caption = f"The last slope of ECMs's shapes, on {values['n_samples'].max()} samples each."
+    content = common.simple(values, {**columns, **shares})
+    page.table("gate-ends", content, caption, folded="Where the gate shuts")
 
 
 def conventions(design: designs.Design, steps: pd.DataFrame, compared: pd.DataFrame) -> None:
@@ -60,7 +80,7 @@ def settling(values: pd.DataFrame) -> None:
 
 def ablation(values: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> None:
     """Show which part of ECMs does the work."""
-    caption = f"Typical ratios to ECMs, on few samples. {BRACKETS}"
+    caption = f"Typical ratios to ECMs within 1000 iterations, on few samples. {BRACKETS}"
     page.table("ablation", simulation_layout.ablation(values), caption, folded="Variants of ECMs")
     if comparisons:
         fair_race.dots("ablation", comparisons, "Each variant over ECMs.", "By scenario")
@@ -75,7 +95,7 @@ def penalized_map(values: pd.DataFrame) -> None:
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
         folded="The penalized map",
     )
-    caption = f"The maps' cells. {BRACKETS}"
+    caption = f"The maps' cells. † marks our bound. {BRACKETS}"
     page.table("ecms-map", ratios.map_table(values), caption, folded="Both maps' numbers")
 
 

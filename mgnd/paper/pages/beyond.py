@@ -14,10 +14,11 @@ __getattr__ = released_names(__name__)
 def against_ecms(ratios: Comparison) -> None:
     """Show the penalized estimator against ECMs on the scenarios."""
     what = "The RMSE of the penalized estimator over that of ECMs."
+    short = "Penalized over ECMs."
     comparisons = {"penalized over ECMs": ratios}
     fair_race.dots("penalized-ratios", comparisons, f"{what} Below 1 favours the penalty.")
-    fair_race.typical("penalized-medians", {"Ratio": ratios}, what, "Typical ratios")
-    fair_race.by_parameter("penalized-scenarios", {"Ratio": ratios}, what)
+    fair_race.typical("penalized-medians", {"Ratio": ratios}, short, "Typical ratios")
+    fair_race.by_parameter("penalized-scenarios", {"Ratio": ratios}, short)
 
 
 def intervals(coverages: pd.DataFrame) -> None:

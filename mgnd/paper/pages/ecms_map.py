@@ -16,7 +16,8 @@ def cells(values: pd.DataFrame) -> None:
     page.figure(
         "ecms-map",
         ratios_layout.map_figure(values, "", ("ECMs", "ECM")),
-        f"""The RMSE of ECMs over that of ECM, in the log of the first shape. {BRACKETS}
+        f"""The RMSE of ECMs over that of converged ECM, in the log of the first shape. {BRACKETS}
+        {page.when(values["n_at_bound"].any(), "At †, the ratio mostly measures our bound.")}
         {page.stops(n_stopped, 2 * values["n_samples"].sum())}""",
         alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
     )

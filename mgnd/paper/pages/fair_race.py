@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from ..layout import page, ratios
+from ..._distributions import MGND
+from ..._validation import Array
+from ..layout import example, page, ratios
 from ..layout import simulation as simulation_layout
 from ..layout.page import stops, when
 from ..studies.comparison import LARGEST_SHAPE, Comparison
@@ -43,37 +45,70 @@ def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: st
     )
 
 
-def by_parameter(name: str, comparisons: Mapping[str, Comparison], what: str) -> None:
+def by_parameter(
+    name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "Every parameter"
+) -> None:
     """Show every parameter's ratio."""
     caption = f"{what} {BRACKETS} {_bound(comparisons, '†')} {_stops(comparisons)}"
-    page.table(name, ratios.by_parameter(comparisons), caption, folded="Every parameter")
+    page.table(name, ratios.by_parameter(comparisons), caption, folded=folded)
+
+
+def numbering(truth: MGND, x: Array, fitted: MGND) -> None:
+    """Show a fit with the numbers that the authors' rule gives its components."""
+    page.figure(
+        "numbering",
+        example.numbering(truth, x, fitted),
+        "The authors' fit with the largest first shape, numbered by nearness.",
+        alt="One sample with its true components, and with a fit in which a wide, light box has "
+        "the number of the true flat-topped group.",
+    )
+
+
+def crossed(comparisons: Mapping[str, Comparison]) -> None:
+    """Show the typical ratio under each way of running and of numbering."""
+    medians = {heading: own.by_design() for heading, own in comparisons.items()}
+    runs = dict(list(comparisons.items())[::2])  # each is numbered twice
+    caption = f"The typical ratio. Below 1 favours ECMs. {BRACKETS} {_stops(runs)}"
+    page.table("crossed", ratios.medians(medians), caption)
 
 
 def gains(comparisons: Mapping[str, Comparison]) -> None:
     """Show the gain of ECMs. The first two comparisons, which are not swapped, are drawn too."""
+    key = "The authors' way is numbered by nearness, and converged runs by shared values."
+    typical("gains", comparisons, f"The typical ratio in every design. {key}")
     what = "The RMSE of ECMs over that of ECM."
-    typical("gains", comparisons, "The typical ratio of ECMs to ECM. Below 1 favours ECMs.")
     dots("shape-ratios", dict(list(comparisons.items())[:2]), f"{what} Triangles are off the axis.")
     by_parameter("ratios", comparisons, what)
 
 
 def early_stop(comparisons: Mapping[str, Comparison]) -> None:
     """Show what becomes of the gain when ECM alone is let run."""
-    typical("early-stop", comparisons, "The typical ratio of ECMs to ECM.")
+    typical("early-stop", comparisons, "The typical ratio.", folded="Only ECM's stop changed")
 
 
-def degeneracy(diagnostics: pd.DataFrame, name: str = "diagnostics") -> None:
-    """Show how the converged fits ended."""
+def no_runaways(own: Comparison) -> None:
+    """Show the gain on the samples without a degenerate fit."""
+    by_parameter("no-runaways", {"Ratio": own}, "ECMs over converged ECM.", "Without the runaways")
+
+
+def degeneracy(
+    diagnostics: pd.DataFrame, name: str = "diagnostics", fits: str = "converged"
+) -> None:
+    """Show how the fits ended."""
     caption = "The share of degenerate fits, and quantiles of the first shape."
     page.table(
-        name, simulation_layout.diagnostics(diagnostics), caption, folded="How the fits ended"
+        name,
+        simulation_layout.diagnostics(diagnostics),
+        caption,
+        folded=f"How the {fits} fits ended",
     )
 
 
 def remedies(values: pd.DataFrame, price_test: pd.DataFrame) -> None:
     """Show what each remedy for degenerate shapes achieves, and the test of the gate's price."""
-    caption = f"""Of {values["n_samples"].max()} samples each. Errors are RMSEs over those of ECMs,
-    and iterations are medians. A fit that ends on the cap counts as degenerate. {BRACKETS}
+    early = when("degenerate_early" in values, ". Arrows lead from 1000 iterations to the end")
+    caption = f"""Of {values["n_samples"].max()} samples each{early}. Errors are RMSEs over
+    ECMs's, and iterations are medians. A fit on the cap counts as degenerate. {BRACKETS}
     {when(values["n_at_bound"].any(), "† depends on our bound for shapes.")}"""
     page.table("remedies", simulation_layout.remedies(values), caption)
     caption = f"""The first shape of ECMs: its median distance to the nearest peak, with and without
@@ -85,7 +120,7 @@ def remedies(values: pd.DataFrame, price_test: pd.DataFrame) -> None:
 
 def spillover(values: pd.DataFrame) -> None:
     """Show what a degenerate shape does to the other estimates."""
-    caption = "ECM's error in weights, locations and scales over that of ECMs, as a median. "
+    caption = "Converged ECM's error in weights, locations and scales over ECMs's, as a median. "
     caption += BRACKETS
     page.table(
         "spillover", simulation_layout.spillover(values), caption, folded="The other estimates"

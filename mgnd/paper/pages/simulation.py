@@ -36,11 +36,11 @@ def scenarios(mixtures: Mapping[Any, MGND]) -> None:
     page.table("scenarios", simulation_layout.scenarios(mixtures), caption, label=label)
 
 
-def shape_errors(compared: pd.DataFrame, folded: str = "") -> None:
+def shape_errors(compared: pd.DataFrame) -> None:
     """Show the RMSE of the first shape."""
     caption = f"""The RMSE of the first shape, from {compared["n_samples"].max()} samples each.
     {summary_stops(compared)}"""
-    page.table("shape-errors", simulation_layout.shape_errors(compared), caption, folded=folded)
+    page.table("shape-errors", simulation_layout.shape_errors(compared), caption)
 
 
 def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False) -> None:
@@ -55,13 +55,12 @@ def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False)
             continue
         count, own = rows["n_samples"].max(), rows["scenario"].unique()
         scenarios = f"Scenario{when(len(own) > 1, 's')} {listing(own)}"
-        key = "Brackets hold the printed value where ours differs."
+        key = "Brackets hold the printed value where ours differs. The CSV has standard errors."
         page.table(
             f"{name}-{suffix}",
             simulation_layout.results(rows),
             f"""{when(not folded, f"{scenarios}.")} From {count} samples each.
-            {when(_is_printed(rows), key)} {summary_stops(rows)}
-            The CSV has the standard errors.""",
+            {when(_is_printed(rows), key)} {summary_stops(rows)}""",
             label=when(_is_printed(rows), label),
             folded=when(folded, scenarios),
         )

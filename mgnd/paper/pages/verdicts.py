@@ -103,7 +103,7 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
         "idea",
         example.idea(truth, fits),
         f"""{"The paper's own" if printed.is_example(fits["ecm"].data) else "One"} sample of
-        {fits["ecm"].n_obs} values: the shape, step by step, and the final curves.
+        {fits["ecm"].n_obs} values, fitted the authors' way: the shape's path, and the curves.
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         alt="Two paths of an estimated shape, beside a histogram with two fitted densities.",
     )
@@ -131,16 +131,17 @@ def paper_map(items: list[Judgement]) -> None:
     names = ["section", "item", "shows", "verdict", "n_exact", "n_printed"]
     content = page.Table(pd.DataFrame(rows, columns=headings), pd.DataFrame(plain, columns=names))
     caption = """The paper's tables and figures, linked to ours. Tables 5 and 6 are counted
-    without the second weights, which the first imply."""
+    without the second weights."""
     page.table("map", content, caption, "17 16 21 34 12")
 
 
 def tables(items: list[Judgement], figures: list[Judgement]) -> None:
-    """Show the evidence for the verdicts on the tables and figures."""
+    """Show the evidence for the verdicts on the tables. That on the figures is only exported."""
     content, caption = verdict_table(items), "Values and criteria."
     page.table("report-tables", content, caption, "12 17 20 22 29", folded="The tables in detail")
     content, caption = verdict_table(figures, ("criterion",)), "Redrawn from their captions."
-    page.table("report-figures", content, caption, "15 30 55", folded="The figures")
+    with page.exports_only():
+        page.table("report-figures", content, caption, "15 30 55")
 
 
 def agreement(compared: pd.DataFrame) -> None:
@@ -152,7 +153,6 @@ def agreement(compared: pd.DataFrame) -> None:
             f"""Our results against the printed ones. A point beyond an axis is drawn at its end.
             {summary_stops(compared)}""",
             alt="Points for ECM and ECMs, against a grey band of agreement.",
-            folded="Every number against the printed one",
         )
 
 
@@ -160,7 +160,10 @@ def packages(checks: pd.DataFrame) -> None:
     """Show how our fits agree with those of the R packages."""
     content = common.simple(checks, {name: (name.capitalize(), None) for name in checks})
     page.table(
-        "independent-checks", content, "Our code against the packages cmgnd and teigen.", "30 35 35"
+        "independent-checks",
+        content,
+        "Our code against the R packages cmgnd and teigen.",
+        "30 35 35",
     )
 
 
@@ -179,6 +182,6 @@ def claims(rows: list[Judgement]) -> None:
 def printed_settings(summary: pd.DataFrame) -> None:
     """Show the shapes that the algorithm gives with each printed setting."""
     content = simulation_layout.results(summary.query("parameter == 'shape'"))
-    caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Brackets hold printed
-    values."""
+    caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Brackets hold any
+    printed value that differs."""
     page.table("slips", content, caption, folded="With each printed setting")

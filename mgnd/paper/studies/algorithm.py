@@ -1,6 +1,6 @@
 """The algorithm up close: its NumPy iteration, and its gate seen as a price on the shapes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..._estimation.starts import varied_starts
 from ..._studies.monte_carlo import match
 from ..._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
 from ..._validation import Array
+from ..designs import Design
 from . import simulation
 from .comparison import LEAST_PAIRS
 
@@ -58,6 +59,33 @@ def _peaks(x: Array, ecms: MGND, truth: MGND) -> list[float]:
     return [nearest[0].theta[3, 0], nearest[1].theta[3, 0], best[3, first]]
 
 
+def _fits(study: pd.DataFrame, design: Design, method: str) -> Iterator[tuple[Array, MGND]]:
+    """Yield each sample with a method's fit to it."""
+    truth = design.truth.to_frame()
+    fits = study.loc[study["method"] == method, list(truth)].to_numpy().reshape(-1, *truth.shape)
+    for x, own in zip(simulation.samples_of(design, len(fits)), fits, strict=True):
+        yield x, MGND(*own.T)
+
+
+def gate_ends(studies: simulation.Studies, method: str = "ecms") -> pd.DataFrame:
+    """Return the share of fits in which a shape's slope ends at each edge of the gate."""
+    rows, edge = [], 0.9 * Options.check().eta
+    for design, study in studies.items():
+        slopes = [
+            [
+                ecm_numpy.shape_derivatives(x[z > 0], z[z > 0], *own)[0]
+                for z, *own in zip(d.posterior(x).T, d.loc, d.scale, d.shape, strict=True)
+            ]
+            for x, d in _fits(study, design, method)
+        ]
+        for k, own in enumerate(np.transpose(slopes), start=1):
+            shares = {"rising": np.mean(own > edge), "falling": np.mean(own < -edge)}
+            rows.append(
+                {"scenario": design.scenario, "component": k, **shares, "n_samples": own.size}
+            )
+    return pd.DataFrame(rows)
+
+
 def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFrame:
     """Set the first shape of ECMs against the peaks of the likelihood less the gate's price.
 
@@ -66,11 +94,9 @@ def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFram
     """
     rows = []
     for design, study in studies.items():
-        fits = study.loc[study["method"] == method, list(design.truth.to_frame())].to_numpy()
-        fits = [MGND(*own.T) for own in fits.reshape(-1, design.truth.n_components, 4)]
-        pairs = zip(simulation.samples_of(design, len(fits)), fits, strict=True)
-        plain, priced, highest = np.transpose([_peaks(x, d, design.truth) for x, d in pairs])
-        shapes, true = np.array([d.shape[0] for d in fits]), design.truth.shape[0]
+        fits = list(_fits(study, design, method))
+        plain, priced, highest = np.transpose([_peaks(x, d, design.truth) for x, d in fits])
+        shapes, true = np.array([d.shape[0] for _, d in fits]), design.truth.shape[0]
         ratio = interval(*resampled_ratios(*(pd.DataFrame(v - true) for v in (highest, shapes))))
         if len(fits) < LEAST_PAIRS:
             ratio[:] = np.nan

@@ -171,7 +171,8 @@ def error_ratios(
         counts["n_stopped"], counts["n_failed"] = endings(study, method)
         counts["baseline_stopped"], counts["baseline_failed"] = endings(study, baseline)
         both = study[study["method"].isin([method, baseline])]
-        bounded = (both["shape"] >= 0.999 * LARGEST_SHAPE).groupby(both["component"]).sum()
+        is_bounded = both["at_bound"] & (both["shape"] >= 0.999 * LARGEST_SHAPE)
+        bounded = is_bounded.groupby(both["component"]).sum()
         for (k, name), ratio in zip(own, interval(resampled, n_samples).T, strict=True):
             row = dict(zip(CELL, (design.scenario, design.n, k, name), strict=True))
             row |= dict(zip(RATIO_COLUMNS, ratio, strict=True)) | counts

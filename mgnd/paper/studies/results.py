@@ -52,10 +52,14 @@ class Results:
         return {m: fit(x, warn=False, **options) for m, options in designs.AUTHORS.items()}
 
     @cached_property
+    def as_run(self) -> simulation.Studies:
+        """The paper's study as the authors ran it, but numbered by shared values."""
+        return self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
+
+    @cached_property
     def authors(self) -> simulation.Studies:
-        """The paper's study as the authors ran it, labelled as its tables are."""
-        studies = self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
-        return simulation.as_labelled_in_print(studies)
+        """The same, numbered as the paper's tables are."""
+        return simulation.as_labelled_in_print(self.as_run)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
@@ -85,7 +89,11 @@ class Results:
     @cached_property
     def swapped(self) -> simulation.Studies:
         small = [d for d in designs.SWAPPED if d.n == 250]
-        return self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights")
+        large = [d for d in designs.SWAPPED if d not in small]
+        return {
+            **self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights"),
+            **self._run(large, designs.CONVERGED, designs.N_SWAPPED_SAMPLES, "Swapped weights"),
+        }
 
     @cached_property
     def swapped_race(self) -> Comparison:
@@ -94,6 +102,10 @@ class Results:
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
         return simulation.diagnostics(self.converged)
+
+    @cached_property
+    def authors_diagnostics(self) -> pd.DataFrame:
+        return simulation.diagnostics(self.authors)
 
     @cached_property
     def spillover(self) -> pd.DataFrame:

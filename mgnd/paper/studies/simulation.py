@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..._distributions import MGND
 from ..._estimation.fit import fit
 from ..._estimation.options import CONVENTIONS
 from ..._studies.methods import Methods, check_methods
@@ -72,6 +73,30 @@ def as_labelled_in_print(studies: Studies) -> Studies:
         reordered = study.iloc[rows.ravel()].reset_index(drop=True)
         labelled[design] = reordered.assign(component=study["component"].to_numpy())
     return labelled
+
+
+def shapes_by_numbering(studies: Studies) -> pd.DataFrame:
+    """Summarize the shapes under both ways of numbering the components."""
+    ways = {"nearest": as_labelled_in_print(studies), "shared": studies}
+    tables = [summary(own).assign(numbering=way) for way, own in ways.items()]
+    return pd.concat(tables).query("parameter == 'shape'")
+
+
+def largest_first_shape(design: Design, study: pd.DataFrame) -> tuple[Array, MGND]:
+    """Return the sample whose fit has the largest first shape, and that fit."""
+    row = study.loc[study.query("component == 1")["shape"].idxmax()]
+    own = study[(study["sample"] == row["sample"]) & (study["method"] == row["method"])]
+    x = samples_of(design, row["sample"] + 1)[-1]
+    return x, MGND(*own[list(design.truth.to_frame())].to_numpy().T)
+
+
+def without_runaways(studies: Studies) -> Studies:
+    """Return the studies without the samples on which any fit is degenerate."""
+    kept = {}
+    for design, study in studies.items():
+        largest = study.groupby("sample")["shape"].transform("max")
+        kept[design] = study[largest <= designs.degenerate_above(design.truth)]
+    return kept
 
 
 def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:

@@ -93,6 +93,7 @@ def results(example):
     results.diagnostics = ends.assign(
         degenerate=0.2 * ends.eval("scenario < 3 and method == 'ecm'"), at_limit=0, n_samples=250
     )
+    results.authors_diagnostics = results.diagnostics.copy()
     results.spillover = pd.DataFrame({"scenario": [1, 2], "n": 250, "degenerate": 40, "worse": 30})
     results.settling = pd.DataFrame(
         {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}

@@ -1,9 +1,12 @@
 """The chapters' sources. `tests/book/test_edits.py` runs them with a reader's edits."""
 
 import re
+import shutil
+import warnings
 
 import pytest
 
+import mgnd
 from mgnd._publishing import findings, install, notebooks
 from mgnd.paper import designs
 
@@ -51,3 +54,13 @@ def test_the_code_that_lays_out_pages_runs_no_study():
     paths = [*folder.glob("pages/*.py"), *folder.glob("layout/*.py")]
     calls = rf"\b(?:{STUDIES}|simulation\.run|ecms_map\.table)\("
     assert paths and not [p.name for p in paths if re.search(calls, p.read_text("utf-8"))]
+
+
+def test_the_recipes_for_other_kinds_of_data_run():
+    (recipes,) = re.findall(r"(?s)```python\n(.*?)```", (BOOK / "own-data.md").read_text("utf-8"))
+    shutil.copyfile(install.source_folder() / "tests/cases/prices/monthly.csv", "prices.csv")
+    x = mgnd.NormalMixture([0.5, 0.5], [0, 9], [2, 2]).rvs(400, rng=0).round()
+    names = {"mgnd": mgnd, "x": x}
+    with warnings.catch_warnings(action="ignore"):  # the notes on rounding
+        exec(recipes, names)
+    assert len(names["returns"]) == 29
