@@ -71,6 +71,7 @@ bench: .venv/has-test
 	@"$(BIN)/python" benchmarks/speed.py
 	@"$(BIN)/python" benchmarks/reading.py
 	@"$(BIN)/python" benchmarks/intervals.py
+	@"$(BIN)/python" benchmarks/intervals.py --many
 
 clear-cache: .venv/has-mgnd
 	"$(BIN)/mgnd" clear-cache

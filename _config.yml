@@ -41,6 +41,7 @@ sphinx:
     napoleon_use_param: false
     napoleon_use_rtype: false
     default_role: literal
+    html_context: { default_mode: auto }
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]

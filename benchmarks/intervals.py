@@ -1,6 +1,7 @@
 """How often the default intervals hold the truth, how wide they are, and how long they take.
 
-`python benchmarks/intervals.py` measures the paper's scenarios and four other mixtures. Candidate
+`python benchmarks/intervals.py` measures the paper's scenarios and three other mixtures of two
+components. `--many` measures mixtures of three and four, on a quarter of the samples. Candidate
 rules were compared on thirty others, which `--random` runs. A sample without an interval is a
 miss. `--widths FILE` sets the widths at 95% against those in the file or, if there is none yet,
 saves them there: run that on another version first.
@@ -14,6 +15,7 @@ from pathlib import Path
 import joblib
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.optimize import linear_sum_assignment
 
 import mgnd
@@ -26,7 +28,14 @@ FRESH = {
     "A": mgnd.MGND([0.55, 0.45], [0, 4], [2, 1.2], [3, 1.2]),
     "B": mgnd.MGND([0.65, 0.35], [0, 0.5], [0.8, 4], [1.5, 3]),
     "C": mgnd.MGND([0.8, 0.2], [0, 6], [1, 2], [0.7, 6]),
-    "D": mgnd.MGND([0.45, 0.35, 0.2], [-4, 1, 6], [1.5, 2, 1], [1.3, 4, 2]),
+}
+MANY = {
+    "3, overlapping": mgnd.MGND([0.45, 0.35, 0.2], [-4, 1, 6], [1.5, 2, 1], [1.3, 4, 2]),
+    "3, apart": mgnd.MGND([0.4, 0.35, 0.25], [0, 12, 24], [1.5, 2, 1], [2, 3, 1.5]),
+    "4, overlapping": mgnd.MGND(
+        [0.3, 0.3, 0.2, 0.2], [0, 5, 10, 15], [2, 1.5, 2, 1], [3, 1.5, 2, 2]
+    ),
+    "4, apart": mgnd.MGND([0.3, 0.3, 0.2, 0.2], [0, 12, 24, 36], [2, 1.5, 2, 1], [3, 1.5, 2, 2]),
 }
 
 
@@ -59,6 +68,11 @@ def study(
     rows = pd.concat(map(partial(score, truth, method=method), samples))
     summary = dict.fromkeys(["held", "unended", "fit", "intervals"], "mean") | {"width": "median"}
     table = rows.groupby(["level", "component", "parameter"]).agg(summary).reset_index()
+    # Student's 95% interval for the mean of a group whose members are known
+    own = truth.to_frame().loc[table["component"]].to_numpy()
+    sizes, deviations = n * own[:, 0], [mgnd.MGND([1], *row[1:, None]).std() for row in own]
+    students = 2 * stats.t.ppf(0.975, sizes - 1) * deviations / np.sqrt(sizes)
+    table["over_student"] = (table["width"] / students).where(table["parameter"] == "loc")
     return table.assign(mixture=str(name), n=n, method=method)
 
 
@@ -76,10 +90,11 @@ def random_mixture(i: int) -> mgnd.MGND:
     return mgnd.MGND([weight, 1 - weight], [0, gap], spreads / units, shapes)
 
 
-def measure(widths: Path | None, methods: list[str], random: bool) -> None:
+def measure(widths: Path | None, methods: list[str], random: bool, many: bool) -> None:
     mixtures = {i: random_mixture(i) for i in range(30)} if random else designs.SCENARIOS | FRESH
+    mixtures, fewer = (MANY, 4) if many else (mixtures, 8 if random else 1)
     jobs = [
-        (name, truth, n, count // 8 if random else count, (7000 if random else 9000) + i, method)
+        (name, truth, n, count // fewer, (7000 if random else 9000) + i, method)
         for n, count in N_SAMPLES.items()
         for i, (name, truth) in enumerate(mixtures.items())
         for method in methods
@@ -97,6 +112,7 @@ def measure(widths: Path | None, methods: list[str], random: bool) -> None:
         "lowest": ("held", "min"),
         "average": ("held", "mean"),
         "most_unended": ("unended", "max"),
+        "location_over_student": ("over_student", "median"),
         "wider": ("wider", "median"),
         "widest": ("wider", "max"),
         "fit_seconds": ("fit", "mean"),
@@ -111,7 +127,8 @@ def measure(widths: Path | None, methods: list[str], random: bool) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--random", action="store_true")
+    parser.add_argument("--many", action="store_true")
     parser.add_argument("--widths", type=Path)
     parser.add_argument("--methods", nargs="+", default=["ecms", "penalized"])
     arguments = parser.parse_args()
-    measure(arguments.widths, arguments.methods, arguments.random)
+    measure(arguments.widths, arguments.methods, arguments.random, arguments.many)

@@ -2,7 +2,7 @@
 
 from . import _legacy as _legacy
 from ._distributions import MGND, NormalMixture, StudentMixture
-from ._estimation.fit import fit
+from ._estimation.fit import draw_starts, fit
 from ._estimation.result import Fit, FitWarning
 from ._inference.intervals import bootstrap, coverage, intervals
 from ._inference.selection import compare
@@ -30,6 +30,7 @@ __all__ = [
     "compare",
     "coverage",
     "draw_samples",
+    "draw_starts",
     "fit",
     "fit_many",
     "intervals",

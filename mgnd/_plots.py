@@ -107,12 +107,13 @@ def plot_fit(fit: Fit, ax: "Axes | None" = None, *, bins: Any = None, log: bool 
     # A closed range is spread evenly over the bins that it reaches.
     passed = ((edges[:, None] - low[~exact]) / (high - low)[~exact]).clip(0, 1)
     heights = (heights + np.diff(passed @ shares[~exact])) / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color="0.85", label="data")
+    ink = ax.xaxis.label.get_color()  # which suits the background of any style
+    ax.stairs(heights, edges, fill=True, color=ink, alpha=0.15, label="data")
     margin = 0.04 * (edges[-1] - edges[0])
     even = np.linspace(edges[0] - margin, edges[-1] + margin, 500)
     grid = np.unique([*even, *np.quantile(fit.data, np.linspace(0, 1, 300)), *mixture.loc])
     density = mixture.pdf(grid)
-    ax.plot(grid, density, color="black", linewidth=1.8, label="mixture")
+    ax.plot(grid, density, color=ink, linewidth=1.8, label="mixture")
     for k, share in enumerate(mixture.posterior(grid).T):
         colour = _COMPONENT_COLOURS[k % len(_COMPONENT_COLOURS)]
         ax.plot(grid, density * share, "--", color=colour, label=f"component {k + 1}")

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+# Far above real use, and below what would exhaust a machine.
+MOST_VALUES, MOST_SAMPLES, MOST_STARTS, MOST_COMPONENTS = 10**9, 10**7, 10**5, 10**4
 
 
 def as_numbers(values: Any, name: str) -> Array:
@@ -54,11 +56,20 @@ def as_sample(values: Any, name: str = "x") -> Array:
     return x
 
 
-def whole_number(value: Any, name: str, minimum: int = 1) -> int:
-    """Return `value` if it is an integer of at least `minimum`."""
+def whole_number(value: Any, name: str, minimum: int = 1, most: float = np.inf) -> int:
+    """Return `value` if it is an integer from `minimum` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+    if int(value) > most:
+        raise ValueError(f"{name} may be at most {most:,}, not {value:,}")
     return int(value)
+
+
+def true_or_false(value: Any, name: str) -> bool:
+    """Return `value` if it is a flag. A text is none, though Python takes it for true."""
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (True, False):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def non_negative(value: Any, name: str) -> float:

@@ -21,12 +21,14 @@
     const label = make("label", parent);
     make("span", label, { textContent: control.label });
     if (control.kind === "menu") {
-      const menu = make("select", label, { oninput: draw });
+      const menu = make("select", label, { oninput: draw, autocomplete: "off" });
       control.values.forEach((text, value) => make("option", menu, { value, textContent: text }));
       menu.value = control.start;
       return menu;
     }
-    const slider = make("input", label, { type: "range", max: control.values.length - 1 });
+    // Without autocomplete, or Back would move the slider and leave its figure.
+    const range = { type: "range", max: control.values.length - 1, autocomplete: "off" };
+    const slider = make("input", label, range);
     const shown = make("b", label);
     const show = () => {
       shown.textContent = control.values[slider.value];
@@ -47,6 +49,7 @@
     const [controls, legend, panels] = ["controls", "key", "panels"].map((className) =>
       make("div", box, { className }),
     );
+    Object.assign(panels, { role: "img", ariaLabel: figure.querySelector("img").alt });
     const readout = make("p", box, { className: "readout", role: "status" });
     const inputs = data.controls.map((control) => addControl(control, controls, draw));
     const frame = (item) => item.frames[item.by.map((i) => inputs[i].value).join()];

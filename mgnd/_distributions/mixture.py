@@ -9,7 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from .._validation import Array, Seed, as_numbers, generator, whole_number
+from .._validation import (
+    MOST_VALUES,
+    Array,
+    Seed,
+    as_numbers,
+    generator,
+    true_or_false,
+    whole_number,
+)
 
 
 class Mixture(ABC):
@@ -245,8 +253,8 @@ class Mixture(ABC):
             Give each component its rounded share of the sample, not a random one.
         """
         sizes = [whole_number(n, "size", 0) for n in (size if isinstance(size, tuple) else [size])]
-        random, total = generator(rng), math.prod(sizes)
-        if fixed_counts:
+        random, total = generator(rng), whole_number(math.prod(sizes), "size", 0, MOST_VALUES)
+        if true_or_false(fixed_counts, "fixed_counts"):
             counts = np.diff(np.round(total * np.cumsum(self.weights)), prepend=0).astype(int)
             labels = random.permutation(np.repeat(np.arange(self.n_components), counts))
         else:
@@ -267,7 +275,7 @@ class Mixture(ABC):
         return self._moment_about(0.0, order)
 
     def _moment_about(self, centre: float, order: int) -> float:
-        order = whole_number(order, "order", 0)
+        order = whole_number(order, "order", 0, most=10_000)
         if not np.isfinite(self._log_absolute_moment(order)).all():
             return math.nan if order % 2 else math.inf
         offset = self.loc - centre

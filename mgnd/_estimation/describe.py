@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._distributions import MGND
 from .._validation import Array
+from ..minimal import shape_derivatives
 from . import collapse, ecm
 from .data import Data
-from .ecm_numpy import shape_derivatives
 from .model import Model, Run
 from .options import METHOD_NAMES, Options
 from .result import Fit

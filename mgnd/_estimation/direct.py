@@ -7,7 +7,10 @@ the nearby observations, and maximize over the rest.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +22,7 @@ from .model import Run, from_raw, out_of_iterations, to_raw
 from .options import Options, ecm_tolerance
 from .sample import Sample
 from .starts import given_or, reseated_starts, varied_starts
+from .threads import run_all
 
 _BLUR = 0.03
 _ROUGH_TOL = 0.05
@@ -36,6 +40,7 @@ class Maximizer:
         self.tol = max(options.tol, 1e-13 * sample.n_obs)  # below which rounding hides a gain
         logs, power, z = np.empty((3, model.n_components, sample.x.size))
         memory = logs, power, z, np.empty((2, sample.x.size)), np.empty(model.n_components)
+        self.halt = np.zeros(1)
         self.exact = Problem(
             sample.x,
             sample.counts,
@@ -45,6 +50,7 @@ class Maximizer:
             Penalty(*options.penalty),
             0.0,
             *memory,
+            self.halt,
         )._replace(price=price)
         self.rounded = self.exact._replace(blur=_BLUR if model.family == "mgnd" else 0.0)
         width = sample.x[-1] - sample.x[0]
@@ -54,12 +60,17 @@ class Maximizer:
         locs = sample.x[0] - below, sample.x[-1] + above
         self.bounds = np.array([(-30, 30), locs, np.log(scales), np.log(model.shape_bounds)])
 
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Call compiled code on this problem, in a way that Ctrl-C can end."""
+        work = self.sample.x.size * self.max_iter
+        return run_all([partial(kernel, *arguments)], self.halt, work)[0]
+
     def explore(self, starts: list[Array], ends: dict[float, Run]) -> None:
         """Climb the rounded objective roughly; add the new ends to `ends`, by their height."""
         slots = self.model.slots
         for raw in map(to_raw, starts):
-            height, steps, _ = maximize(
-                self.rounded, raw, slots, self.bounds, _ROUGH_TOL, self.max_iter
+            height, steps, _ = self.call(
+                maximize, self.rounded, raw, slots, self.bounds, _ROUGH_TOL, self.max_iter
             )
             if all(abs(height - other) > _ROUGH_TOL for other in ends):
                 value, _, _ = maximize(self.exact, raw, slots, self.bounds, 0.0, 0)
@@ -74,10 +85,13 @@ class Maximizer:
             before, slots = value, self.model.slots.copy()
             for slot in held:
                 members = np.flatnonzero(slots[1] == slot)
-                best_location(self.exact, raw, members, self._candidates(raw[:, members]))
+                candidates = self._candidates(raw[:, members])
+                self.call(best_location, self.exact, raw, members, candidates)
                 slots[1, members] = -1
             budget = self.max_iter - n_iter
-            value, steps, smooth = maximize(self.exact, raw, slots, self.bounds, self.tol, budget)
+            value, steps, smooth = self.call(
+                maximize, self.exact, raw, slots, self.bounds, self.tol, budget
+            )
             n_iter += max(steps, 1)
             if not smooth:
                 if cusp_shape == _NEARLY_A_CUSP and value <= before:

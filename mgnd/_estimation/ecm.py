@@ -2,7 +2,6 @@
 
 import math
 import zlib
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -15,11 +14,16 @@ from .model import Run, out_of_iterations, to_theta
 from .options import Options
 from .sample import Sample
 from .starts import authors_clusters, authors_start, cmgnd_starts, given_or, printed_starts
+from .threads import run_all
 
 MIN_WEIGHT = 0.1  # below which the authors' code restarts
 SMALL_GROUP = (
     f"Without its restarts the fit is clearly better, and has a weight below {MIN_WEIGHT}. The "
     "protocol cannot find so small a group; leave out protocol."
+)
+_UNITS = (
+    "The protocol's least density and stopping rule are fixed in the data's units, and can spoil a "
+    "fit whose spread is {:.2g}. Rescale the data to a spread near 1, or leave out protocol."
 )
 _NO_STREAM = np.empty(0, np.int64)
 _LONE_VALUE = (
@@ -44,6 +48,7 @@ def scale_limits(sample: Sample, options: Options) -> tuple[float, float]:
 def _run(
     sample: Sample,
     options: Options,
+    halt: Array,
     start: Array,
     restarts: kernel.Restarts,
     min_weight: float = MIN_WEIGHT,
@@ -51,7 +56,7 @@ def _run(
     """Return where one start ends, and how often it was restarted."""
     min_scale, reset_scale = scale_limits(sample, options)
     settings = kernel.Settings(
-        adaptive=options.step == "adaptive",
+        *options.steps,
         gate=kernel.GATES.index(options.gate),
         eta=options.eta,
         stop=kernel.STOPS.index(options.stop),
@@ -68,12 +73,12 @@ def _run(
         density_floor=1e-10 * sample.spread if "floor" in options.protocol else 0.0,
         min_weight=min_weight if "restarts" in options.protocol else 0.0,
         reset_scale=reset_scale,
+        traced=options.trace,
         as_in_r=options.has_authors_seeds,
     )
     theta = np.array(start, order="C")
-    trace = np.empty((options.max_iter + 1 if options.trace else 0, 1 + theta.size))
-    loglik, n_iter, n_restarts, status = kernel.iterate(
-        sample.x, sample.counts, theta, options.model.fixed, settings, restarts, trace
+    loglik, n_iter, n_restarts, status, trace = kernel.iterate(
+        sample.x, sample.counts, theta, options.model.fixed, settings, restarts, halt
     )
     problem = {
         kernel.SETTLED: "",
@@ -87,7 +92,7 @@ def _run(
 def _authors_starts(
     sample: Sample, options: Options
 ) -> tuple[list[Array], list[kernel.Restarts], tuple[str, ...]]:
-    """Return the starts, the sources of their restarts, and any note. Start s has the seed s."""
+    """Return `starts_of` for the authors' run, in which start s has the seed s."""
     x = (sample.given - sample.centre) / sample.spread
     places = sample.x.searchsorted(x) if sample.counts.size else x.argsort().argsort()
     restarts = [kernel.Restarts(0, twister.seeded(s + 1), places) for s in range(options.n_starts)]
@@ -109,25 +114,31 @@ def _shows_small_group(free: Run, best: float, sample: Sample, options: Options)
     )
 
 
+def starts_of(
+    sample: Sample, options: Options, rng: np.random.Generator
+) -> tuple[list[Array], list[kernel.Restarts], tuple[str, ...]]:
+    """Return the starts, the sources of their restarts, and any note."""
+    if options.has_authors_seeds:
+        return _authors_starts(sample, options)
+    draw = cmgnd_starts if "starts" in options.protocol else printed_starts
+    starts = given_or(draw, sample, options, rng)
+    seeds = (zlib.crc32(start.tobytes()) for start in starts)  # as random as the starts
+    return starts, [kernel.Restarts(seed, _NO_STREAM, _NO_STREAM) for seed in seeds], ()
+
+
 def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: int) -> list[Run]:
     """Iterate from each start."""
-    if options.has_authors_seeds:
-        starts, restarts, notes = _authors_starts(sample, options)
-    else:
-        draw = cmgnd_starts if "starts" in options.protocol else printed_starts
-        starts, notes = given_or(draw, sample, options, rng), ()
-        seeds = (zlib.crc32(start.tobytes()) for start in starts)  # as random as the starts
-        restarts = [kernel.Restarts(seed, _NO_STREAM, _NO_STREAM) for seed in seeds]
-    run = partial(_run, sample, options)
-    if threads == 1:
-        outcomes = list(map(run, starts, restarts))
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            outcomes = list(pool.map(run, starts, restarts))
-    ends, n_restarts = zip(*outcomes, strict=True)
+    starts, restarts, notes = starts_of(sample, options, rng)
+    if {"floor", "stopping"} & set(options.protocol) and not 1e-3 < sample.spread < 1e5:
+        notes += (_UNITS.format(sample.spread),)
+    halt, work = np.zeros(1), sample.x.size * options.max_iter
+    calls = [
+        partial(_run, sample, options, halt, *own) for own in zip(starts, restarts, strict=True)
+    ]
+    ends, n_restarts = zip(*run_all(calls, halt, work, threads), strict=True)
     if any(n_restarts):  # see what the start with the most of them would have found
-        most = int(np.argmax(n_restarts))
-        free, _ = run(starts[most], restarts[most], min_weight=0.0)
+        unhindered = partial(calls[np.argmax(n_restarts)], min_weight=0.0)
+        ((free, _),) = run_all([unhindered], halt, work)
         if _shows_small_group(free, max(end.objective for end in ends), sample, options):
             notes += (SMALL_GROUP,)
     return [end._replace(notes=notes) for end in ends]

@@ -14,8 +14,15 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
     """Iterate from the one start."""
     model, raw = options.model, to_raw(*given_or(em_starts, sample, options, rng))
     work, hard = Maximizer(sample, options), options.start is None
-    loglik, n_iter, converged = kernel.run(
-        work.exact, raw, model.fixed_shape, work.bounds, hard, options.tol, options.max_iter
+    loglik, n_iter, converged = work.call(
+        kernel.run,
+        work.exact,
+        raw,
+        model.fixed_shape,
+        work.bounds,
+        hard,
+        options.tol,
+        options.max_iter,
     )
     problem = "" if converged else out_of_iterations(n_iter)
     return [Run(model.constrain(from_raw(raw)), loglik, n_iter, problem)]

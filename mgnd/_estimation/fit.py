@@ -1,7 +1,7 @@
 """`fit`: run an estimator from its starts, and keep the best end."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import joblib
@@ -37,7 +37,7 @@ def fit(
     shape_bounds: tuple[float, float] | None = None,
     max_iter: int = 1000,
     tol: float | None = None,
-    step: str | None = None,
+    step: str | float | Callable[[float], float] | None = None,
     gate: str | None = None,
     eta: float | None = None,
     stop: str | None = None,
@@ -71,7 +71,7 @@ def fit(
         the gain still expected is below `tol`. It stops short of the maximum, often after
         thousands of iterations.
     n_starts : int
-        The number of starts. A collapsed start (see `Fit`) never beats a sound one.
+        The number of starts, up to 100,000. A collapsed one (see `Fit`) never beats a sound one.
     rng : int, Generator or None
         The source of the starts. The same seed gives the same fit.
     family : {"mgnd", "normal", "t"}
@@ -90,12 +90,14 @@ def fit(
         By default (0.2, 1000) for ECM and ECMs, (0.2, 100) for the converged methods, and
         (2, 200) for degrees of freedom. ``protocol="paper"`` has no upper one.
     max_iter : int
-        The most iterations that a start may take.
+        The most iterations that a start may take. A huge number means no limit.
     tol : float, optional
         The stopping rule's tolerance. By default 1e-5 for ECM and ECMs (1e-4 with
         ``stop="parameters"`` or "gain"); for the gain still expected, 0.1 for EM, and else 1e-7.
-    step : {"adaptive", "full"}, optional
-        Whether Newton's step for a shape is multiplied by exp(-shape), as in ECMs.
+    step : {"adaptive", "full"}, float or function, optional
+        What Newton's step for a shape is multiplied by: exp(-shape) as in ECMs, 1 as in ECM, a
+        number, or any function of the shape. A function is called beforehand at 2,048 shapes
+        across `shape_bounds`, and interpolated, so it runs at the speed of compiled code.
     gate : {"absolute", "signed", "off"}, optional
         A shape moves only while its derivative g has ``|g| > eta`` (ECMs), only while
         ``g > eta`` (as the paper prints it), or always (ECM).
@@ -195,6 +197,39 @@ def fit(
     if warn and result.notes:
         warnings.warn(" ".join(result.notes), FitWarning, stacklevel=2)
     return result
+
+
+def draw_starts(
+    x: ArrayLike,
+    n_components: int = 2,
+    n_starts: int = 10,
+    rng: Seed = None,
+    *,
+    protocol: str | Sequence[str] | None = None,
+) -> list[Mixture]:
+    """Return the mixtures from which ECM and ECMs start.
+
+    Parameters
+    ----------
+    x, n_components, n_starts, rng, protocol
+        As for `fit`. In a study, an estimator that passes on its `rng`, unused, gets the starts
+        of its rivals.
+
+    Returns
+    -------
+    list of MGND
+
+    Examples
+    --------
+    >>> x = mgnd.MGND([0.7, 0.3], loc=[0, 8], scale=[2, 1], shape=[2, 1]).rvs(200, rng=1)
+    >>> fits = [mgnd.fit(x, start=start) for start in mgnd.draw_starts(x, n_starts=3, rng=0)]
+    >>> round(max(own.loglik for own in fits) - mgnd.fit(x, n_starts=3, rng=0).loglik, 6) == 0
+    True
+    """
+    options = Options.check(n_components=n_components, n_starts=n_starts, protocol=protocol)
+    sample = Sample.standardize(Data.check(x)._replace(widths=None), options.n_components)
+    starts, _, _ = ecm.starts_of(sample, options, generator(rng))
+    return [options.model.distribution(own, sample.centre, sample.spread) for own in starts]
 
 
 def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int | None) -> Fit:

@@ -9,7 +9,16 @@ import numpy as np
 
 from .._distributions import MIXTURE_CLASSES, Mixture
 from .._kernel.likelihood import Penalty
-from .._validation import as_numbers, non_negative, one_of, whole_number
+from .._validation import (
+    MOST_COMPONENTS,
+    MOST_STARTS,
+    Array,
+    as_numbers,
+    non_negative,
+    one_of,
+    true_or_false,
+    whole_number,
+)
 from .model import ROWS, Model
 
 METHOD_NAMES = {
@@ -25,11 +34,13 @@ CONVENTIONS = ("starts", "steps", "floor", "restarts", "stopping")  # of the pac
 PROTOCOLS = {"cmgnd": CONVENTIONS, "paper": (*CONVENTIONS, "seeds")}
 AUTHORS_SHAPES = (0.2, math.inf)  # the bounds under protocol="paper"
 _CHOICES = {
-    "step": ("adaptive", "full"),
     "gate": ("absolute", "signed", "off"),
     "stop": ("gate", "loglik", "parameters", "shut", "gain"),
 }
 _ECMS = {"step": "adaptive", "gate": "absolute", "eta": 0.5, "stop": "gate", "guard": True}
+ECM_ONLY = (*_ECMS, "protocol", "trace")
+_N_STEPS = 2048  # shapes at which a step size of the user's is evaluated
+_NO_LIMIT = 2**62  # on iterations: the most that compiled code can count to
 _ECM = _ECMS | {"step": "full", "gate": "off", "stop": "loglik"}
 
 
@@ -91,12 +102,13 @@ class Options:
         settled: dict[str, Any] = {
             "method": method,
             "n_components": len(shapes),
-            "n_starts": whole_number(raw.n_starts, "n_starts"),
+            "n_starts": whole_number(raw.n_starts, "n_starts", most=MOST_STARTS),
             "fixed_shape": shapes,
             "equal": equal,
             "min_scale": non_negative(raw.min_scale, "min_scale"),
             "shape_bounds": _shape_bounds(raw.shape_bounds, family, method, switches["protocol"]),
-            "max_iter": whole_number(raw.max_iter, "max_iter"),
+            "max_iter": min(whole_number(raw.max_iter, "max_iter"), _NO_LIMIT),
+            "trace": true_or_false(raw.trace, "trace"),
             "tol": tol if raw.tol is None else non_negative(raw.tol, "tol"),
             "resolution": resolution,
             "set_aside": tuple(
@@ -106,7 +118,16 @@ class Options:
             ),
             "penalty": tuple(PENALTY if method == "penalized" else Penalty()),
         }
+        switches["step"] = _checked_step(switches["step"], settled["shape_bounds"])
         return cls(**given | settled | switches)
+
+    @cached_property
+    def steps(self) -> tuple[Array, tuple[float, float]]:
+        """The step sizes and the span of their shapes, as the kernel reads them."""
+        if isinstance(self.step, tuple):
+            return np.array(self.step[0]), self.step[1]
+        sizes = {"adaptive": [], "full": [1]}.get(self.step, [self.step])
+        return np.array(sizes, float), (1.0, 1.0)
 
     @cached_property
     def model(self) -> Model:
@@ -155,9 +176,29 @@ def _switches(raw: Options, method: str) -> dict[str, Any]:
         raise ValueError("stop='gain' needs the authors' order of steps, as in protocol='paper'")
     for name, choices in _CHOICES.items():
         one_of(switches[name], name, choices)
-    if switches["guard"] not in (True, False):
-        raise ValueError(f"guard must be True or False, not {switches['guard']!r}")
+    true_or_false(switches["guard"], "guard")
     return switches | {"eta": non_negative(switches["eta"], "eta"), "protocol": protocol}
+
+
+def _checked_step(step: Any, bounds: tuple[float, float]) -> Any:
+    """Return a step size's name or number, or a function's values and the span of their shapes.
+
+    Plain values can be pickled and sent to workers, and a cache files a result under them.
+    """
+    if isinstance(step, str):
+        return one_of(step, "step, if not a number or a function,", ("adaptive", "full"))
+    if not callable(step):
+        return non_negative(step, "step")
+    span, sizes = (bounds[0], min(bounds[1], 1e5)), []
+    for shape in np.geomspace(*span, _N_STEPS).tolist():
+        try:
+            sizes.append(non_negative(np.asarray(step(shape)).item(), "it"))
+        except Exception as error:  # the user's code may fail in any way
+            raise ValueError(
+                f"step fails at the shape {shape:.4g}: {type(error).__name__}: {error}. It must "
+                f"work from {span[0]:g} to {span[1]:g}, or else narrow shape_bounds"
+            ) from error
+    return tuple(sizes), span
 
 
 def _fixed_shapes(raw: Options) -> tuple[float, ...]:
@@ -168,7 +209,7 @@ def _fixed_shapes(raw: Options) -> tuple[float, ...]:
     listed = np.ndim(given) > 0
     if size is None:
         size = start.n_components if start else len(given) if listed else 2
-    size = whole_number(size, "n_components")
+    size = whole_number(size, "n_components", most=MOST_COMPONENTS)
     if start is not None and start.n_components != size:
         raise ValueError(f"start has {start.n_components} components, but n_components is {size}")
     values = list(given) if listed else [2.0 if raw.family == "normal" else given] * size

@@ -69,10 +69,12 @@ def critical_root(level: float, n_obs: int, model: Model) -> float:
     """Return the root of the largest likelihood-ratio statistic that the test accepts.
 
     It is exact for a coefficient of a normal regression with as many parameters, fitted to one
-    component's equal share of the values. So a single normal's mean gets Student's interval.
+    component's equal share of the values. So a single normal's mean gets Student's interval. A
+    value is mostly disputed by two components at most, so only two components' parameters count.
     """
     share = n_obs / model.n_components
-    df = max(share - model.n_params + 1, 1)
+    n_params = min(model.n_params, 2 * (model.n_params + 1) / model.n_components - 1)
+    df = max(share - n_params + 1, 1)
     return math.sqrt(share * math.log1p(stdtrit(df, 0.5 - level / 2) ** 2 / df))
 
 
@@ -102,9 +104,13 @@ def _climb(maximizer: Maximizer, raw: Array, held: NDArray[np.bool_]) -> float:
         slots[0, 0] = maximizer.model.n_params
     slots[held] = -1
     if cusps := [slot for slot in maximizer.cusps(raw, 1.0) if slot in slots]:
-        maximize(maximizer.rounded, raw, slots, maximizer.bounds, 100 * tol, _MAX_ITER)
+        maximizer.call(
+            maximize, maximizer.rounded, raw, slots, maximizer.bounds, 100 * tol, _MAX_ITER
+        )
         slots[np.isin(slots, cusps)] = -1
-    return maximize(maximizer.exact, raw, slots, maximizer.bounds, tol, _MAX_ITER)[0]
+    return maximizer.call(maximize, maximizer.exact, raw, slots, maximizer.bounds, tol, _MAX_ITER)[
+        0
+    ]
 
 
 def _routes(model: Model) -> Iterator[Route]:

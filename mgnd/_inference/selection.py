@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from .._estimation.data import Data
 from .._estimation.fit import estimate
-from .._estimation.options import Options
+from .._estimation.options import ECM_ONLY, Options
 from .._estimation.result import FitWarning
 from .._estimation.sample import TooFewValuesError
 from .._studies.many import SCORES
 from .._studies.sampling import root_seed
-from .._validation import Seed, generator, one_of
+from .._validation import MOST_COMPONENTS, Seed, generator, one_of, whole_number
 
 
 def compare(
@@ -41,7 +41,8 @@ def compare(
     by : {"bic", "aic"}
         The criterion that orders the table.
     method : str
-        The estimator. Student's t is fitted by "ml", unless this is "em".
+        The estimator. Student's t is fitted by "ml", unless this is "em", and without the
+        options of ECM and ECMs.
     rng : int, Generator or None
         The source of the starts.
     counts : array_like, optional
@@ -66,11 +67,13 @@ def compare(
     """
     one_of(by, "by", ("bic", "aic"))
     data, (seed, _) = Data.check(x, counts), root_seed(rng)
-    sizes = list(n_components) if isinstance(n_components, Iterable) else [n_components]
+    given = n_components if isinstance(n_components, Iterable) else [n_components]
+    sizes = [whole_number(size, "n_components", most=MOST_COMPONENTS) for size in given]
     rows, too_large = [], {}
     for family in [families] if isinstance(families, str) else families:
         own = fit_options | {"method": method}
         if family == "t" and method != "em":
+            own = {name: value for name, value in own.items() if name not in ECM_ONLY}
             own |= {"method": "ml"} | ({"resolution": 0} if method in ("ecm", "ecms") else {})
         for size in sizes:
             options = Options.check(family=family, n_components=size, **own)

@@ -1,4 +1,4 @@
-"""The ECM and ECMs iteration. `_estimation/ecm_numpy.py` is the same in plain NumPy.
+"""The ECM and ECMs iteration. `mgnd/minimal.py` is the same in plain NumPy.
 
 An iteration's cost is its exp and log calls, so each component's arrays are carried from
 step to step: distance = log|x - loc|, power = |(x - loc) / scale|**shape and, where the
@@ -6,17 +6,17 @@ conventions of the package cmgnd need densities, bell = exp(-power).
 """
 
 import math
-import sys
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .authors import OVERFLOW, authors_target
 from .densities import fill_bell, floored_memberships, observed_loglik, random_memberships
 from .estep import MAX_LOG_POWER, count_in, e_step, log_height
 from .jit import Array, compiled, entry, vectorized
 from .special import digamma, trigamma
-from .twister import Integers, redraw_memberships, uniform
+from .twister import Integers, redraw_memberships
 from .vecmath import exp, log
 
 GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "shut", "gain")
@@ -27,18 +27,14 @@ DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after i
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
 EMPTY = 1e-10  # a component with less posterior mass than this is left as it is
-# In the authors' own run:
-OVERFLOW = math.log(sys.float_info.max)
-NUDGE = 1e-5  # the most by which a location is moved at random, in the data's units
-LEAST_GAIN = (
-    1e-12  # of a step that is kept; a smaller one is rounding, which processors do not share
-)
+LEAST_GAIN = 1e-12  # of a step in the authors' run; less is rounding, which processors differ in
 
 
 class Settings(NamedTuple):
     """The switches of the iteration, as the kernel reads them."""
 
-    adaptive: bool
+    steps: Array  # step sizes at shapes evenly spaced in their log; empty for exp(-shape)
+    step_span: tuple[float, float]  # the first and the last of those shapes
     gate: int
     eta: float
     stop: int
@@ -55,6 +51,7 @@ class Settings(NamedTuple):
     density_floor: float  # of each weighted density in the memberships; 0 for none
     min_weight: float  # below which the memberships are drawn afresh
     reset_scale: float  # what becomes of a scale above five times this
+    traced: bool
     as_in_r: bool  # powers overflow and densities underflow as they do in the authors' own run
 
 
@@ -202,46 +199,6 @@ def _attempt(
 
 
 @compiled
-def _step_in_data_units(x: Array, z: Array, loc: float, shape: float, unit: float) -> float:
-    """Return Newton's step for a location from sums in the data's units, which may overflow."""
-    first = second = 0.0
-    for n in range(x.size):
-        gap = unit * abs(x[n] - loc)
-        first += math.copysign(z[n] * gap ** (shape - 1.0), x[n] - loc)
-        second += (shape - 1.0) * z[n] * gap ** (shape - 2.0)
-    return first / second / unit
-
-
-@vectorized
-def _holds(x: Array, value: float) -> bool:
-    found = False
-    for n in range(x.size):
-        found |= x[n] == value
-    return found
-
-
-@compiled
-def _authors_target(
-    x: Array,
-    z: Array,
-    loc: float,
-    shape: float,
-    target: float,
-    settings: Settings,
-    stream: Integers,
-) -> float:
-    """Return the authors' proposal for a location. One that is undefined takes a uniform."""
-    farthest = settings.unit * max(loc - x[0], x[-1] - loc)
-    if shape * abs(math.log(farthest)) > 0.9 * OVERFLOW or not abs(target) < math.inf:
-        target = loc + _step_in_data_units(x, z, loc, shape, settings.unit)
-    if math.isnan(target):
-        target = loc
-    elif not _holds(x, target):
-        return target
-    return target + NUDGE * (2.0 * uniform(stream) - 1.0) / settings.unit
-
-
-@compiled
 def _step_location(
     x: Array, theta: Array, k: int, fixed: bool, state: State, settings: Settings, stream: Integers
 ) -> None:
@@ -260,7 +217,7 @@ def _step_location(
     else:
         target = loc + first / ((shape - 1.0) * second)
         if settings.as_in_r:
-            target = _authors_target(x, z, loc, shape, target, settings, stream)
+            target = authors_target(x, z, loc, shape, target, settings.unit, stream)
     for _ in range(settings.halvings if fixed else 1):
         if not abs(target) < 1.0 / TINY or target == loc:
             break
@@ -299,6 +256,16 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
 
 
 @compiled
+def _step_size(shape: float, settings: Settings) -> float:
+    steps, (low, high) = settings.steps, settings.step_span
+    if steps.size < 2:
+        return steps[0] if steps.size else math.exp(-shape)
+    place = (steps.size - 1) * min(max(math.log(shape / low) / math.log(high / low), 0.0), 1.0)
+    below = min(int(place), steps.size - 2)
+    return steps[below] + (place - below) * (steps[below + 1] - steps[below])
+
+
+@compiled
 def _step_shape(
     x: Array, theta: Array, k: int, slope: float, curvature: float, state: State, settings: Settings
 ) -> bool:
@@ -307,7 +274,7 @@ def _step_shape(
     shut = (slope if settings.gate == GATE_SIGNED else abs(slope)) <= settings.eta
     if shut and settings.gate != GATE_OFF:
         return True
-    target = shape - (math.exp(-shape) if settings.adaptive else 1.0) * slope / curvature
+    target = shape - _step_size(shape, settings) * slope / curvature
     if not 0.0 < target < math.inf:
         if not settings.observed:
             theta[3, k] = shape if settings.guard else math.nan
@@ -372,6 +339,15 @@ def _step_memberships(
     return loglik, restarted
 
 
+@compiled
+def _doubled(rows: Array) -> Array:
+    more = np.empty((2 * rows.shape[0], rows.shape[1]))
+    for m in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            more[m, j] = rows[m, j]
+    return more
+
+
 @entry
 def iterate(
     x: Array,
@@ -380,13 +356,15 @@ def iterate(
     fixed: NDArray[np.bool_],
     settings: Settings,
     restarts: Restarts,
-    trace: Array,
-) -> tuple[float, int, int, int]:
-    """Improve `theta` in place; return the log-likelihood, iterations, restarts and status.
+    halt: Array,
+) -> tuple[float, int, int, int, Array]:
+    """Improve `theta` in place; return the log-likelihood, iterations, restarts, status and trace.
 
-    If `trace` has rows, row m receives the log-likelihood and `theta` after iteration m.
+    Row m of the trace holds the log-likelihood and `theta` after iteration m, and later rows are
+    spare. Another thread ends the run by setting `halt`.
     """
     size = theta.shape[1]
+    trace = np.empty((int(settings.traced), 1 + 4 * size))
     pool, rows = np.empty((6 * size, x.size)), np.empty((size, 6), np.int64)
     z, power, scratch = np.empty((size, x.size)), np.empty((size, x.size)), np.empty((2, x.size))
     previous, small = np.empty((4, size)), np.empty((7, size))
@@ -408,13 +386,15 @@ def iterate(
             theta, iteration, power, height, state, settings, restarts
         )
         n_restarts += restarted
+        if settings.traced and iteration == trace.shape[0]:
+            trace = _doubled(trace)
         state.loglik[0], moved = loglik, 0.0
         for i in range(4):
             unit = settings.unit if i == 1 or i == 2 else 1.0
             for k in range(size):
                 moved += (unit * (theta[i, k] - previous[i, k])) ** 2
                 previous[i, k] = theta[i, k]
-                if trace.shape[0]:
+                if settings.traced:
                     trace[iteration, 0], trace[iteration, 1 + i * size + k] = loglik, theta[i, k]
 
         if settings.stop == STOP_PARAMETERS:
@@ -427,8 +407,8 @@ def iterate(
             done = abs(loglik - before) <= settings.tol
             done = done and (all_shut or settings.stop == STOP_LOGLIK)
         if done:
-            return loglik, iteration, n_restarts, SETTLED
-        if iteration == settings.max_iter:
+            return loglik, iteration, n_restarts, SETTLED, trace
+        if iteration == settings.max_iter or halt[0]:
             break
 
         was_shut, all_shut, total = all_shut, True, 0.0
@@ -450,5 +430,5 @@ def iterate(
             for k in range(size):
                 for i in range(4):
                     theta[i, k] = previous[i, k]
-            return loglik, iteration, n_restarts, BROKE_DOWN
-    return loglik, settings.max_iter, n_restarts, OUT_OF_ITERATIONS
+            return loglik, iteration, n_restarts, BROKE_DOWN, trace
+    return loglik, settings.max_iter, n_restarts, OUT_OF_ITERATIONS, trace

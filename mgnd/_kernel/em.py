@@ -77,6 +77,8 @@ def run(
         earlier_gain, gain = gain, loglik - previous
         if iteration >= 4 and (gain == 0.0 or abs(gain / (1.0 - gain / earlier_gain)) < tol):
             return loglik, iteration, True
+        if problem.halt[0]:
+            break
         if hard and iteration == 0:
             _assign_to_nearest(problem.x, raw[1], problem.z)
             count_in(problem.counts, problem.z)

@@ -63,21 +63,26 @@ def _cache_folder() -> str | None:
     return None
 
 
-@functools.cache  # so that it speaks once
-def announce_compiling() -> None:
+_SLOW = {"iterate": "ECM and ECMs", "maximize": "the maximizer"}  # to compile
+
+
+@functools.cache  # so that it speaks once of each
+def announce_compiling(function: str) -> None:
     """Say why a first fit is slow, if someone waits at a terminal or a notebook."""
     watched = sys.stderr and (sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__)
     is_wanted = os.environ.get("MGND_PROGRESS") not in ("0", "bars")
     if watched and is_wanted and not multiprocessing.parent_process():
-        print("mgnd: compiling on first use, for 10 to 30 seconds", file=sys.stderr, flush=True)
+        text = f"mgnd: compiling {_SLOW[function]} on first use, for 10 to 30 seconds"
+        print(text, file=sys.stderr, flush=True)
 
 
 class _Announcer(event.Listener):
     """Hears of all that Numba compiles, and looks at nothing but the dispatcher's identity."""
 
     def on_start(self, happening: Any) -> None:
-        if id(happening.data.get("dispatcher")) in _OURS:
-            announce_compiling()
+        ours = _OURS.get(id(happening.data.get("dispatcher")))
+        if ours and ours.__name__ in _SLOW:
+            announce_compiling(ours.__name__)
 
     def on_end(self, happening: Any) -> None:
         pass
@@ -93,6 +98,14 @@ def has_cached(*functions: str) -> bool:
     return _FOLDER is not None and all(any(Path(_FOLDER).rglob(f"*.{f}-*.nbi")) for f in functions)
 
 
+def _unless_it_fails(save: Callable[..., None]) -> Callable[..., None]:
+    def attempt(*arguments: Any) -> None:
+        with contextlib.suppress(OSError):
+            save(*arguments)
+
+    return attempt
+
+
 def _decorator(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         config: Any = numba.config
@@ -102,6 +115,10 @@ def _decorator(**options: Any) -> Callable[[Function], Function]:
             dispatcher = compiler(function)
         finally:
             config.CACHE_DIR = previous
+        # If the disk is full, the code still runs, and the next process compiles it again.
+        store: Any = getattr(dispatcher, "_cache", None)
+        if store:
+            store.save_overload = _unless_it_fails(store.save_overload)
         _OURS[id(dispatcher)] = dispatcher
         return cast(Function, dispatcher)
 

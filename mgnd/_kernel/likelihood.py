@@ -44,6 +44,7 @@ class Problem(NamedTuple):
     z: Array  # (K, N)
     scratch: Array  # (2, N)
     height: Array  # (K,)
+    halt: Array  # (1,) which another thread sets, to end the work
     price: float = 0.0  # of each unit of shape, which the gate of ECMs amounts to
 
 

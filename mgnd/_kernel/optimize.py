@@ -108,7 +108,7 @@ def maximize(
     value = _evaluate(problem, raw, slots, free, full_gradient, gradient)
 
     converged, restarted, iteration = False, True, 0
-    while iteration < max_iter:
+    while iteration < max_iter and not problem.halt[0]:
         _rough_variances(raw, slots, problem.n_obs, problem.student, variances)
         steepness = slope = longest = 0.0
         for j in range(size):
@@ -179,6 +179,8 @@ def best_location(problem: Problem, raw: Array, members: Slots, candidates: Arra
     best = raw[1, members[0]]
     best_loglik = loglik_at(problem)
     for candidate in candidates:
+        if problem.halt[0]:
+            break
         for k in members:
             raw[1, k] = candidate
             set_component(problem, raw, k)

@@ -25,7 +25,7 @@ from .._studies.runner import Task, run_tasks
 from ..paper.layout.page import IN_BOOK
 from . import findings
 
-_PROGRESS_BAR = re.compile(r"\r(?!\n)[^\r\n]*")
+_PROGRESS_BAR = re.compile(r"\r[^\r\n]*(?=\r(?!\n)|\Z)|\r(?!\n)")  # what the next text overwrites
 _WARNING = re.compile(r"(?m)^\S.*?:\d+: (\w*Warning): (.*)")  # as Python prints one
 
 

@@ -9,39 +9,11 @@ import jupytext
 import nbformat
 from pybtex.database import parse_file
 
-import mgnd
-
-from .. import _origin
 from .._files import write_atomically
-from ..paper.checks.manifest import PINS, WHEEL
 from ..paper.layout.markup import without_roles
-from . import findings
+from . import findings, set_up
 from .install import source_folder
 
-_SET_UP = """# Installs the package that built this notebook, if it is missing.
-import importlib.util, os, subprocess, sys
-
-if not getattr(importlib.util.find_spec("mgnd"), "origin", None):
-    source = {wheel!r}
-    source = source if os.path.exists(source) else {repository!r}
-    if not source:
-        raise ModuleNotFoundError(
-            "Download {wheel} from the book's page 'Cite, verify, rebuild', "
-            "put it beside this notebook, and run again."
-        )
-    pins = ["-c", {pins!r}] if os.path.exists({pins!r}) else []
-    print("Installing mgnd, which takes a minute or two.")
-    command = [sys.executable, "-m", "pip", "install", source, *pins]
-    pip = subprocess.run(command, capture_output=True, text=True)
-    if pip.returncode:
-        raise RuntimeError(pip.stderr)
-    importlib.invalidate_caches()
-
-import mgnd
-
-if mgnd.__version__ != {version!r}:
-    print(f"This notebook is from mgnd {version}, but {{mgnd.__version__}} is installed.")
-from mgnd.paper.layout import page"""
 _RERUN = "**To rerun this notebook**, run all cells. The first installs the package if need be."
 PUBLISHED = """The text describes the published run. Your edits change the tables and figures, and
 > not the text."""
@@ -116,23 +88,27 @@ def standalone(
 ) -> bytes:
     """Return a chapter as an .ipynb that needs nothing of the book. The notebook is changed."""
     equations = re.findall(r"\$\$ \(([\w-]+)\)", "".join(cell.source for cell in notebook.cells))
-    citations, repository = _citations(bibliographies), _origin.find().requirement()
+    citations = _citations(bibliographies)
+    cells = []
     for i, cell in enumerate(notebook.cells):
         tags, cell.id = cell.metadata.get("tags", []), f"cell-{i}"
         kept = [tag for tag in tags if tag in _KEPT_TAGS]
         cell.metadata = {"tags": kept} if kept else {}
         if cell.cell_type == "markdown":
             cell.source = _plain(cell.source, equations, citations)
-        elif "hide-cell" in tags:  # the solution of an exercise
+        if {"hide-cell", "solution"} & set(tags):  # an exercise's solution, in code or in words
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
+        if "hide-cell" in tags:
+            cell.metadata["cellView"] = "form"  # which folds it on Colab
+            cells.append(nbformat.v4.new_code_cell("", id=f"answer-{i}"))
+        cells.append(cell)
+    notebook.cells = cells
     if (opening := notebook.cells[0]).cell_type == "markdown":
         title, _, rest = opening.source.partition("\n")
         opening.source = f"{title}\n\n> {_RERUN}\n> {remark}\n{rest}"
-    code = _SET_UP.format(wheel=WHEEL, pins=PINS, repository=repository, version=mgnd.__version__)
-    set_up = nbformat.v4.new_code_cell(
-        code, id="set-up", metadata={"jupyter": {"source_hidden": True}}
-    )
-    notebook.cells.insert([cell.cell_type for cell in notebook.cells].index("code"), set_up)
+    folded = {"jupyter": {"source_hidden": True}}
+    first = nbformat.v4.new_code_cell(set_up.cell_source(), id="set-up", metadata=folded)
+    notebook.cells.insert([cell.cell_type for cell in notebook.cells].index("code"), first)
     kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
     notebook.metadata, notebook.nbformat_minor = {"kernelspec": kernel}, 5
     return str(nbformat.writes(notebook)).encode()

@@ -12,10 +12,13 @@ from typing import Any
 
 import nbformat
 from docutils import nodes
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 from sphinx import addnodes
 from sphinx.util import logging
 
-from .. import _origin
+from .. import _origin, minimal
 from .._files import empty_folder
 from .._studies import cache
 from ..paper import designs, printed
@@ -170,6 +173,21 @@ def _citation(path: Path) -> bytes:
     return path.read_bytes() + "".join(f'{k}: "{v}"\n' for k, v in known if v).encode()
 
 
+def _offer_minimal(site: Path) -> None:
+    """Copy minimal.py to the site, with a page on which each function's name is an anchor."""
+    source = Path(shutil.copyfile(minimal.__file__, site / "minimal.py")).read_text("utf-8")
+    look = HtmlFormatter(full=True, title="minimal.py", linenos="inline", encoding="utf-8")
+    shown = highlight(source, PythonLexer(), look).decode()
+    anchored = re.sub(r'<span class="nf">(\w+)<', r'<span class="nf" id="\1">\1<', shown)
+    (site / "minimal.html").write_bytes(anchored.encode())
+
+
+def _reading_order(app: Any) -> str:
+    names = [name for name in _pages(app) if name in _downloads]
+    lines = [f"- {notebooks.file_name(n)}: {app.env.titles[n].astext()}" for n in names]
+    return "Open this folder in JupyterLab, and read in this order.\n\n" + "\n".join(lines) + "\n"
+
+
 def _finish(app: Any, error: Exception | None) -> None:
     if error is not None:
         return
@@ -186,11 +204,14 @@ def _finish(app: Any, error: Exception | None) -> None:
         shutil.copyfile(Path(app.srcdir, install.REQUIREMENTS), site / manifest.PINS)
         shutil.copyfile(printed.DATA / "NOTICE.md", site / "NOTICE.txt")
         shutil.copyfile(printed.DATA / "price_sources.csv", site / "price_sources.csv")
+        _offer_minimal(site)
         with zipfile.ZipFile(site / manifest.NOTEBOOKS, "w", zipfile.ZIP_DEFLATED) as bundle:
             for name in (manifest.WHEEL, manifest.PINS):
                 bundle.write(site / name, name)
+            bundle.write(site / "minimal.py", "minimal.py")
             for name, content in _downloads.items():
                 bundle.writestr(notebooks.file_name(name), content)
+            bundle.writestr("README.md", _reading_order(app))
 
 
 def setup(app: Any) -> dict[str, bool]:

@@ -16,6 +16,7 @@ from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
 from .._validation import Seed, generator
 from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags
+from .notes import count_notes, pass_on
 from .runner import Task, rough_seconds, run_tasks
 from .sampling import options_for, root_seed
 
@@ -70,7 +71,7 @@ def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
         "n_obs": (result if isinstance(result, Fit) else data).n_obs,
         "distribution": (options_for(mixture)["family"], mixture.to_dict()),
         "error": "",
-        "notes": " ".join(result.notes) if isinstance(result, Fit) else "",
+        "notes": list(result.notes) if isinstance(result, Fit) else [],
     }
 
 
@@ -78,7 +79,7 @@ def _failure(method: Method, cause: str) -> dict[str, Any]:
     n_params = method.model.n_params if isinstance(method, Options) else math.nan
     scores = (n_params, math.nan, math.nan, math.nan, False, False, False)
     row = dict(zip(SCORES, scores, strict=True))
-    return row | {"distribution": None, "error": cause, "notes": ""}
+    return row | {"distribution": None, "error": cause, "notes": []}
 
 
 def fit_many(
@@ -89,6 +90,7 @@ def fit_many(
     n_jobs: int | None = None,
     cache: bool = True,
     progress: bool | str | None = None,
+    warn: bool = True,
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Fit every column of a table by several methods, in parallel and with a cache.
@@ -98,7 +100,7 @@ def fit_many(
     series : DataFrame, dict or groupby
         A sample per column, such as `log_returns` gives, or per group. Missing values are left
         out. All else is read as by `fit`: ranges are ranges, and masked values are refused.
-    methods, rng, n_jobs, cache, progress, **fit_options
+    methods, rng, n_jobs, cache, progress, warn, **fit_options
         As for `monte_carlo`. With an integer seed, each fit is the one that `fit` gives.
         A method may be a function, which may return any mixture, but not a table.
 
@@ -135,6 +137,10 @@ def fit_many(
         else:
             family, parameters = row["distribution"]
             row["distribution"] = MIXTURE_CLASSES[family](**parameters)
-        rows.append({"series": name, "method": label, **row})
+        rows.append({"series": name, "method": label, **row, "notes": " ".join(row["notes"])})
+    if warn:
+        each = enumerate(checked)  # the methods take turns
+        notes = {m: count_notes(row["notes"] for row in done[i :: len(checked)]) for i, m in each}
+        pass_on(notes, len(samples))
     columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
     return pd.DataFrame(rows, columns=columns)

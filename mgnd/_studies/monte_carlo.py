@@ -12,10 +12,10 @@ import pandas as pd
 
 from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
-from .._estimation.ecm import MIN_WEIGHT, SMALL_GROUP
+from .._estimation.ecm import MIN_WEIGHT
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._validation import Array, Seed, whole_number
+from .._validation import MOST_SAMPLES, Array, Seed, whole_number
 from .methods import (
     FLAGS,
     Method,
@@ -29,6 +29,7 @@ from .methods import (
     mixture_and_flags,
     read_estimates,
 )
+from .notes import count_notes, pass_on
 from .runner import Task, rough_seconds, run_tasks
 from .sampling import Sampler, checked_sampler, options_for, root_seed
 
@@ -36,7 +37,6 @@ from .sampling import Sampler, checked_sampler, options_for, root_seed
 Measure: TypeAlias = Callable[[Fit, np.random.Generator], dict[str, list[float]]]
 
 _BATCH = 10  # samples per task and cache entry
-_MOST_MISSED = 0.5  # the share of fits that may miss a small group before a study warns
 _DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
 
@@ -72,8 +72,8 @@ def _fit_sample(
     columns["weight"] = columns.pop("weights")
     if measure and isinstance(result, Fit):
         columns |= measure(result, sampler.stream(sample, 2))
-    missed = isinstance(result, Fit) and SMALL_GROUP in result.notes
-    shared = {"loglik": loglik, **flags, **timing, "missed_group": missed, "error": ""}
+    notes = list(result.notes) if isinstance(result, Fit) else []
+    shared = {"loglik": loglik, **flags, **timing, "notes": notes, "error": ""}
     return [
         {name: values[k] for name, values in columns.items()} | shared
         for k in match(data.shared(sampler.truth, mixture))
@@ -108,7 +108,7 @@ def simulate(
 
     `effort` is the cost of a fit with its `measure`, in fits.
     """
-    samplers, samples = [], range(whole_number(n_samples, "n_samples"))
+    samplers, samples = [], range(whole_number(n_samples, "n_samples", most=MOST_SAMPLES))
     sizes = {method.n_components for method in checked.values() if isinstance(method, Options)}
     needs_no_seed = sampling == "paper" and all(
         isinstance(method, Options) and method.has_authors_seeds for method in checked.values()
@@ -117,7 +117,7 @@ def simulate(
         if sizes - {truth.n_components}:
             raise ValueError("each fit must have as many components as the true mixture")
         seed, repeatable = root_seed(0 if needs_no_seed and rng is None else rng)
-        samplers.append(checked_sampler(truth, n, fixed_counts, seed, sampling)._replace(like=like))
+        samplers.append(checked_sampler(truth, n, fixed_counts, seed, sampling, like))
         cache = cache and repeatable and type(truth) in MIXTURE_CLASSES.values()  # no subclass
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
@@ -138,23 +138,21 @@ def simulate(
     limits = {label: own.max_iter for label, own in checked.items() if isinstance(own, Options)}
     for sampler, table in zip(samplers, tables, strict=True):
         table.attrs["max_iter"] = limits
-        missed = table.pop("missed_group").eq(True).groupby(table["method"]).mean()
-        for label, method in checked.items():
-            if isinstance(method, Options) and "restarts" in method.protocol:
-                _warn_of_restarts(sampler.truth, label, missed[label])
+        _warn_of_restarts(sampler.truth, checked)
     return tables
 
 
-def _warn_of_restarts(truth: Mixture, label: str, share: float) -> None:
+def _warn_of_restarts(truth: Mixture, checked: Mapping[str, Method]) -> None:
     """Warn if a protocol's restarts keep a method from the truth."""
-    if truth.weights.min() < MIN_WEIGHT or share > _MOST_MISSED:
-        message = (
-            f"the estimates of {label!r} are unreliable: its protocol restarts a fit whenever a "
-            f"weight falls below {MIN_WEIGHT}, and the smallest true one is "
-            f"{truth.weights.min():.3g}. {share:.0%} of fits clearly missed a group; "
-            "leave out protocol"
-        )
-        warnings.warn(message, FitWarning, stacklevel=4)
+    for label, own in checked.items():
+        restarts = isinstance(own, Options) and "restarts" in own.protocol
+        if restarts and truth.weights.min() < MIN_WEIGHT:
+            message = (
+                f"the estimates of {label!r} are unreliable: its protocol restarts a fit whenever "
+                f"a weight falls below {MIN_WEIGHT}, and the smallest true one is "
+                f"{truth.weights.min():.3g}; leave out protocol"
+            )
+            warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]]) -> pd.DataFrame:
@@ -166,7 +164,7 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
         ]
     )
     first = ["sample", "method", "component", *truth.to_frame(), *_DIAGNOSTICS, "error"]
-    first += ["seconds", "missed_group"]
+    first += ["seconds", "notes"]
     table = table.reindex(columns=first + [name for name in table if name not in first])
     errors = table.loc[(table["error"] != "") & (table["component"] == 1), "error"]
     if len(errors):
@@ -176,6 +174,8 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
     # Times differ from run to run, so they are no column.
     seconds = table.pop("seconds").groupby(table["method"], sort=False).median()
     table.attrs["seconds"] = seconds.to_dict()
+    notes = table.pop("notes")[table["component"] == 1].dropna()
+    table.attrs["notes"] = {m: count_notes(own) for m, own in notes.groupby(table["method"])}
     return table
 
 
@@ -191,6 +191,7 @@ def monte_carlo(
     cache: bool = True,
     progress: bool | str | None = None,
     sampling: str | None = None,
+    warn: bool = True,
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Draw samples from a mixture and fit each one by several methods.
@@ -203,7 +204,7 @@ def monte_carlo(
     distribution : MGND, NormalMixture or StudentMixture
         The truth.
     n, n_samples : int
-        The size of a sample, and the number of samples.
+        The size of a sample, at most a billion, and the number of samples, at most ten million.
     methods : sequence of str, or dict, optional
         Names of methods; by default ECM and ECMs ("ml" for other families). Or labels, each
         mapped to one of these:
@@ -232,6 +233,8 @@ def monte_carlo(
         R's seed i + 1. **One with a value over 9 standard deviations from its mean is drawn
         again**, with the seed i + 1001, so heavy tails come out too light. `rng` then seeds the
         starts alone, and with ``protocol="paper"`` it is not needed.
+    warn : bool
+        Pass on the fits' notes as one `FitWarning`, with the count of each kind.
     **fit_options
         Options of `fit` for all built-in methods, such as `n_starts`.
 
@@ -243,8 +246,8 @@ def monte_carlo(
         are paired with the true ones so that the pairs share the most posterior mass.
         A fit that failed keeps its rows, with NaN estimates and the cause in `error`.
         A bare mixture counts as converged after 0 iterations. ``attrs["seconds"]`` has each
-        method's median time for a fit, as measured when it was computed, and
-        ``attrs["max_iter"]`` each built-in method's limit on iterations.
+        method's median time for a fit, as measured when it was computed. "notes" has the counts of
+        its fits' notes, and "max_iter" a built-in method's limit on iterations.
 
     Examples
     --------
@@ -256,8 +259,13 @@ def monte_carlo(
     options = options_for(distribution) | fit_options
     if methods is None:
         methods = ["ecm", "ecms"] if options["family"] == "mgnd" else ["ml"]
-    read_table = partial(read_estimates, distribution, whole_number(n_samples, "n_samples"))
+    read_table = partial(
+        read_estimates, distribution, whole_number(n_samples, "n_samples", most=MOST_SAMPLES)
+    )
     checked = check_methods(methods, options, read_table)
     running: dict[str, Any] = {"n_jobs": n_jobs, "cache": cache, "progress": progress}
     cell = (distribution, n, rng)
-    return simulate([cell], n_samples, checked, fixed_counts, sampling=sampling, **running)[0]
+    (study,) = simulate([cell], n_samples, checked, fixed_counts, sampling=sampling, **running)
+    if warn:
+        pass_on(study.attrs["notes"], n_samples)
+    return study

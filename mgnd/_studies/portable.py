@@ -7,6 +7,7 @@ worker may have imported that module before it was edited.
 import dis
 import importlib.util
 import io
+import random
 import site
 import sys
 from pathlib import Path
@@ -14,9 +15,11 @@ from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 # Besides the standard library and installed ones: code that travels whole, and our own.
 _UNCHANGING = {"__main__", "mgnd", *sys.stdlib_module_names}
+_RANDOM = np.random.Generator | np.random.RandomState | np.random.BitGenerator | random.Random
 
 
 class _ModuleFinder(cloudpickle.Pickler):
@@ -25,6 +28,8 @@ class _ModuleFinder(cloudpickle.Pickler):
     modules: set[str]
 
     def persistent_id(self, item: Any) -> None:
+        if isinstance(item, _RANDOM):
+            raise TypeError("every copy would draw the same numbers")
         if isinstance(item, ModuleType):
             self.modules.add(item.__name__)
         elif isinstance(item, CodeType):
@@ -46,7 +51,7 @@ def _is_installed(package: str) -> bool:
 
 
 def is_portable(arguments: Any) -> bool:
-    """Tell whether these arguments can be sent, and name no module that a user might edit."""
+    """Tell whether these arguments can be sent, with no random state or module of a user's."""
     finder = _ModuleFinder(io.BytesIO())
     finder.modules = set()
     try:

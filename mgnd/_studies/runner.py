@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from .._estimation.options import Options
 from .._kernel import jit
+from .._validation import whole_number
 from . import cache as _cache
 from .methods import Method
 from .portable import is_portable
@@ -77,6 +78,8 @@ def run_tasks(
     This process stores each result as it arrives, so an interrupted run resumes and
     remote workers need no shared disk. A text in `progress` names the study in the display.
     """
+    if n_jobs is not None and n_jobs > 0:
+        whole_number(n_jobs, "n_jobs", most=10_000)
     # Tasks share most of their arguments, so each is hashed once.
     cached = {i: task.arguments for i, task in enumerate(tasks) if task.cached}
     distinct = {id(argument): argument for own in cached.values() for argument in own}
@@ -99,7 +102,7 @@ def run_tasks(
     workers = (configured or -1) if n_jobs is None else n_jobs
     if progress and os.environ.get("MGND_PROGRESS") != "bars":
         if not jit.has_cached("iterate") and not jit.has_cached("maximize"):
-            jit.announce_compiling()
+            jit.announce_compiling("iterate")
         seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
         if seconds >= _LONG:
             print(f"{name}: this takes roughly {duration(seconds)}", file=sys.stderr, flush=True)

@@ -9,7 +9,16 @@ from scipy.special import gamma, gammaincinv
 from .._distributions import MGND, MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._kernel import twister
-from .._validation import Array, Seed, generator, one_of, whole_number
+from .._validation import (
+    MOST_SAMPLES,
+    MOST_VALUES,
+    Array,
+    Seed,
+    generator,
+    one_of,
+    true_or_false,
+    whole_number,
+)
 
 WILD = 9  # standard deviations from its mean, beyond which a value makes the authors draw again
 _SECOND_SEEDS = 1000  # added to the seed of such a sample
@@ -69,14 +78,21 @@ def authors_draw(truth: Any, n: int, seed: int) -> Array:
 
 
 def checked_sampler(
-    truth: Mixture, n: int, fixed_counts: bool, seed: int, sampling: str | None
+    truth: Mixture,
+    n: int,
+    fixed_counts: bool,
+    seed: int,
+    sampling: str | None,
+    like: Data | None = None,
 ) -> Sampler:
     """Return the sampler that a study's arguments describe."""
+    fixed_counts = true_or_false(fixed_counts, "fixed_counts")
     if sampling is not None and one_of(sampling, "sampling", ["paper"]):
         if not isinstance(truth, MGND):
             raise ValueError(f"sampling='paper' needs a mgnd.MGND, not {type(truth).__name__}")
         fixed_counts = True
-    return Sampler(truth, whole_number(n, "n"), bool(fixed_counts), seed, sampling=sampling)
+    n = whole_number(n, "n", most=MOST_VALUES if like is None else np.inf)  # counts take no room
+    return Sampler(truth, n, fixed_counts, seed, like, sampling)
 
 
 def root_seed(rng: Seed) -> tuple[int, bool]:
@@ -126,4 +142,5 @@ def draw_samples(
     """
     options_for(truth)
     sampler = checked_sampler(truth, n, fixed_counts, root_seed(rng)[0], sampling)
-    return np.array([sampler.draw(i).values for i in range(whole_number(n_samples, "n_samples"))])
+    count = whole_number(n_samples, "n_samples", most=min(MOST_SAMPLES, MOST_VALUES // n))
+    return np.array([sampler.draw(i).values for i in range(count)])

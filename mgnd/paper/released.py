@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import minimal
 from . import designs
 from .checks import judgement, references
 from .layout import beyond as beyond_layout
@@ -51,6 +52,10 @@ def _say(text: str, holds: Any = True) -> None:
 
 def _answer(text: str, holds: Any = True, *, reduced: bool = False) -> None:
     page.box("The answer", _text(text, holds))
+
+
+def _source(name: str) -> None:
+    page.show(f"\n```python\n{inspect.getsource(getattr(minimal, name))}```")
 
 
 def _tally(rows: list[judgement.Judgement]) -> str:
@@ -190,7 +195,7 @@ NAMES: dict[str, dict[str, Any]] = {
         "grid": lambda values, mixtures: beyond_layout.by_mixture(_comparison(values), mixtures),
         "coverage": lambda values, n_needed: beyond_layout.coverages(values.assign(n="–")),
     },
-    "pages.algorithm": {"answer": _no_finding},
+    "pages.algorithm": {"answer": _no_finding, "source": _source},
     "pages.beyond": {
         "on_scenarios": lambda ratios: beyond.against_ecms(_comparison(ratios)),
         "on_grid": lambda grid, ratios, mixtures: appendix.other_mixtures(

@@ -1,10 +1,13 @@
 """Checks of a built book. `make check-book` runs them after `make book`."""
 
+import functools
+import http.server
 import json
 import os
 import pickle
 import re
 import shutil
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +59,48 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
+class QuietHandler(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    handler = functools.partial(QuietHandler, directory=site)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open a page; fail on a request that leaves the site or finds nothing, or any error."""
+    context, problems = browser.new_context(), []
+
+    def gate(route):
+        if route.request.url.startswith(address):
+            route.continue_()
+        else:
+            problems.append(f"outside request: {route.request.url}")
+            route.abort()
+
+    def open_page(path, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("console", lambda said: said.type != "error" or problems.append(said.text))
+        page.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
+        page.goto(address + path)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        return page
+
+    context.route("**/*", gate)
+    yield open_page
+    context.close()
+    assert not problems
+
+
 @pytest.fixture(scope="session")
 def rerun_cache(tmp_path_factory):
     return str(tmp_path_factory.mktemp("rerun-cache"))
@@ -81,7 +126,8 @@ def kernel(rerun_cache, tmp_path_factory):
 def run(kernel, tmp_path_factory):
     """Run a notebook in the test's folder, with no names left from the last one."""
 
-    def run_notebook(notebook):
+    def run_notebook(notebook, allowed=None):
+        expected = f"(?! {allowed})" if allowed else ""
         file = tmp_path_factory.mktemp("tables") / "tables.pickle"
         before, after = BEFORE.format(folder=os.getcwd()), AFTER.format(file=str(file))
         first, last = map(nbformat.v4.new_code_cell, (before, after))
@@ -94,7 +140,7 @@ def run(kernel, tmp_path_factory):
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         parts = [o.get("text") or o.get("data", {}).get("text/markdown", "") for o in outputs]
         text = " ".join("\n".join(parts).replace("\n> ", " ").split())
-        assert not re.findall(r"\bnan\b|Warning:", text)
+        assert not re.findall(r"\bnan\b|Warning:" + expected, text)
         return Shown(text, pickle.loads(file.read_bytes()))
 
     return run_notebook

@@ -1,6 +1,7 @@
 """A reader's edits to a downloaded chapter give new tables, and no false word."""
 
 import re
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -42,6 +43,7 @@ def test_other_scenario_numbers_and_a_fifth_scenario(downloaded, run, name):
     if name == "simulation":
         parts = [set(tables[f"scenarios-{part}"]["scenario"]) for part in ("1-2", "3-4", "other")]
         assert parts == [{1}, {4}, {5}] and "Not in the paper: 5" in text
+        assert text.count("gets its exact share") == 1
     else:
         ratios = tables["ratios" if name == "fair-race" else "penalized-scenarios"]
         assert set(ratios["scenario"]) == {1, 4, 5}
@@ -144,14 +146,15 @@ def test_a_rival_that_mostly_fails_gets_counts_and_no_ratio(downloaded, run):
 
 def test_a_rival_may_be_called_ecms(downloaded, run):
     _, tables = run(race(downloaded, False, "NAME = 'ecms'"))
-    assert set(tables["race"]["method"]) == {"ecms", "ecms (yours)"}
+    assert set(tables["race"]["method"]) == {"ecm", "ecms", "ecms (yours)"}
     assert tables["race-medians"]["ecms (yours)"].between(0.2, 5).all()
 
 
 def test_the_recipe_for_a_title_leaves_the_legend_free(downloaded, run):
     notebook = race(downloaded, False)
     recipe = re.search(
-        r"(?s)```python\n(from mgnd.paper.layout import page.*?)```", notebook.cells[-1].source
+        r"(?s)```python\n(from mgnd.paper.layout import page.*?)```",
+        "".join(cell.source for cell in notebook.cells),
     )
     check = """
 figure.draw_without_rendering()
@@ -161,4 +164,33 @@ print("overlaps:", sum(title.get_window_extent().overlaps(o.get_tightbbox()) for
 print("as a table:", ratios._repr_html_().count("<tr") == len(ratios.cells) + 1)
 """
     text, _ = run(with_cell(notebook, recipe[1] + check))
-    assert "overlaps: 0 as a table: True" in text and len(pd.read_csv("race.csv")) == 4
+    assert "overlaps: 0 as a table: True" in text and "My step" in Path("steps.tex").read_text(
+        "utf-8"
+    )
+
+
+def test_another_step_size_and_another_baseline_reach_the_table_and_its_caption(downloaded, run):
+    notebook = downloaded("race", "N_SAMPLES = 12")
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("1 / shape}", "2.718281828 ** -shape}")
+    assert run(notebook).tables["race-steps"]["My step"].between(0.99, 1.01).all()
+    notebook = downloaded("race")
+    for cell in notebook.cells:
+        cell.source = cell.source.replace('baseline="ecms"', 'baseline="ecm"')
+    assert not re.findall("(?:to|Over|of) ECMs[.,]", run(notebook).text)
+
+
+def test_an_edit_to_the_live_algorithm_shows_in_its_check(downloaded, run):
+    notebook = downloaded("algorithm")
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("return abs(g) > 0.5", "return abs(g) > 2")
+    assert float(re.search(r"differ by (\S+)", run(notebook).text)[1]) > 0.1
+
+
+def test_chapter_1_names_a_small_group_and_numbers_a_light_one_as_the_truth_does(downloaded, run):
+    edit = "TRUTH, N_SAMPLES = mgnd.MGND([{}, {}], [0, 10], [1, 1], [2, 2]), 2"
+    notebook = downloaded("motivation", edit.format(0.05, 0.95))
+    notebook.cells = [cell for cell in notebook.cells if "monte_carlo" not in cell.source]
+    assert "cannot find so small a group" in run(notebook).text
+    table = run(downloaded("motivation", edit.format(0.3, 0.7))).tables["motivating-estimates"]
+    assert abs(table["ECMs, ours"] - table["True"])[:2].max() < 0.3

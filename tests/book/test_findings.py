@@ -128,10 +128,9 @@ def test_algorithm_the_shapes_settle_last_if_one_is_large(table):
     assert list(settling.index[last]) == FLAT
 
 
-def test_algorithm_both_checks_pass(printed):
-    says("algorithm", "Both must end alike", "should add almost nothing")
-    gap, added = numbers(r"(?:differ by|SciPy adds) (\S+)", printed("algorithm"))
-    assert gap < 1e-4 and added < 0.01
+def test_algorithm_the_live_code_ends_as_the_compiled_one(printed):
+    says("algorithm", "both must end alike")
+    assert numbers(r"differ by (\S+)", printed("algorithm")).item() < 1e-4
 
 
 def test_the_gate_is_a_price(table):
@@ -428,11 +427,7 @@ def test_each_solution_shows_what_it_says(printed):
     assert few > more > most
     says("model", "hardly moves once the shape is large")
     assert np.ptp(numbers(r"shape \d\d+: (\S+)", printed("model"))) < 0.1
-    says("algorithm", "The shape stays at its start")
-    assert "largest shape of 15.0" in printed("algorithm")
-    says("simulation", "gives a lower estimate")
-    low, usual, high = numbers(r"threshold \S+ +5\.0 +(\S+)", printed("simulation"))
-    assert low > usual > high
+    assert printed("algorithm").endswith("Right.\n") and printed("simulation").endswith("Right.\n")
     says("real-data", "nearly agree on the usual loss")
     usual, rare = np.ptp(numbers(r"(\S+)% and (\S+)%", printed("real-data")), axis=0)
     assert usual < 0.3 and rare > 2

@@ -1,9 +1,6 @@
 """Every page in headless Chromium, with outside requests blocked."""
 
-import functools
-import http.server
 import re
-import threading
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -21,47 +18,6 @@ PROSE = """() => {
     copy.querySelectorAll("pre, code, mjx-container, script, style").forEach(e => e.remove());
     return copy.textContent;
 }"""
-
-
-class QuietHandler(http.server.SimpleHTTPRequestHandler):
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture(scope="module")
-def address(site):
-    handler = functools.partial(QuietHandler, directory=site)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/"
-        server.shutdown()
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Open a page; fail on a request that leaves the site or finds nothing, or a script error."""
-    context, problems = browser.new_context(), []
-
-    def gate(route):
-        if route.request.url.startswith(address):
-            route.continue_()
-        else:
-            problems.append(f"outside request: {route.request.url}")
-            route.abort()
-
-    def open_page(path, width=1280):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("response", lambda reply: reply.status < 400 or problems.append(reply.url))
-        page.goto(address + path)
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        return page
-
-    context.route("**/*", gate)
-    yield open_page
-    context.close()
-    assert not problems
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -17,7 +17,11 @@ PARTS = {
         "joblib.parallel:ParallelBackendBase.supports_return_generator",
     ],
     "hatchling": ["hatchling.builders.wheel:WheelBuilder.build"],
-    "numba": ["numba.core.event:Listener", "numba:config.CACHE_DIR"],
+    "numba": [
+        "numba.core.event:Listener",
+        "numba:config.CACHE_DIR",
+        "numba.core.caching:Cache.save_overload",
+    ],
     "myst-nb": ["myst_nb.core.read:standard_nb_read"],
     "sphinx-external-toc": ["sphinx_external_toc.events:parse_toc_to_env"],
 }

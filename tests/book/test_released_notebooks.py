@@ -25,6 +25,6 @@ NOTEBOOKS = list({code_of(path): path for path in EVERY}.values())
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 def test_it_runs_and_shows_its_tables_or_figures(path, run):
-    shown = run(nbformat.read(path, 4))
+    shown = run(nbformat.read(path, 4), allowed="Some fits have notes")
     assert re.search(r"page\.(TABLES|FIGURES)", shown.text)
     assert "These are not the paper's data" not in shown.text

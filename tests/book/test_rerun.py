@@ -1,5 +1,6 @@
 """The notebooks and the installed package, away from the checkout and without any prices."""
 
+import itertools
 import json
 import os
 import re
@@ -47,6 +48,10 @@ def test_a_download_comes_executed_with_its_answer_first(site, downloaded, name,
     text = shown(notebook) + "".join(c.source for c in notebook.cells if c.cell_type == "markdown")
     assert set(re.findall(r"\]\(([\w-]+)\.ipynb", text)) <= set(NAMES)
     assert not re.findall(r"\{\w+\}`|```\{|\]\{|\.md\)|:::", text)
+    for before, cell in itertools.pairwise(code[1:]):
+        if cell.metadata.get("jupyter"):  # a solution
+            assert before.source == "" and cell.metadata.jupyter.source_hidden
+    assert sum(not cell.source for cell in code) == text.count("## Exercise")
     if is_default:
         assert text.count("describes the published run") == 1
         opening = "".join(c.source for c in notebook.cells[: notebook.cells.index(code[0])])
@@ -69,8 +74,11 @@ def test_a_download_runs_in_a_kernel_of_its_own(downloaded, monkeypatch):
 def test_the_zip_holds_every_download_with_the_wheel_and_the_pins(site):
     bundle = zipfile.ZipFile(site / manifest.NOTEBOOKS)
     places = {f"{name}.ipynb": site / "_sources/book" for name in NAMES}
-    places |= dict.fromkeys([manifest.WHEEL, manifest.PINS], site)
-    assert set(bundle.namelist()) == set(places)
+    places |= dict.fromkeys([manifest.WHEEL, manifest.PINS, "minimal.py"], site)
+    assert set(bundle.namelist()) == {*places, "README.md"}
+    order = re.findall(r"([\w-]+)\.ipynb", bundle.read("README.md").decode())
+    listed = re.findall(r"book/([\w-]+)", (ROOT / "_toc.yml").read_text())
+    assert order == [name for name in listed if name in NAMES]
     assert all(bundle.read(name) == (folder / name).read_bytes() for name, folder in places.items())
 
 

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mgnd
-from mgnd._estimation import ecm_numpy as plain
-from mgnd._estimation.options import Options
+from mgnd import minimal as plain
+from mgnd.paper.studies import algorithm
 
 TRUTHS = [
     mgnd.MGND([1], [2], [1], [3]),
@@ -39,7 +39,7 @@ def test_derivatives_agree_with_finite_differences(shape):
 def assert_same_path(truth, method, options):
     x = truth.rvs(300, rng=1)
     start = mgnd.MGND(truth.weights, truth.loc + 0.2, truth.scale * 1.1, truth.shape * 0.9)
-    path = plain.iterate(x, start, Options.check(method=method, max_iter=40, **options))
+    path = algorithm.iterate(x, start, method, max_iter=40, **options)
     fit = mgnd.fit(x, method=method, start=start, max_iter=40, trace=True, warn=False, **options)
     assert fit.n_iter == len(path) - 1
     order = np.argsort(-path[-1].weights)

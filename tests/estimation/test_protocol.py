@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import mgnd
-from mgnd._estimation import ecm_numpy as plain
+from mgnd import minimal as plain
 from mgnd.paper import designs
 from mgnd.paper.checks import references
 

@@ -289,3 +289,14 @@ def test_bad_requests():
         mgnd.bootstrap(fit(X), 10)
     with pytest.raises(ValueError, match=r"result of mgnd\.fit"):
         mgnd.intervals(TRUTH)
+
+
+@pytest.mark.parametrize("n_groups", [2, 3, 4, 5])
+@pytest.mark.parametrize("size", [10, 30])
+def test_the_means_of_groups_far_apart_get_about_students_intervals(n_groups, size):
+    groups = np.random.default_rng(10).normal(size=(n_groups, size))
+    groups += 50 * np.arange(n_groups)[:, None]
+    fit = mgnd.fit(groups.ravel(), n_groups, rng=0, family="normal")
+    rows = mgnd.intervals(fit).query("parameter == 'loc'").sort_values("estimate")
+    students = 2 * stats.t.ppf(0.975, size - 1) * stats.sem(groups, axis=1)
+    assert ((rows["upper"] - rows["lower"]) / students).between(0.99, 1.5).all()

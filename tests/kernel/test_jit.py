@@ -56,7 +56,8 @@ def test_cache_paths_are_no_longer_than_the_probe():
     ],
 )
 def test_compiling_is_announced_once_to_someone_who_waits(setting, announced):
-    script = f"import io, sys\n{setting}\n{SCRIPT}"
+    slow = "from mgnd._kernel import jit; jit._SLOW['digamma'] = 'a quick stand-in'"
+    script = f"import io, sys\n{setting}\n" + SCRIPT.replace("print(", f"{slow}\nprint(")
     env = os.environ | {"TEST_HOME": "home", "NUMBA_CACHE_DIR": "fresh"}
     runs = [
         subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, check=True)

@@ -55,8 +55,8 @@ def test_warnings_and_progress_go_to_the_build_and_not_the_page(monkeypatch, cap
     monkeypatch.setenv("PYTHONWARNINGS", "ignore")
     bar = "from tqdm import tqdm\nfor _ in tqdm(range(3), 'Working', leave=False): pass"
     doubt = "import mgnd, warnings\nwarnings.warn('take care', mgnd.FitWarning)\n"
-    notebook, warned = run("import numpy; numpy.log(0);", doubt + bar)
-    assert [own.category for own in warned] == ["RuntimeWarning", "FitWarning"]
+    notebook, warned = run("import numpy; numpy.log(0);", f"{doubt}{bar}\n{doubt}")
+    assert [own.category for own in warned] == ["RuntimeWarning", "FitWarning", "FitWarning"]
     assert warned[1].message == "take care"
     assert texts(notebook) == ["", ""] and "Working" in capsys.readouterr().err
 

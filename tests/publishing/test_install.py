@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pytest
@@ -122,20 +123,74 @@ def test_the_first_cell_is_silent_unless_the_version_differs(monkeypatch, capsys
     assert "but 9.9.9 is installed" in capsys.readouterr().out
 
 
+class Machine:
+    """A Python without mgnd, whose installer fails with each of `errors` in turn."""
+
+    def __init__(self, monkeypatch, versions=(), errors=(), tools=("pip",), replaces=None):
+        self.commands, self.versions, errors = [], dict(versions), list(errors)
+
+        def run(command, **options):
+            self.commands.append(command)
+            if errors:
+                return subprocess.CompletedProcess(command, 1, "", errors.pop(0))
+            self.versions |= replaces or {}
+            return subprocess.CompletedProcess(command, 0)
+
+        def distributions():
+            return [SimpleNamespace(name=name, version=v) for name, v in self.versions.items()]
+
+        monkeypatch.setattr("importlib.util.find_spec", lambda name: name in tools or None)
+        monkeypatch.setattr("importlib.metadata.distributions", distributions)
+        monkeypatch.setattr("shutil.which", lambda name: name in tools or None)
+        monkeypatch.setattr(subprocess, "run", run)
+
+
 def test_the_first_cell_takes_the_wheel_or_the_commit_or_says_what_to_download(monkeypatch):
     origins = _origin.Origin(), _origin.Origin("abc-dirty", "https://github.com/a/b")
     unknown, known = (set_up_cell(monkeypatch, origin) for origin in origins)
-    commands = []
-
-    def pip(command, **options):
-        commands.append(command[4:])
-        return subprocess.CompletedProcess(command, 0)
-
-    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
-    monkeypatch.setattr(subprocess, "run", pip)
+    machine = Machine(monkeypatch)
     with pytest.raises(ModuleNotFoundError, match=f"Download {WHEEL}"):
         exec(unknown, {})
     exec(known, {})
     make(".", {WHEEL: "", PINS: ""})
     exec(known, {})
-    assert commands == [["git+https://github.com/a/b@abc"], [WHEEL, "-c", PINS]]
+    asked = [command[4:] for command in machine.commands]
+    assert asked == [["git+https://github.com/a/b@abc"], [WHEEL, "-c", PINS]]
+
+
+@pytest.fixture
+def first_cell(monkeypatch):
+    make(".", {WHEEL: "", PINS: ""})
+    return set_up_cell(monkeypatch, _origin.Origin())
+
+
+@pytest.mark.parametrize("tool", ["pip", "uv"])
+def test_the_readers_libraries_stay_if_they_will_do(monkeypatch, first_cell, tool):
+    machine = Machine(monkeypatch, {"NumPy": "2.1.3", "other": "1"}, tools=[tool])
+    exec(first_cell, {})
+    (command,) = machine.commands
+    assert command[-2:] == [WHEEL, "numpy==2.1.3"] and tool in command
+
+
+@pytest.mark.parametrize(
+    ("machine", "advice"),
+    [
+        (
+            {"versions": {"numpy": "1.26"}, "errors": ["conflict"], "replaces": {"numpy": "2.4"}},
+            "other versions of numpy. Restart the kernel",
+        ),
+        ({"tools": []}, "ensurepip"),
+        ({"errors": ["externally-managed-environment"]}, "belongs to the system.*venv"),
+        ({"errors": ["No route to host"]}, "No route to host\nCheck the connection"),
+    ],
+)
+def test_each_failure_says_what_to_do(monkeypatch, first_cell, machine, advice):
+    Machine(monkeypatch, **machine)
+    with pytest.raises(RuntimeError, match=advice):
+        exec(first_cell, {})
+
+
+def test_an_old_python_is_named(monkeypatch, first_cell):
+    Machine(monkeypatch)
+    with pytest.raises(RuntimeError, match=r"Python 3\.11 or later"):
+        exec(first_cell.replace("sys.version_info", "(3, 10)"), {})

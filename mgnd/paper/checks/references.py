@@ -16,7 +16,7 @@ def ecms_shortfalls() -> pd.Series:
     """Return cmgnd's log-likelihood less that of our ECMs, on each sample that it fitted."""
     theirs = pd.read_csv(FOLDER / "cmgnd_fits.csv", index_col="sample")["loglik"]
     samples = {name: pd.read_csv(FOLDER / "samples" / name).iloc[:, 0] for name in theirs.index}
-    return theirs - fit_many(samples, rng=designs.SEED).set_index("series")["loglik"]
+    return theirs - fit_many(samples, rng=designs.SEED, warn=False).set_index("series")["loglik"]
 
 
 def ecm_distances(ours: pd.DataFrame) -> pd.Series:

@@ -11,7 +11,7 @@ from .markup import escape
 from .page import Table, number
 from .style import symbol
 
-SAME = " [=]{.good}"  # follows a value that has the printed digits
+SAME = "[\xa0=]{.good .hanging}"  # follows a value that has the printed digits
 SAME_KEY = "= marks a value with the printed digits."
 
 

@@ -24,6 +24,12 @@ def plain_log_axis(axis: Any, ticks: list[float]) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def first_shapes(fits: Mapping[str, Fit]) -> str:
+    """Say where the first shape ends, for an alternative text."""
+    ends = (f"{fit.distribution.shape[0]:.1f} by {NAMES[method]}" for method, fit in fits.items())
+    return f"The first shape ends at {' and '.join(ends)}."
+
+
 def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
     """Lay out Table 1."""
 

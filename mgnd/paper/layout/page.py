@@ -25,9 +25,10 @@ from matplotlib.figure import Figure
 import mgnd
 
 from ... import _origin
+from ..._validation import one_of
 from .. import released_names
-from . import style
-from .markup import escape, pipe_table, spreadsheet_text, to_latex, without_roles
+from . import latex, style
+from .markup import escape, pipe_table, spreadsheet_text, without_roles
 
 __getattr__ = released_names(__name__)
 
@@ -41,6 +42,7 @@ IN_BOOK = "text/x-mgnd-book"  # the type of an output's second form
 _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
+_LAID_OUT: dict[str, tuple["Table", str, str]] = {}  # those tables, their captions and widths
 _NUMBERED: Counter[str] = Counter()  # our own tables and figures so far, by kind and chapter
 _is_shown = ContextVar("is_shown", default=True)
 
@@ -161,33 +163,15 @@ def _aligned_right(cells: pd.DataFrame, widths: str) -> list[bool]:
     return [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
 
 
-def _latex_table(name: str, caption: str, cells: pd.DataFrame, widths: str) -> str:
-    if widths == "auto":
-        columns = ["r" if flag else "l" for flag in _aligned_right(cells, widths)]
+def save_table(name: str, path: str | Path) -> None:
+    """Save the latest table of a name as the site offers it: LaTeX (.tex) or values (.csv)."""
+    content, caption, widths = _LAID_OUT[one_of(name, "name", _LAID_OUT)]
+    if one_of(Path(path).suffix, "the file's ending", [".tex", ".csv"]) == ".csv":
+        Path(path).write_bytes(csv_bytes(content.values))
     else:
-        columns = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
-    header, *rows = (
-        " & ".join(map(to_latex, row)) + r" \\" for row in [cells.columns, *cells.to_numpy()]
-    )
-    star = "*" if caption.startswith("**") else ""  # it has its number
-    lines = [
-        f"% From {_stamp()}. Needs the packages booktabs and longtable.",
-        rf"{{\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{''.join(columns)}}}",
-        rf"\caption{star}{{{to_latex(caption)}}}\label{{{name}}} \\",
-        *(r"\toprule", header, r"\midrule\endfirsthead"),
-        *(r"\toprule", header, r"\midrule\endhead"),
-        *rows,
-        r"\bottomrule",
-        r"\end{longtable}}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _export(name: str, content: Table, caption: str, widths: str) -> None:
-    path = f"{os.environ[EXPORTS]}/{name}"
-    Path(f"{path}.csv").write_bytes(csv_bytes(content.values))
-    latex = _latex_table(name, caption, content.cells.astype(str), widths)
-    Path(f"{path}.tex").write_bytes(latex.encode())
+        cells, note = content.cells.astype(str), "Needs the packages booktabs and longtable."
+        text = latex.table(f"table-{name}", caption, cells, widths, _aligned_right(cells, widths))
+        Path(path).write_bytes(f"% From {_stamp()}. {note}\n{text}".encode())
 
 
 def table(
@@ -209,13 +193,15 @@ def table(
     handle = f' (`page.TABLES["{name}"]`)'
     label = label or _own_label("Table")
     caption = _caption(caption, label)
+    _LAID_OUT[name] = content, caption, widths
+    for suffix in ("csv", "tex") if _building() else ():
+        save_table(name, f"{os.environ[EXPORTS]}/table-{name}.{suffix}")
     name, cells = f"table-{name}", content.cells.astype(str)
     body = pipe_table(cells.columns, cells.to_numpy(), _aligned_right(cells, widths))
     plain = f"{caption}{handle}\n\n{body}"
     if not _building():
         show(plain)
         return
-    _export(name, content, caption, widths)
     when_long = " long" if len(cells) > _LONG else ""
     classes = ("numbers" if widths == "auto" else "words") + when_long
     options = f":name: {name}\n:class: {classes}\n:widths: {widths}"
@@ -224,7 +210,7 @@ def table(
 
 
 @style.applied
-def _render(drawing: Figure, suffix: str) -> bytes:
+def render(drawing: Figure, suffix: str) -> bytes:
     """Return a figure as the content of a file."""
     content = io.BytesIO()
     with warnings.catch_warnings():
@@ -253,7 +239,7 @@ def figure(
     FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
     label = label or _own_label("Figure")
     name, caption = f"figure-{name}", _caption(caption, label)
-    png = _render(drawing, "png")
+    png = render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
     if not _building():
         _display(image)
@@ -261,14 +247,14 @@ def figure(
         return
     Path(os.environ[EXPORTS], f"{name}.png").write_bytes(png)
     drawing.set_layout_engine("none")  # the layout of the PNG stays
-    Path(os.environ[EXPORTS], f"{name}.pdf").write_bytes(_render(drawing, "pdf"))
+    Path(os.environ[EXPORTS], f"{name}.pdf").write_bytes(render(drawing, "pdf"))
     links = _links(name, "pdf", "png")
     if movable:
         data = json.dumps(movable(), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
         links += (
             f'\n\n<script type="application/json" class="movable" data-for="{name}">{data}</script>'
         )
-    options = f':name: {name}\n:alt: "{" ".join(alt.split())}"'
+    options = f":name: {name}\n:alt: {json.dumps(' '.join(alt.split()), ensure_ascii=False)}"
     path = f"{os.environ[EXPORTS_IN_BOOK]}/{name}.{os.environ.get(IMAGE_SUFFIX, 'png')}"
     _display(image | {IN_BOOK: ""})
     shown = f"````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"

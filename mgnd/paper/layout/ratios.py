@@ -124,6 +124,15 @@ def map_table(values: pd.DataFrame) -> Table:
     return Table(pd.DataFrame(cells), values)
 
 
+def map_text(outcomes: pd.Series, names: tuple[str, str]) -> str:
+    """Say what a map shows, for its alternative text."""
+    won, lost = ((outcomes == outcome).sum() for outcome in (ecms_map.BETTER, ecms_map.WORSE))
+    return (
+        f"Grids of ratios by true shape and sample size. Of {len(outcomes)} cells, {names[0]} is "
+        f"clearly better in {won}, and {names[1]} in {lost}."
+    )
+
+
 @style.applied
 def map_figure(values: pd.DataFrame, prefix: str, names: tuple[str, str]) -> Figure:
     """Draw the ratios that have a prefix, in a panel for each overlap. `names` are the methods."""

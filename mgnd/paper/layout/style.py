@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -29,10 +29,9 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-# The background stays white, to be legible in the dark theme.
+# On top of Matplotlib's own defaults, whose white background is legible in the dark theme too.
 _SETTINGS: Any = {
     "savefig.dpi": 200,
-    "savefig.facecolor": "white",
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -42,7 +41,7 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,
 }
 # A decorator. The style holds while the function runs, and the reader's own settings come back.
-applied = matplotlib.rc_context(_SETTINGS)
+applied = matplotlib.style.context(["default", _SETTINGS])
 WIDTH = 5.2  # inches, so that the labels can be read when a figure is as wide as a phone
 _LEGEND_LINE = 62  # characters, of which a handle takes 7
 

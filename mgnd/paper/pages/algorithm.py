@@ -1,7 +1,5 @@
 """The chapter "The ECMs algorithm"."""
 
-import ast
-import inspect
 import math
 from collections.abc import Mapping
 from functools import partial
@@ -9,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ... import minimal
 from ..._distributions import MGND
-from ..._estimation import ecm_numpy
 from ..._estimation.result import Fit
 from .. import released_names
 from ..checks import errata
@@ -19,23 +17,14 @@ from ..layout import example, movable, page
 __getattr__ = released_names(__name__)
 
 
-def source(name: str) -> None:
-    """Show a function of the NumPy iteration, from its source and without type annotations."""
-    text = inspect.getsource(getattr(ecm_numpy, name))
-    function = ast.parse(text).body[0]
-    assert isinstance(function, ast.FunctionDef)
-    arguments = ", ".join(argument.arg for argument in function.args.args)
-    body = text.splitlines()[function.body[0].lineno - 1 :]
-    page.show("\n".join(["", "```python", f"def {name}({arguments}):", *body, "```"]))
-
-
 def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:
     """Show both algorithms from one start."""
+    fits = {"ecm": ecm, "ecms": ecms[eta]}
     page.figure(
         "ascent",
-        example.ascent({"ecm": ecm, "ecms": ecms[eta]}),
+        example.ascent(fits),
         "ECM and ECMs on one sample, from the same start.",
-        alt="The log-likelihood and the first shape against the iteration, for both algorithms.",
+        alt=f"The likelihood and the shape along the iterations. {example.first_shapes(fits)}",
         movable=partial(movable.iterations, truth, ecm, ecms, eta),
     )
 
@@ -47,7 +36,8 @@ def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -
         example.price(profile, eta, {"ecm": ecm, "ecms": ecms[eta]}),
         r"""The profile likelihood of the first shape, a line of slope $\eta$ that touches it, and
         where each run ends. An end beyond the axis is drawn at its edge.""",
-        alt="A rising curve that flattens, touched by a straight line at the end of ECMs.",
+        alt=f"The profile likelihood rises and flattens. A line of slope {eta:g} touches it near "
+        f"{ecms[eta].distribution.shape[0]:.1f}, where ECMs ends.",
         movable=partial(movable.price, profile, ecm, ecms, eta),
     )
 
@@ -56,14 +46,14 @@ def flat_objective(ecm: Fit, shape: float, folded: str = "") -> None:
     """Show Q against the first shape, with all else as ECM left it, and a step from `shape`."""
     d, x = ecm.distribution, ecm.data
     held = x, d.posterior(x)[:, 0], d.loc[0], d.scale[0]
-    g, g_prime = ecm_numpy.shape_derivatives(*held, shape)
+    g, g_prime = minimal.shape_derivatives(*held, shape)
     sizes = {"ecm": 1, "ecms": math.exp(-shape)}
     steps = {method: (shape, shape - size * g / g_prime) for method, size in sizes.items()}
     grid = np.linspace(0.5, max(40, 1.2 * steps["ecm"][1]), 400)
     page.figure(
         "flat-objective",
         example.flat_objective(
-            pd.Series({nu: ecm_numpy.q_function(*held, nu) for nu in grid}), steps
+            pd.Series({nu: minimal.q_function(*held, nu) for nu in grid}), steps
         ),
         rf"$Q$ against the first shape, with all else as ECM left it, and a step from {shape:g}.",
         alt="A curve that rises steeply and then stays flat, with a long and a very short step.",

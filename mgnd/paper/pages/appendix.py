@@ -27,7 +27,8 @@ def degeneracy(largest: pd.DataFrame, truth: MGND, n: int, n_stopped: int = 0) -
         "degeneracy",
         example.frequency(largest, designs.degenerate_above(truth)),
         f"Converged, on {len(largest)} samples of size {n}. {stops(n_stopped, largest.size)}",
-        alt="Two falling curves, one for ECM and one for ECMs.",
+        alt=f"The share of samples above each shape. The largest is {largest['ecm'].max():.0f} by "
+        f"ECM and {largest['ecms'].max():.1f} by ECMs.",
         folded="How far shapes run",
     )
 
@@ -92,7 +93,7 @@ def penalized_map(values: pd.DataFrame) -> None:
         "penalized-map",
         ratios.map_figure(values, "penalized_", ("penalized", "ECMs")),
         f"Penalized over ECMs, on {values['penalized_samples'].max()} samples each. {BRACKETS}",
-        alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
+        alt=ratios.map_text(values["penalized_outcome"], ("the penalized estimator", "ECMs")),
         folded="The penalized map",
     )
     caption = f"The maps' cells. † marks our bound. {BRACKETS}"
@@ -131,7 +132,8 @@ def other_mixtures(
         "shape-ceiling",
         beyond.ceiling(flat.query("component == 1"), mixtures[name].shape[0]),
         f"The first shape of “{listing([name])}”.",
-        alt="Fitted shapes at each sample size, for ECMs and the penalized estimator.",
+        alt="Fitted shapes at each sample size, by ECMs and the penalized estimator, against the "
+        f"true {mixtures[name].shape[0]:g}.",
         folded="A very large shape",
     )
 

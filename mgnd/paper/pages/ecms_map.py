@@ -19,5 +19,5 @@ def cells(values: pd.DataFrame) -> None:
         f"""The RMSE of ECMs over that of converged ECM, in the log of the first shape. {BRACKETS}
         {page.when(values["n_at_bound"].any(), "At †, the ratio mostly measures our bound.")}
         {page.stops(n_stopped, 2 * values["n_samples"].sum())}""",
-        alt="Two grids of ratios, by true shape and sample size, coloured by the better method.",
+        alt=ratios_layout.map_text(values["outcome"], ("ECMs", "ECM")),
     )

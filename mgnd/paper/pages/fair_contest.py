@@ -10,7 +10,7 @@ from ..layout import movable, page
 from ..layout.page import listing
 from ..studies import market
 from ..studies.prices import Market
-from .market import troubles, whose
+from .market import highest_peak, troubles, whose
 
 
 def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:
@@ -22,7 +22,8 @@ def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFram
         "aic-differences",
         market_layout.differences(after, before),
         f"A bar for each stock, with both families maximized. {troubles(maximized)} {whose(data)}",
-        alt="Sorted bars of AIC differences between MGND and MSTD, one for each stock.",
+        alt=f"Sorted bars of AIC differences. MGND is ahead of MSTD for "
+        f"{(after['mgnd'] < after['mstd']).sum()} of {len(after)} stocks.",
     )
     mixtures = {
         name: row.distribution for name, row in market.fits_of(maximized, data.lead).items()
@@ -32,7 +33,7 @@ def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFram
         "stock-densities",
         market_layout.densities(data.returns[data.lead].dropna(), mixtures),
         f"The three families on one series, at first {listing([data.lead])}. {whose(data)}",
-        alt="A histogram of one series' returns with three fitted densities.",
+        alt=f"The maximized densities over a histogram of returns. {highest_peak(mixtures)}",
         movable=partial(movable.contest, data.returns[data.series], ways),
     )
 

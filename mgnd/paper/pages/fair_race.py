@@ -35,12 +35,13 @@ def typical(name: str, comparisons: Mapping[str, Comparison], what: str, folded:
 
 def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
     """Show each design's median ratio beside those of its shapes."""
+    medians = [f"{page.number(own.median().value)} for {way}" for way, own in comparisons.items()]
     page.figure(
         name,
         ratios.dots(comparisons),
         f"{what} Bars are 95% intervals. {_bound(comparisons, 'Hollow')}",
-        alt="Dots with intervals for each design: the median ratio, and the ratio for each shape. "
-        "A triangle lies beyond the axis.",
+        alt=f"Dots with intervals for each design and shape. {what} Over all designs, the median "
+        f"ratio is {page.series_of(medians)}.",
         folded=folded,
     )
 

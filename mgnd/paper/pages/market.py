@@ -11,6 +11,7 @@ from ..layout import page
 from ..layout.common import SAME_KEY
 from ..layout.markup import escape
 from ..layout.page import listing, stops, when
+from ..layout.style import NAMES
 from ..studies import market
 from ..studies.comparison import stopped
 from ..studies.prices import PACKAGED, Market
@@ -49,6 +50,12 @@ def troubles(fits: pd.DataFrame) -> str:
     return f"{stops(stopped(fits).sum(), len(fits))} {when(len(unusable), left_out)}"
 
 
+def highest_peak(mixtures: Mapping[str, Any]) -> str:
+    """Say which family's density peaks highest, for an alternative text."""
+    peaks = {NAMES[family]: d.pdf(d.loc).max() for family, d in mixtures.items()}
+    return f"{max(peaks, key=peaks.__getitem__, default='None')} has the highest peak."
+
+
 def index(data: Market, statistics: pd.DataFrame) -> None:
     """Show Figure 6 and Table 3."""
     lead = listing([data.lead])
@@ -56,7 +63,8 @@ def index(data: Market, statistics: pd.DataFrame) -> None:
         "index-returns",
         market_layout.series(data.returns[data.lead]),
         f"The daily returns of {lead}. {whose(data)}",
-        alt="Returns around zero over the years.",
+        alt=f"Returns around zero over the years, from {statistics['min'][data.lead]:.1f}% to "
+        f"{statistics['max'][data.lead]:.1f}%.",
         label="Figure 6",
     )
     page.table(
@@ -83,11 +91,12 @@ def index_fits(data: Market, fits: Mapping[str, Any]) -> None:
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         label="Table 4",
     )
+    mixtures = {family: fit.distribution for family, fit in fits.items()}
     page.figure(
         "index-densities",
-        market_layout.densities(x, {family: fit.distribution for family, fit in fits.items()}),
+        market_layout.densities(x, mixtures),
         f"The central returns of {lead}, and the fitted densities. {whose(data)}",
-        alt="A histogram of returns with three fitted densities.",
+        alt=f"The three fitted densities over a histogram of returns. {highest_peak(mixtures)}",
         label="Figure 7",
     )
 

@@ -9,7 +9,9 @@ from ..._estimation.result import Fit
 from .. import printed, released_names
 from ..layout import example, page
 from ..layout.common import SAME_KEY
+from ..layout.markup import escape
 from ..layout.page import stops, when
+from ..layout.style import name_of
 
 __getattr__ = released_names(__name__)
 
@@ -27,6 +29,9 @@ def estimates(truth: MGND, fits: Mapping[str, Fit]) -> None:
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         label=when(is_papers, "Table 1"),
     )
+    notes = [f"- {name_of(m)}: {escape(note)}" for m, fit in fits.items() for note in fit.notes]
+    if notes:
+        page.box("These fits are doubtful", "\n".join(notes), "warning")
 
 
 def paths(truth: MGND, fits: Mapping[str, Fit]) -> None:
@@ -35,14 +40,14 @@ def paths(truth: MGND, fits: Mapping[str, Fit]) -> None:
         "convergence",
         example.convergence(truth, fits),
         "Each estimate along the iterations; a dot marks the last.",
-        alt="Panels of estimates against iteration, for ECM and ECMs.",
+        alt=f"A panel for each parameter along the iterations. {example.first_shapes(fits)}",
         label="Figure 1",
     )
     page.figure(
         "fitted-densities",
         example.densities(truth, fits),
         "The fitted mixtures and their weighted components.",
-        alt="A histogram with three mixture densities, and the components of each.",
+        alt=f"True and fitted densities, whole and by component. {example.first_shapes(fits)}",
         label="Figure 2",
     )
 
@@ -55,6 +60,7 @@ def surfaces(
         "surfaces",
         example.surfaces(truth, values, profile, fits),
         "What changes as the shapes vary. A cross marks the truth. The last panel is ours.",
-        alt="Three contour plots over the two shapes, and a profile likelihood.",
+        alt="Contours of variance, kurtosis and likelihood, which spread out as the shapes grow. "
+        f"The profile likelihood is highest at a first shape of {profile.idxmax():.0f}.",
         label="Figure 3",
     )

@@ -16,9 +16,8 @@ def ranking(table: pd.DataFrame) -> None:
     page.table("faithful-ranking", beyond_layout.ranking(table), caption)
 
 
-@style.applied
 def plots(figure: Figure) -> None:
-    """Show the plots of a fit."""
+    """Show the plots of a fit, in the style in which the reader drew them."""
     figure.set(size_inches=(style.WIDTH, 2.9), layout_engine="constrained")
     figure.axes[0].legend().remove()
     style.legend_below(figure, figure.axes[0])
@@ -26,7 +25,8 @@ def plots(figure: Figure) -> None:
         "faithful-fit",
         figure,
         "The histogram with the fit, and each sorted value against where the fit expects it.",
-        alt="A histogram with a fitted mixture, beside a plot of quantiles.",
+        alt="The fitted mixture and its components over a histogram, and the sorted values against "
+        "the fitted quantiles, with the line on which a perfect fit would put them.",
     )
 
 

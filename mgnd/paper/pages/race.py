@@ -20,14 +20,25 @@ from .simulation import summary_stops
 __getattr__ = released_names(__name__)
 
 
+def _baseline(comparisons: Mapping[str, Comparison]) -> str:
+    return listing(dict.fromkeys(name_of(own.baseline) for own in comparisons.values()))
+
+
+def steps(comparisons: Mapping[str, Comparison]) -> None:
+    """Show a step size of the reader's beside its rivals."""
+    named = {name_of(method): own for method, own in comparisons.items()}
+    fair_race.typical("race-steps", named, f"The typical ratio to {_baseline(named)}.")
+    fair_race.dots("race-steps", named, f"Over {_baseline(named)}.", folded="With the shapes")
+
+
 def ratios(comparisons: Mapping[str, Comparison], summary: pd.DataFrame) -> None:
-    """Show the ratios to the summary's first method, and the means and RMSEs."""
-    baseline = listing([name_of(summary["method"].iloc[0])])
+    """Show the ratios, and the means and RMSEs."""
+    baseline = _baseline(comparisons)
     what = f"RMSE over that of {baseline}, on up to {summary['n_samples'].max()} samples each."
     fair_race.dots("race-ratios", comparisons, what)
     fair_race.typical("race-medians", comparisons, f"The typical ratio to {baseline}.")
-    fair_race.by_parameter("race-ratios", comparisons, what)
-    caption = f"SE is a mean's standard error. {summary_stops(summary)}"
+    fair_race.by_parameter("race-ratios", comparisons, f"Over {baseline}.")
+    caption = f"Each method's estimates. {summary_stops(summary)}"
     page.table("race", simulation_layout.results(summary), caption, folded="Means and RMSEs")
 
 

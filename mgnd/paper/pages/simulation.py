@@ -10,6 +10,7 @@ from .. import printed, released_names
 from ..layout import page
 from ..layout import simulation as simulation_layout
 from ..layout.page import listing, stops, when
+from ..layout.style import name_of
 from ..studies import simulation
 from ..studies.comparison import stopped
 
@@ -55,12 +56,13 @@ def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False)
             continue
         count, own = rows["n_samples"].max(), rows["scenario"].unique()
         scenarios = f"Scenario{when(len(own) > 1, 's')} {listing(own)}"
+        fixed = "Each component gets its exact share of a sample, so a weight's error can be 0."
         key = "Brackets hold the printed value where ours differs. The CSV has standard errors."
         page.table(
             f"{name}-{suffix}",
             simulation_layout.results(rows),
             f"""{when(not folded, f"{scenarios}.")} From {count} samples each.
-            {when(_is_printed(rows), key)} {summary_stops(rows)}""",
+            {when(_is_printed(rows), key)} {when(not label, fixed)} {summary_stops(rows)}""",
             label=when(_is_printed(rows), label),
             folded=when(folded, scenarios),
         )
@@ -81,11 +83,12 @@ def box_plots(studies: simulation.Studies) -> None:
     first = next(iter(studies))
     estimates = simulation.stack({d: s for d, s in studies.items() if d.scenario == first.scenario})
     fits = estimates.query("component == 1")
+    largest = [f"{v:.1f} by {name_of(m)}" for m, v in fits.groupby("method")["shape"].max().items()]
     page.figure(
         "shape-box-plots",
         simulation_layout.box_plots(estimates, first.truth),
         f"""The fitted shapes in scenario {listing([first.scenario])}, with the true values dotted.
         {stops(stopped(fits).sum(), len(fits))}""",
-        alt="Box plots of the fitted shapes, for each method.",
+        alt=f"Box plots of the fitted shapes. The largest first one is {page.series_of(largest)}.",
         label=when(first.truth == printed.SCENARIOS[1], "Figure 5"),
     )

@@ -105,7 +105,7 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
         f"""{"The paper's own" if printed.is_example(fits["ecm"].data) else "One"} sample of
         {fits["ecm"].n_obs} values, fitted the authors' way: the shape's path, and the curves.
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
-        alt="Two paths of an estimated shape, beside a histogram with two fitted densities.",
+        alt=f"Two paths of a shape, beside two fitted densities. {example.first_shapes(fits)}",
     )
 
 

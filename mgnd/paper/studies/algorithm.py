@@ -1,31 +1,71 @@
 """The algorithm up close: its NumPy iteration, and its gate seen as a price on the shapes."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ... import minimal
 from ..._distributions import MGND
-from ..._estimation import collapse, ecm_numpy
+from ..._estimation import collapse
 from ..._estimation.data import Data
 from ..._estimation.direct import Maximizer
 from ..._estimation.fit import fit
 from ..._estimation.model import Run, to_theta
 from ..._estimation.options import Options
+from ..._estimation.result import Fit
 from ..._estimation.sample import Sample
 from ..._estimation.starts import varied_starts
 from ..._studies.monte_carlo import match
 from ..._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
-from ..._validation import Array
+from ..._validation import Array, one_of
 from ..designs import Design
 from . import simulation
 from .comparison import LEAST_PAIRS
 
+_SWITCHES = ("step", "gate", "eta", "guard", "stop", "tol", "max_iter")  # that `iterate` follows
+
 
 def iterate(x: Array, start: MGND, method: str = "ecms", **switches: Any) -> list[MGND]:
-    """Return the mixture after each iteration. The switches are those of `mgnd.fit`."""
-    return ecm_numpy.iterate(x, start, Options.check(method=method, start=start, **switches))
+    """Return the mixture after each iteration of `mgnd.minimal`, with switches of `mgnd.fit`."""
+    own = Options.check(method=one_of(method, "method", ["ecm", "ecms"]), start=start, **switches)
+    for name, value in switches.items():
+        if name not in _SWITCHES or (name == "stop" and value in ("shut", "gain")):
+            raise ValueError(f"the NumPy iteration has no {name}={value!r}; use mgnd.fit")
+    step: Any = switches.get("step") or own.step
+    step = {"adaptive": minimal.step_size, "full": 1}[step] if isinstance(step, str) else step
+    step_size: Any = step if callable(step) else lambda shape: step
+
+    def is_open(slope: float) -> bool:
+        return (slope if own.gate == "signed" else abs(slope)) > own.eta
+
+    gate, path = None if own.gate == "off" else is_open, [start.to_frame().to_numpy()]
+    for _ in range(own.max_iter):
+        old = path[-1]
+        updates = [
+            minimal.update_component(x, z, row, step_size, gate, own.guard)
+            for z, row in zip(minimal.memberships(x, old), old, strict=True)
+        ]
+        new = np.array([row for row, _ in updates])
+        path.append(new)
+        if own.stop == "parameters":
+            done = ((new - old) ** 2).sum() < own.tol
+        else:
+            done = abs(minimal.log_likelihood(x, new) - minimal.log_likelihood(x, old)) <= own.tol
+        if done and not (own.stop == "gate" and any(is_open(slope) for _, slope in updates)):
+            break
+    return [MGND(*theta.T) for theta in path]
+
+
+def numbered_like(truth: MGND, result: Fit) -> Fit:
+    """Return a fit with each component numbered as the true one with which it shares most."""
+    order, trace = match(Data(result.data).shared(truth, result.distribution)), result.trace
+    if trace is not None:
+        trace = trace.assign(component=1 + np.argsort(order)[trace["component"] - 1])
+    numbered = MGND(*result.distribution.to_frame().to_numpy()[order].T)
+    return replace(result, distribution=numbered, trace=trace)
 
 
 def profile(x: Array, shapes: Iterable[float], starts: list[MGND]) -> pd.Series:
@@ -73,7 +113,7 @@ def gate_ends(studies: simulation.Studies, method: str = "ecms") -> pd.DataFrame
     for design, study in studies.items():
         slopes = [
             [
-                ecm_numpy.shape_derivatives(x[z > 0], z[z > 0], *own)[0]
+                minimal.shape_derivatives(x[z > 0], z[z > 0], *own)[0]
                 for z, *own in zip(d.posterior(x).T, d.loc, d.scale, d.shape, strict=True)
             ]
             for x, d in _fits(study, design, method)

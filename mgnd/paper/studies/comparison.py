@@ -92,6 +92,7 @@ class Comparison:
 
     cells: pd.DataFrame  # a row for each parameter of each design
     resampled: Array  # a column for each of those: its ratio, and then the ratio in each resample
+    baseline: Any = "the baseline"
 
     def __repr__(self) -> str:
         return self.cells.to_string(index=False, float_format="{:.2f}".format)
@@ -104,7 +105,7 @@ class Comparison:
         kept = np.ones(len(self.cells), dtype=bool)
         for name, values in wanted.items():
             kept &= self.cells[name].isin(values if isinstance(values, list) else [values])
-        return Comparison(self.cells[kept], self.resampled[:, kept])
+        return Comparison(self.cells[kept], self.resampled[:, kept], self.baseline)
 
     def median(self, **wanted: Any) -> Estimate:
         """Return the median ratio over those of some cells that have one.
@@ -179,4 +180,4 @@ def error_ratios(
             row["n_at_bound"] = bounded[k] if name == "shape" else 0
             rows.append(row | {"closer": closer[k, name]})
         columns.append(resampled)
-    return Comparison(pd.DataFrame(rows), np.hstack(columns))
+    return Comparison(pd.DataFrame(rows), np.hstack(columns), baseline)

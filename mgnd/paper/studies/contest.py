@@ -27,7 +27,7 @@ def with_moderate_shapes(
         d = starts.get(series, own)
         start = MGND(d.weights, d.loc, d.scale, d.shape.clip(*MODERATE_SHAPES))
         method = {"mgnd": {"method": "ml", "start": start, "shape_bounds": MODERATE_SHAPES}}
-        tables.append(fit_many(returns[[series]], method, designs.SEED, n_jobs=1))
+        tables.append(fit_many(returns[[series]], method, designs.SEED, n_jobs=1, warn=False))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -43,7 +43,9 @@ class Results:
 
     def _fit(self, returns: pd.DataFrame, methods: designs.Variants, title: str) -> pd.DataFrame:
         series = returns[self.data.series]
-        return fit_many(series, methods, designs.SEED, cache=self._cache, progress=title)
+        return fit_many(
+            series, methods, designs.SEED, cache=self._cache, progress=title, warn=False
+        )
 
     @cached_property
     def example(self) -> dict[str, Fit]:

@@ -14,6 +14,7 @@ from ..._estimation.fit import fit
 from ..._estimation.options import CONVENTIONS
 from ..._studies.methods import Methods, check_methods
 from ..._studies.monte_carlo import simulate
+from ..._studies.notes import pass_on
 from ..._studies.sampling import draw_samples
 from ..._studies.summary import summarize
 from ..._validation import Array
@@ -40,8 +41,9 @@ def run(
     title: str = "Fitting",
     *,
     cache: bool = True,
+    warn: bool = True,
 ) -> Studies:
-    """Return `mgnd.monte_carlo` of each design, with the components' counts fixed."""
+    """Return `mgnd.monte_carlo` of each design, under one progress bar. Counts are fixed."""
     cells = list(cells)
     studies: dict[Design, pd.DataFrame] = {}
     for size, sampling in {(d.truth.n_components, d.sampling) for d in cells}:
@@ -52,7 +54,21 @@ def run(
             seeded, n_samples, checked, True, sampling=sampling, cache=cache, progress=title
         )
         studies |= dict(zip(alike, tables, strict=True))
+    for study in studies.values() if warn else ():
+        pass_on(
+            {m: _uncounted(own, n_samples) for m, own in study.attrs["notes"].items()}, n_samples
+        )
     return {d: studies[d] for d in cells}
+
+
+def _uncounted(notes: Mapping[str, int], n_samples: int) -> dict[str, int]:
+    """Return the notes that most fits have, but for those that the book's tables count."""
+    counted = ("did not converge", "(shape_bounds)")
+    return {
+        note: count
+        for note, count in notes.items()
+        if count > max(n_samples / 2, 2) and not any(words in note for words in counted)
+    }
 
 
 def samples_of(design: Design, n_samples: int) -> Array:

@@ -1,6 +1,8 @@
 import csv
+import re
 from pathlib import Path
 
+import matplotlib.style
 import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
@@ -9,6 +11,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mgnd.paper import designs
 from mgnd.paper.layout import common, page, style
 from mgnd.paper.layout.markup import escape, to_latex
+from mgnd.paper.pages import model
 
 AWKWARD = [
     "<script>alert(1)</script>",
@@ -32,6 +35,7 @@ def shown(monkeypatch):
 @pytest.fixture
 def building(monkeypatch):
     monkeypatch.setenv(page.EXPORTS, ".")
+    monkeypatch.setenv(page.TO_ROOT, "../")
     monkeypatch.setenv(page.EXPORTS_IN_BOOK, "/exports")
 
 
@@ -133,3 +137,49 @@ def test_a_long_legend_stays_within_the_figure_and_clear_of_a_title(shown):
     figure.draw_without_rendering()
     box = figure.legends[0].get_window_extent()
     assert 0 <= box.x0 < box.x1 <= figure.bbox.x1 and not box.overlaps(title.get_window_extent())
+
+
+def test_a_notebook_saves_the_files_that_the_site_offers(shown, building, monkeypatch):
+    page.table("demo", table_of(["a"]), "A caption.")
+    monkeypatch.delenv(page.EXPORTS)
+    page.table("demo", table_of(["a"]), "A caption.")
+    for suffix in ("tex", "csv"):
+        page.save_table("demo", f"mine.{suffix}")
+        assert Path(f"mine.{suffix}").read_bytes() == Path(f"table-demo.{suffix}").read_bytes()
+    for name, path, cause in [("absent", "a.tex", "name must be one of"), ("demo", "a.pdf", "tex")]:
+        with pytest.raises(ValueError, match=cause):
+            page.save_table(name, path)
+
+
+def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown):
+    def latex(n_columns):
+        cells = pd.DataFrame({f"Heading {i}": ["0.25 (0.20–0.30) †"] for i in range(n_columns)})
+        page.table("demo", page.Table(cells, cells), "A caption.")
+        page.save_table("demo", "demo.tex")
+        text = Path("demo.tex").read_text("utf-8")
+        return int(re.search(r"fontsize\{(\d)", text)[1]), "shortstack" in text, r"\rlap" in text
+
+    assert [latex(n) for n in (2, 6, 8)] == [(8, False, True), (8, True, True), (5, True, True)]
+
+
+def test_what_is_only_exported_is_not_shown_and_takes_no_number(monkeypatch):
+    outputs = []
+    monkeypatch.setattr("IPython.display.display", lambda data, raw: outputs.append(data))
+    for name, value in {page.EXPORTS: ".", page.TO_ROOT: "", page.CHAPTER: "99"}.items():
+        monkeypatch.setenv(name, value)
+    with page.exports_only():
+        page.table("hidden", table_of(["a"]), "A caption.")
+    page.table("demo", table_of(["a"]), "A caption.")
+    assert len(outputs) == 1 and "Table C99.1." in outputs[0]["text/markdown"]
+    assert Path("table-hidden.csv").is_file()
+
+
+@pytest.mark.parametrize("name", ["dark_background", "ggplot", "seaborn-v0_8-poster"])
+def test_a_figure_is_the_same_under_any_style(shown, name):
+    def drawn():
+        model.densities({2: designs.SCENARIOS[1]})
+        return shown[-2]["image/png"]
+
+    usual = drawn()
+    with matplotlib.style.context(name):
+        assert drawn() == usual

@@ -1,0 +1,117 @@
+"""Nothing is lost on paper, on a phone, after Back, or to a reader who cannot see the figures."""
+
+import io
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+pytestmark = pytest.mark.built_book
+PAGES = sorted(path.stem for path in Path(__file__).parents[2].glob("book/*.md"))
+NUMBERS = """tables => tables.flatMap(table => [...table.querySelectorAll("td")]).flatMap(cell => {
+    const copy = cell.cloneNode(true);
+    copy.querySelectorAll(".math").forEach(formula => formula.remove());
+    return copy.textContent.match(/\\d+\\.\\d+/g) ?? [];
+})"""
+
+
+def printed(page):
+    """Return the text of the PDF that Chromium prints, and the brightness of its palest ink."""
+    texts, inks, state = [], [], {"ink": 0}
+
+    def note(operator, operands, *matrices):
+        if operator == b"rg":
+            state["ink"] = sum(map(float, operands)) / 3
+        elif operator in (b"Tj", b"TJ"):
+            inks.append(state["ink"])
+
+    for sheet in PdfReader(io.BytesIO(page.pdf(format="A4"))).pages:
+        texts.append(sheet.extract_text(visitor_operand_before=note))
+    return "".join("".join(texts).split()), max(inks)
+
+
+@pytest.mark.parametrize(
+    ("name", "theme"),
+    [("simulation", "dark"), ("real-data", "dark"), ("fair-race", "light"), ("appendix", "light")],
+)
+def test_a_printed_chapter_has_every_number_of_its_tables_in_dark_ink(visit, name, theme):
+    page = visit(f"book/{name}.html")
+    page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+    numbers = page.eval_on_selector_all("article table", NUMBERS)
+    text, palest = printed(page)
+    assert numbers and not [n for n in set(numbers) if text.count(n) < numbers.count(n)]
+    assert palest < 0.6
+    assert page.evaluate("document.documentElement.dataset.theme") == theme
+    assert page.locator("details[open].sd-dropdown").count() == 0
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_table_is_wider_than_paper(visit, name):
+    page = visit(f"book/{name}.html", width=718)
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    edges = "tables => tables.filter(t => t.getBoundingClientRect().right > 720).map(t => t.id)"
+    assert not page.eval_on_selector_all("article table", edges)
+
+
+@pytest.mark.parametrize("name", ["model", "algorithm", "simulation", "real-data", "beyond"])
+def test_no_formula_is_cut_on_a_phone(visit, name):
+    page = visit(f"book/{name}.html", width=390)
+    are_whole = """() => [...document.querySelectorAll("div.math mjx-container")].every(box =>
+        box.firstElementChild.getBoundingClientRect().width <= box.clientWidth + 1)"""
+    page.wait_for_function(are_whole, timeout=5000)
+    assert page.locator("div.math mjx-container").count()
+
+
+def test_a_long_table_says_that_it_goes_on_and_a_wide_one_keeps_its_row_labels(visit):
+    page = visit("book/real-data.html#table-stock-aic", width=390)
+    box = page.locator(".goes-on:has(#table-stock-aic)")
+    hint = "box => getComputedStyle(box.nextElementSibling, '::before').content"
+    assert "more rows" in box.evaluate(hint)
+    label, value = (box.locator("tbody td").nth(i) for i in (0, 1))
+    before = [cell.bounding_box()["x"] for cell in (label, value)]
+    box.evaluate("box => { box.scrollLeft = 100 }")
+    moved = [x - cell.bounding_box()["x"] for x, cell in zip(before, (label, value), strict=True)]
+    assert moved == pytest.approx([0, 100], abs=2)
+
+
+def test_after_back_a_slider_its_label_and_its_figure_agree(visit):
+    page = visit("book/model.html")
+    slider, readout = page.locator(".moving input").first, page.locator(".moving .readout")
+
+    def state():
+        return slider.input_value(), slider.get_attribute("aria-valuetext"), readout.inner_text()
+
+    at_first = state()
+    slider.fill("0")
+    moved = state()
+    page.goto(page.url.replace("model", "errata"))
+    page.go_back()
+    page.wait_for_load_state("networkidle")
+    expect(readout).to_be_visible()
+    assert moved != at_first and state() in (at_first, moved)
+
+
+def test_each_figure_has_an_alternative_text_of_its_own_even_if_it_moves(site, visit):
+    pages = (BeautifulSoup((site / f"book/{n}.html").read_bytes(), "html.parser") for n in PAGES)
+    texts = [image["alt"] for page in pages for image in page.select("article figure img")]
+    assert len(texts) == len(set(texts)) > 25
+    figure = visit("book/algorithm.html").locator("#figure-price")
+    name = figure.locator("img").get_attribute("alt")
+    expect(figure.get_by_role("img", name=name)).to_be_visible()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_each_latex_export_fits_an_article(site):
+    inputs = [path.read_text("utf-8") for path in sorted((site / "exports").glob("*.tex"))]
+    head = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    Path("all.tex").write_text(head + "\n\n".join(inputs) + r"\end{document}", "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert not re.findall(r"Overfull \\hbox.*", done.stdout)
