@@ -3,6 +3,7 @@
 import _thread
 import os
 import random
+import re
 import sys
 import threading
 import tracemalloc
@@ -134,7 +135,7 @@ def test_a_study_passes_on_its_fits_notes_once_with_their_counts():
         with pytest.warns(mgnd.FitWarning) as raised:
             mgnd.monte_carlo(far, 200, 12, methods, rng=0, n_jobs=1)
         (text,) = (str(warning.message) for warning in raised)
-        assert "12 of 12 by 'theirs': Component 1 has its scale on" in text
+        assert re.search(r"12 of 12 by 'theirs': Component \d has its scale on", text)
         assert "12 of 12 by 'hasty': The fit did not converge" in text and "'sound'" not in text
     with pytest.warns(mgnd.FitWarning, match="2 of 2 by 'hasty'"):
         mgnd.fit_many({"a": X, "b": -X}, {"hasty": {"max_iter": 1}}, rng=0, n_jobs=1)

@@ -22,7 +22,7 @@ def study_of(design, spreads, n=200, seed=0):
     for method, spread in spreads.items():
         noise = spread * (0.8 * shared + 0.6 * rng.normal(size=shared.shape))
         values = rows[list(true)] * np.exp(noise) + np.outer(noise[:, 1], [0, 1, 0, 0])
-        parts.append(rows.assign(method=method, converged=True, error="", **values))
+        parts.append(rows.assign(method=method, converged=True, at_bound=False, error="", **values))
     return pd.concat(parts, ignore_index=True)
 
 
