@@ -60,6 +60,7 @@
     }
 
     function draw() {
+      if (!box.clientWidth) return; // as in print, where the still image takes its place
       const width = box.clientWidth / (box.clientWidth > 560 ? data.panels.length : 1) - 1;
       const plots = data.panels.map((panel, i) =>
         Plot.plot({

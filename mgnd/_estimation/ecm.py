@@ -55,8 +55,9 @@ def _run(
 ) -> tuple[Run, int]:
     """Return where one start ends, and how often it was restarted."""
     min_scale, reset_scale = scale_limits(sample, options)
+    steps, span = options.steps
     settings = kernel.Settings(
-        *options.steps,
+        *span,
         gate=kernel.GATES.index(options.gate),
         eta=options.eta,
         stop=kernel.STOPS.index(options.stop),
@@ -78,7 +79,7 @@ def _run(
     )
     theta = np.array(start, order="C")
     loglik, n_iter, n_restarts, status, trace = kernel.iterate(
-        sample.x, sample.counts, theta, options.model.fixed, settings, restarts, halt
+        sample.x, sample.counts, theta, options.model.fixed, steps, settings, restarts, halt
     )
     problem = {
         kernel.SETTLED: "",

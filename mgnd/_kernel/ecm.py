@@ -33,8 +33,8 @@ LEAST_GAIN = 1e-12  # of a step in the authors' run; less is rounding, which pro
 class Settings(NamedTuple):
     """The switches of the iteration, as the kernel reads them."""
 
-    steps: Array  # step sizes at shapes evenly spaced in their log; empty for exp(-shape)
-    step_span: tuple[float, float]  # the first and the last of those shapes
+    first_step_at: float  # the first and the last shape of a table of step sizes
+    last_step_at: float
     gate: int
     eta: float
     stop: int
@@ -256,8 +256,9 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
 
 
 @compiled
-def _step_size(shape: float, settings: Settings) -> float:
-    steps, (low, high) = settings.steps, settings.step_span
+def _step_size(shape: float, steps: Array, settings: Settings) -> float:
+    """Interpolate a table whose shapes are evenly spaced in their log. None is exp(-shape)."""
+    low, high = settings.first_step_at, settings.last_step_at
     if steps.size < 2:
         return steps[0] if steps.size else math.exp(-shape)
     place = (steps.size - 1) * min(max(math.log(shape / low) / math.log(high / low), 0.0), 1.0)
@@ -267,14 +268,14 @@ def _step_size(shape: float, settings: Settings) -> float:
 
 @compiled
 def _step_shape(
-    x: Array, theta: Array, k: int, slope: float, curvature: float, state: State, settings: Settings
+    x: Array, theta: Array, k: int, slope: float, step: float, state: State, settings: Settings
 ) -> bool:
     """Take Newton's step, damped and gated for ECMs; return whether the gate was shut."""
     shape = theta[3, k]
     shut = (slope if settings.gate == GATE_SIGNED else abs(slope)) <= settings.eta
     if shut and settings.gate != GATE_OFF:
         return True
-    target = shape - _step_size(shape, settings) * slope / curvature
+    target = shape - step
     if not 0.0 < target < math.inf:
         if not settings.observed:
             theta[3, k] = shape if settings.guard else math.nan
@@ -354,6 +355,7 @@ def iterate(
     counts: Array,
     theta: Array,
     fixed: NDArray[np.bool_],
+    steps: Array,
     settings: Settings,
     restarts: Restarts,
     halt: Array,
@@ -422,7 +424,8 @@ def iterate(
             gain = state.loglik[0] - loglik
         for k in range(size):
             if state.mass[k] >= EMPTY and not fixed[k]:
-                all_shut &= _step_shape(x, theta, k, slopes[k], curvatures[k], state, settings)
+                step = _step_size(theta[3, k], steps, settings) * slopes[k] / curvatures[k]
+                all_shut &= _step_shape(x, theta, k, slopes[k], step, state, settings)
             if not settings.observed:
                 theta[0, k] = max(state.mass[k], EMPTY) / settings.n_obs
             total += theta[0, k] + theta[1, k] + theta[2, k] + theta[3, k]

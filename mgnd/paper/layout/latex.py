@@ -8,7 +8,7 @@ from .markup import to_latex
 
 _TEXT_WIDTH = 345  # points, in the class article
 _GAP = 3  # points on either side of a column
-_CHARACTER = {8: 4.3, 7: 4.05, 6: 3.75, 5: 3.45}  # a typical one's width, at each size of type
+_CHARACTER = {8: 4.4, 7: 4.25, 6: 3.85, 5: 3.45}  # a typical one's width, at each size of type
 _HANGING = {"~=": r"\rlap{$^=$}", r" $\dagger$": r"\rlap{$^\dagger$}"}  # so digits stay aligned
 
 
@@ -42,7 +42,7 @@ def _column(heading: str, cells: pd.Series, most: float) -> list[list[str]]:
 
 def _fitted(cells: pd.DataFrame) -> tuple[int, list[list[list[str]]]]:
     """Return the largest type that fits, and the columns. Cells break only to avoid tiny type."""
-    for most, size in ((99, 8), (99, 7), (12, 8), (12, 7), (12, 6), (0, 6), (0, 5)):
+    for most, size in ((99, 8), (99, 7), (12, 8), (12, 7), (0, 7), (0, 6), (0, 5)):
         columns = [_column(str(heading), own, most) for heading, own in cells.items()]
         lengths = [max(_length(line) for lines in own for line in lines) for own in columns]
         if _CHARACTER[size] * sum(lengths) + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:
@@ -62,7 +62,9 @@ def table(label: str, caption: str, cells: pd.DataFrame, widths: str, right: lis
         kinds = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
 
     def stacked(lines: list[str], kind: str) -> str:
-        return rf"\shortstack[{kind}]{{" + r"\\{}".join(lines) + "}" if lines[1:] else lines[0]
+        return (
+            rf"\shortstack[{kind}]{{\strut " + r"\\{}".join(lines) + "}" if lines[1:] else lines[0]
+        )
 
     header, *rows = (
         " & ".join(map(stacked, row, kinds)) + r" \\" for row in zip(*columns, strict=True)

@@ -84,7 +84,8 @@ def ablation(values: pd.DataFrame, comparisons: Mapping[str, Comparison]) -> Non
     caption = f"Typical ratios to ECMs within 1000 iterations, on few samples. {BRACKETS}"
     page.table("ablation", simulation_layout.ablation(values), caption, folded="Variants of ECMs")
     if comparisons:
-        fair_race.dots("ablation", comparisons, "Each variant over ECMs.", "By scenario")
+        with page.exports_only():
+            fair_race.dots("ablation", comparisons, "Each variant over ECMs.")
 
 
 def penalized_map(values: pd.DataFrame) -> None:
@@ -125,7 +126,8 @@ def other_mixtures(
         fits hit the iteration limit. {BRACKETS}""",
         folded="Other mixtures",
     )
-    fair_race.dots("penalized-grid", {"penalized over ECMs": own}, what, "Their shapes")
+    with page.exports_only():
+        fair_race.dots("penalized-grid", {"penalized over ECMs": own}, what)
     name = max(mixtures, key=lambda name: mixtures[name].shape[0])
     flat = simulation.stack({d: s for d, s in studies.items() if d.scenario == name})
     page.figure(

@@ -15,8 +15,12 @@ BRACKETS = "Brackets hold 95% intervals."
 
 
 def _stops(comparisons: Mapping[str, Comparison]) -> str:
-    count = sum(own.n_stopped for own in comparisons.values())
-    return stops(count, sum(2 * own.total("n_samples") for own in comparisons.values()))
+    each = list(comparisons.values())
+    are_rivals = len({own.method for own in each}) == len(each)  # in one study, with one baseline
+    runs = [(own, "n_stopped") for own in each]
+    runs += [(own, "baseline_stopped") for own in (each[:1] if are_rivals else each)]
+    count = sum(own.total(column) for own, column in runs)
+    return stops(count, sum(own.total("n_samples") for own, _ in runs))
 
 
 def _bound(comparisons: Mapping[str, Comparison], mark: str) -> str:

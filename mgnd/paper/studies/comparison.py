@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,6 +92,7 @@ class Comparison:
 
     cells: pd.DataFrame  # a row for each parameter of each design
     resampled: Array  # a column for each of those: its ratio, and then the ratio in each resample
+    method: Any = None
     baseline: Any = "the baseline"
 
     def __repr__(self) -> str:
@@ -105,7 +106,7 @@ class Comparison:
         kept = np.ones(len(self.cells), dtype=bool)
         for name, values in wanted.items():
             kept &= self.cells[name].isin(values if isinstance(values, list) else [values])
-        return Comparison(self.cells[kept], self.resampled[:, kept], self.baseline)
+        return replace(self, cells=self.cells[kept], resampled=self.resampled[:, kept])
 
     def median(self, **wanted: Any) -> Estimate:
         """Return the median ratio over those of some cells that have one.
@@ -180,4 +181,4 @@ def error_ratios(
             row["n_at_bound"] = bounded[k] if name == "shape" else 0
             rows.append(row | {"closer": closer[k, name]})
         columns.append(resampled)
-    return Comparison(pd.DataFrame(rows), np.hstack(columns), baseline)
+    return Comparison(pd.DataFrame(rows), np.hstack(columns), method, baseline)
