@@ -13,6 +13,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -103,14 +104,11 @@ def _climb(maximizer: Maximizer, raw: Array, held: NDArray[np.bool_]) -> float:
     if held[0].any():  # a held weight is the reference, so the first one is free
         slots[0, 0] = maximizer.model.n_params
     slots[held] = -1
+    climb = partial(maximizer.call, maximize)
     if cusps := [slot for slot in maximizer.cusps(raw, 1.0) if slot in slots]:
-        maximizer.call(
-            maximize, maximizer.rounded, raw, slots, maximizer.bounds, 100 * tol, _MAX_ITER
-        )
+        climb(maximizer.rounded, raw, slots, maximizer.bounds, 100 * tol, _MAX_ITER)
         slots[np.isin(slots, cusps)] = -1
-    return maximizer.call(maximize, maximizer.exact, raw, slots, maximizer.bounds, tol, _MAX_ITER)[
-        0
-    ]
+    return climb(maximizer.exact, raw, slots, maximizer.bounds, tol, _MAX_ITER)[0]
 
 
 def _routes(model: Model) -> Iterator[Route]:

@@ -47,11 +47,13 @@ if not getattr(importlib.util.find_spec("mgnd"), "origin", None):
             "there, and open this notebook with it."
         )
     importlib.invalidate_caches()
-    if replaced := sorted(name for name, _ in before.items() - installed().items()):
-        raise RuntimeError(
-            f"mgnd needed other versions of {{', '.join(replaced)}}. "
-            "Restart the kernel, and run all cells again."
-        )
+    replaced_libraries = sorted(name for name, _ in before.items() - installed().items())
+
+if globals().get("replaced_libraries"):  # which a restart forgets
+    raise RuntimeError(
+        f"mgnd needed other versions of {{', '.join(replaced_libraries)}}. "
+        "Restart the kernel, and run all cells again."
+    )
 
 import mgnd
 

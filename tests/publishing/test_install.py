@@ -175,10 +175,6 @@ def test_the_readers_libraries_stay_if_they_will_do(monkeypatch, first_cell, too
 @pytest.mark.parametrize(
     ("machine", "advice"),
     [
-        (
-            {"versions": {"numpy": "1.26"}, "errors": ["conflict"], "replaces": {"numpy": "2.4"}},
-            "other versions of numpy. Restart the kernel",
-        ),
         ({"tools": []}, "ensurepip"),
         ({"errors": ["externally-managed-environment"]}, "belongs to the system.*venv"),
         ({"errors": ["No route to host"]}, "No route to host\nCheck the connection"),
@@ -188,6 +184,16 @@ def test_each_failure_says_what_to_do(monkeypatch, first_cell, machine, advice):
     Machine(monkeypatch, **machine)
     with pytest.raises(RuntimeError, match=advice):
         exec(first_cell, {})
+
+
+def test_a_replaced_library_stops_the_cell_until_the_kernel_restarts(monkeypatch, first_cell):
+    kernel = {}
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError, match=r"numpy\. Restart"):
+        Machine(patch, {"numpy": "1.26"}, errors=["conflict"], replaces={"numpy": "2.4"})
+        exec(first_cell, kernel)
+    with pytest.raises(RuntimeError, match="Restart"):
+        exec(first_cell, kernel)
+    exec(first_cell, {})
 
 
 def test_an_old_python_is_named(monkeypatch, first_cell):

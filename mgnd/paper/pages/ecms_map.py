@@ -17,7 +17,7 @@ def cells(values: pd.DataFrame) -> None:
         "ecms-map",
         ratios_layout.map_figure(values, "", ("ECMs", "ECM")),
         f"""The RMSE of ECMs over that of converged ECM, in the log of the first shape. {BRACKETS}
-        {page.when(values["n_at_bound"].any(), "At †, the ratio mostly measures our bound.")}
+        {page.when(values["n_at_bound"].any(), "At †, the ratio depends on our bound.")}
         {page.stops(n_stopped, 2 * values["n_samples"].sum())}""",
         alt=ratios_layout.map_text(values["outcome"], ("ECMs", "ECM")),
     )
