@@ -94,8 +94,8 @@ def errors(study: pd.DataFrame, truth: Mixture, method: Any) -> pd.DataFrame:
     if own.duplicated(["sample", "component"]).any():
         raise ValueError(f"the study has a sample twice for {method!r}, so it cannot be paired")
     parts = {
-        component: rows.set_index("sample")[true.columns] - true.loc[component]
-        for component, rows in own.groupby("component")
+        k: own[own["component"] == k].set_index("sample")[true.columns] - true.loc[k]
+        for k in true.index
     }
     return pd.concat(parts, axis=1).sort_index()
 

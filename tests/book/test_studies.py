@@ -58,7 +58,11 @@ def test_the_summary_pages_use_the_chapters_study(downloaded, run, name):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("fair-race", '"rng": 0', '"rng": 1'),
+        (
+            "fair-race",
+            "designs.cross(SCENARIOS, SIZES)",
+            "[d._replace(seed=1) for d in designs.PAPER]",
+        ),
         ("simulation", "N_SAMPLES = designs.N_SAMPLES", "N_SAMPLES = 20"),
         ("real-data", '"max_iter": 20_000', '"max_iter": 30_000'),
     ],

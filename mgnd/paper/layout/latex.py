@@ -12,10 +12,10 @@ _CHARACTER = {8: 4.4, 7: 4.25, 6: 3.85, 5: 3.45}  # a typical one's width, at ea
 _HANGING = {"~=": r"\rlap{$^=$}", r" $\dagger$": r"\rlap{$^\dagger$}"}  # so digits stay aligned
 
 
-def _length(latex: str) -> int:
-    """Estimate how many characters LaTeX sets."""
+def _length(latex: str) -> float:
+    """Estimate how many characters LaTeX sets. A minus sign is as wide as one and a half."""
     text = re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph", "", latex)
-    return len(re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text)))
+    return len(re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text))) + text.count("$-$") / 2
 
 
 def _lines(markdown: str, most: float) -> list[str]:

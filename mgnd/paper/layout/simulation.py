@@ -86,17 +86,15 @@ def results(summary: pd.DataFrame) -> Table:
         true = {row["symbol"]: f"{row['true']:g}".replace("-", "−") for _, row in own.iterrows()}
         rows.append({" ": f"**Scenario {escape(scenario)}**", "  ": "True", **true})
         for method, fits in own.groupby("method", sort=False):
-            name = escape(name_of(method))
             for n, cells in fits.groupby("n", sort=False):
                 means, errors = (
                     {row["symbol"]: _beside_printed(row, what) for _, row in cells.iterrows()}
                     for what in ("avg", "rmse")
                 )
                 ends = {heading: str(cells[column].iloc[0]) for column, heading in counts.items()}
-                rows.append({" ": name, "  ": "Mean", **means, "$N$": str(n), **ends})
-                rows.append({"  ": "RMSE", **errors})
-                name = ""
-    columns = [" ", "  ", *named["symbol"].unique(), "$N$", *counts.values()]
+                rows.append({" ": f"{escape(name_of(method))},", "  ": "Mean", **means, **ends})
+                rows.append({" ": f"$N$ = {n}", "  ": "RMSE", **errors})
+    columns = [" ", "  ", *named["symbol"].unique(), *counts.values()]
     cells = pd.DataFrame(rows, columns=columns).fillna("")
     return Table(cells, summary.drop(columns="rmse_not_above", errors="ignore"))
 

@@ -178,7 +178,7 @@ def error_ratios(
         for (k, name), ratio in zip(own, interval(resampled, n_samples).T, strict=True):
             row = dict(zip(CELL, (design.scenario, design.n, k, name), strict=True))
             row |= dict(zip(RATIO_COLUMNS, ratio, strict=True)) | counts
-            row["n_at_bound"] = bounded[k] if name == "shape" else 0
+            row["n_at_bound"] = bounded.get(k, 0) if name == "shape" else 0
             rows.append(row | {"closer": closer[k, name]})
         columns.append(resampled)
     return Comparison(pd.DataFrame(rows), np.hstack(columns), method, baseline)

@@ -126,6 +126,12 @@ def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
     assert np.isnan(median_ratio(np.ones(9))).all()
 
 
+def test_a_design_whose_fits_all_run_away_leaves_no_pair():
+    study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.07}).assign(shape=50.0)
+    cells = error_ratios(simulation.without_runaways({DESIGN: study}), "ecms", "ecm").cells
+    assert len(cells) == 7 and cells["ratio"].isna().all() and not cells["n_samples"].any()
+
+
 def test_a_ratio_that_a_few_fits_rule_shows_in_the_share_of_closer_fits():
     study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.1})
     study.loc[study.eval("method == 'ecm' and component == 1 and sample < 2"), "shape"] = 50
