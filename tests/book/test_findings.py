@@ -193,14 +193,14 @@ def test_the_56_65_comes_from_a_few_light_components_that_are_numbered_first(tab
 
 def test_report_what_comes_out_to_the_digit(table):
     says("simulation", "Scenario 1 matches exactly", "nearly all its numbers to the last digit")
-    says("simulation", "are nearly all ECM's, in small samples")
-    says("report", "nearly all the simulation results", "nearly all ECM's, in small samples")
+    says("simulation", "are mostly ECM's, in small samples")
+    says("report", "nearly all the simulation results", "mostly ECM's, in small samples")
     cells = pd.concat([table("scenarios-1-2"), table("scenarios-3-4")], ignore_index=True)
     cells = cells.query("parameter != 'weight' or component == 1")
     ours, theirs = cells[["avg", "rmse"]].to_numpy(), cells[["printed_avg", "printed_rmse"]]
     misses = (ours.round(2) != theirs).sum(axis=1)
     assert not misses[cells["scenario"] == 1].any() and misses.sum() < 0.1 * 224
-    assert misses[cells.eval("method == 'ecm' and n == @SMALL")].sum() > 0.9 * misses.sum()
+    assert misses[cells.eval("method == 'ecm' and n == @SMALL")].sum() > 2 / 3 * misses.sum()
 
     says("index", "The estimates of its worked example come out too")
     verdicts = table("report-tables", "item")
