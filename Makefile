@@ -49,7 +49,7 @@ test-generic: .venv/has-test
 	  MGND_CACHE="$(CURDIR)/_build/generic" "$(BIN)/python" -m pytest \
 	  tests/estimation/test_authors_run.py tests/paper/studies/test_reproduction.py
 
-# The same tests, on the lowest version of each package that pyproject.toml names.
+# All tests, on the lowest version of each package that pyproject.toml names.
 test-lowest: .venv/has-uv
 	"$(BIN)/uv" venv --quiet --clear --python "$(BIN)/python" _build/lowest
 	"$(BIN)/uv" pip install --quiet --python _build/lowest --resolution lowest-direct -e ".[test]"

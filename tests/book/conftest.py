@@ -103,7 +103,8 @@ def visit(browser, address):
 
 @pytest.fixture(scope="session")
 def rerun_cache(tmp_path_factory):
-    return str(tmp_path_factory.mktemp("rerun-cache"))
+    """Under make, the book's cache: a study that the build or another worker ran is not rerun."""
+    return os.path.abspath(os.environ.get("MGND_CACHE") or tmp_path_factory.mktemp("rerun-cache"))
 
 
 @pytest.fixture(autouse=True)
