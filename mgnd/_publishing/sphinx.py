@@ -42,7 +42,7 @@ def _prepare(app: Any) -> None:
         empty_folder(Path(app.outdir, "exports"))
     os.environ["MGND_CACHE"] = str(cache.home().resolve())  # each chapter runs in its own folder
     os.environ["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
-    wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 1 to 4 once cached"
+    wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 2 to 6 once cached"
     execute.announce(f"On two cores this build takes about {wait}")
     execute.compile_kernel()
 

@@ -42,7 +42,7 @@ def degenerate_above(truth: MGND) -> float:
     return max(DEGENERATE, 2 * float(truth.shape.max()))
 
 
-BUILD_TIME = "10 to 40 minutes"  # on two cores, nothing cached: as measured, and four times that
+BUILD_TIME = "10 to 60 minutes"  # on two cores, nothing cached, from a new processor to an old one
 DEGENERATE = 10  # twice the largest true shape in the paper
 SEED = 0  # of every single fit, and of our starts on the paper's samples
 STUDY_SEED, EXAMPLE_SEED = 2025, 45  # of the samples in the notebooks of 0.1.0 to 0.4.0
