@@ -79,6 +79,14 @@ def test_a_group_that_the_protocol_cannot_find_is_named(downloaded):
     assert "are unreliable: its protocol restarts" in "".join(warned)
 
 
+def test_fits_on_the_protocols_bound_for_scales_are_counted_even_if_they_are_few(downloaded, run):
+    edit = "SCENARIOS = {5: mgnd.MGND([0.5, 0.5], [0, 10], [1, 1], [2, 2])}"
+    check = 'print("on a bound:", simulation.stack(studies)["at_bound"].sum() // 2)'
+    text, _ = run(with_cell(downloaded("simulation", "SIZES = [250]", edit), check))
+    count = int(text.rpartition("on a bound: ")[2])
+    assert 0 < count <= 10 and f"Fits on a bound: {count}." in text
+
+
 def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
     edit = "SCENARIOS = {1: mgnd.MGND([0.6, 0.4], [0, 8], [2, 1], [12, 2])}"
     _, tables = run(downloaded("fair-race", "SIZES = [1000]", edit))

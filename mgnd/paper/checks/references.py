@@ -31,7 +31,7 @@ def fits_in_r() -> simulation.Studies:
     fits = pd.read_csv(FOLDER / "r_ecm_fits.csv").drop(columns=["scenario", "start"])
     names = list(printed.SCENARIOS[2].to_frame())
     study = pd.wide_to_long(fits, names, "sample", "component", sep="_").sort_index().reset_index()
-    study = study.assign(sample=study["sample"] - 1, method="ecm", error="")
+    study = study.assign(sample=study["sample"] - 1, method="ecm", error="", at_bound=False)
     (design,) = designs.cross({2: printed.SCENARIOS[2]}, [250])
     return simulation.as_labelled_in_print({design: study.assign(converged=study["n_iter"] < 1000)})
 

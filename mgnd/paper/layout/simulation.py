@@ -96,7 +96,7 @@ def results(summary: pd.DataFrame) -> Table:
                 rows.append({" ": f"$N$ = {n}", "  ": "RMSE", **errors})
     columns = [" ", "  ", *named["symbol"].unique(), *counts.values()]
     cells = pd.DataFrame(rows, columns=columns).fillna("")
-    return Table(cells, summary.drop(columns="rmse_not_above", errors="ignore"))
+    return Table(cells, summary.drop(columns=["rmse_not_above", "n_at_bound"], errors="ignore"))
 
 
 def second_draws(values: pd.DataFrame) -> Table:

@@ -18,10 +18,12 @@ __getattr__ = released_names(__name__)
 
 
 def summary_stops(summary: pd.DataFrame) -> str:
-    """Return a caption's sentences on the fits behind a summary that stopped or failed."""
+    """Return a caption's sentences on the fits behind a summary that did not end well."""
     fits = summary.drop_duplicates(["scenario", "n", "method"])
     failed = when(fits["n_failed"].any(), "Samples on which a method failed are left out for all.")
-    return f"{stops(simulation.n_stopped(summary), fits['n_samples'].sum())} {failed}"
+    n_at_bound = fits["n_at_bound"].sum()
+    bounded = when(n_at_bound, f"Fits on a bound: {n_at_bound:,}.")
+    return f"{stops(simulation.n_stopped(summary), fits['n_samples'].sum())} {bounded} {failed}"
 
 
 def _is_printed(rows: pd.DataFrame) -> bool:

@@ -144,7 +144,8 @@ def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
     """Return a row per method and cell; by default without the last weight, which others imply.
 
     Only samples on which no method failed are used, so that failing never looks like accuracy.
-    `n_stopped` counts the fits that gave an estimate before they converged.
+    `n_stopped` counts the fits that gave an estimate before they converged, and `n_at_bound`
+    those that ended on a bound.
     """
     tables = []
     for design, study in studies.items():
@@ -157,6 +158,8 @@ def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
             table.loc[own, "n_failed"] = n_failed
             table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
         table = table.astype({"n_samples": int, "n_stopped": int})
+        bounded = study[study["component"] == 1].groupby("method")["at_bound"].sum()
+        table["n_at_bound"] = table["method"].map(bounded)
         tables.append(table.assign(scenario=design.scenario, n=design.n))
     table = pd.concat(tables, ignore_index=True)
     table = table[~is_implied(table) | every_weight].reset_index(drop=True)
