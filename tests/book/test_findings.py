@@ -179,7 +179,7 @@ def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
 
 
 def test_the_56_65_comes_from_a_few_light_components_that_are_numbered_first(table):
-    says("index", "from a few fits that number a light, runaway group", "and hugely elsewhere")
+    says("index", "from a few fits that number a light, runaway group", "moves to the other group")
     says("simulation", "from a few fits in which a light component runs away")
     says("fair-race", "whose light component has run away", "now count against the second shape")
     rmse = table("numbering", "scenario", "method", "numbering", "component")["rmse"][2, "ecm"]
@@ -300,9 +300,17 @@ def test_fair_race_with_the_weights_swapped(table):
     assert (swapped["ecm", SMALL] > usual["ecm", SMALL]).all() and not swapped["ecms"].any()
 
 
+def test_fair_race_the_authors_way_is_a_poor_guide_with_the_weights_swapped(site, table):
+    says("fair-race", "The authors' way is a poor guide here")
+    page = (site / "book/fair-race.html").read_text("utf-8")
+    assert numbers(r"up to (\d+)% of its fits end on a bound", page).item() > 50
+    samples = table("gains").filter(like=": samples")
+    assert set(samples["Swapped, authors' way: samples"]) == {designs.N_SWAPPED_SAMPLES}
+
+
 def test_map_small_samples_gain_and_large_ones_can_lose(table):
     says("ecms-map", "often runs away, the more so the flatter the group", "gains are smaller")
-    says("ecms-map", "is not large", "mostly loses on very flat groups")
+    says("ecms-map", "is not large", "mostly loses on very flat groups", "ECMs can lose")
     cells = table("ecms-map")
     small, large = cells.query("n <= @SMALL"), cells.query("n == @LARGE")
     better = small["outcome"] == "better"
@@ -337,7 +345,7 @@ def test_real_data_the_index(table):
 
 def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
     says("real-data", "Our rerun finds much the same", "ties with the t mixture on the fitted days")
-    says("index", "on the fitted days")
+    says("index", "by the paper's methods they beat the normal ones", "they tie again")
     says("fair-contest", "never by more than chance could explain", "which is a tie too")
     says(
         "fair-contest", "By AIC, MGND beats the normal mixture on every stock, and on most of them"
@@ -352,7 +360,7 @@ def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
 
 
 def test_contest_the_t_mixture_predicts_better(table):
-    says("index", "the t mixtures predict later years better")
+    says("index", "The t mixtures then predict later years better")
     says("fair-contest", "better for nearly every series, partly through a few wild days")
     says("fair-contest", "a tie again")
     later = table("held-out-firmness", "fitted")

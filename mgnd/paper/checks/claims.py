@@ -81,9 +81,9 @@ def _degeneracy(results: Results) -> Iterator[Judgement]:
 def _small_samples(results: Results) -> Judgement:
     ratios = {s: results.race.median(scenario=s, n=250) for s in FLAT_TOPPED}
     outcomes = {f"in scenario {s}": ratio.below(1) for s, ratio in ratios.items()}
-    cells = ecms_map.table(results.promised).query("overlap == 'overlapping'")["outcome"]
-    n_better = int((cells == ecms_map.BETTER).sum())
-    if (cells == ecms_map.WORSE).any():
+    cells = ecms_map.table(results.promised).query("overlap == 'overlapping'")
+    n_better, n_trimmed = (cells[["outcome", "outcome_trimmed"]] == ecms_map.BETTER).sum()
+    if (cells["outcome"] == ecms_map.WORSE).any():
         outcomes["on the map"] = False
     else:
         outcomes["on the map"] = True if n_better == len(cells) else None
@@ -91,7 +91,8 @@ def _small_samples(results: Results) -> Judgement:
         item="ECMs is more accurate with a large shape, a small sample and overlap (Section 4)",
         target="table-gains",
         printed=_printed_rmse(1, 250),
-        ours=f"{_in_scenarios(ratios)}. Better in {n_better} of {len(cells)} such cells of the map",
+        ours=f"{_in_scenarios(ratios)}. Better in {n_better} of {len(cells)} such cells of the "
+        f"map, or {n_trimmed} if no estimate counts as more than {ecms_map.TRIMMED_AT}",
         criterion=f"{_TYPICAL} is below 1 at $N$ = 250, and so is each cell's ratio",
         how=FAIR_RACE,
         **by_parts(outcomes, scope="for a typical parameter"),
