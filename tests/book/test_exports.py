@@ -44,7 +44,8 @@ def test_exports_keep_their_first_names(exports):
 
 
 @pytest.mark.parametrize(
-    ("version", "n_tables"), [("0.2.0", 30), ("0.3.0", 42), ("0.4.0", 46), ("0.5.0", 49)]
+    ("version", "n_tables"),
+    [("0.2.0", 30), ("0.3.0", 42), ("0.4.0", 46), ("0.5.0", 49), ("0.6.0", 56)],
 )
 def test_exports_keep_their_released_names_and_columns(exports, version, n_tables):
     released = json.loads((RELEASED / version / "exports/manifest.json").read_text())

@@ -76,9 +76,10 @@ def test_search_finds_computed_text(visit):
 @pytest.mark.parametrize("label", ["Table 5", "Table 8", "Figure 3"])
 def test_search_leads_first_to_the_papers_item(visit, label):
     page = visit(f"search.html?q={label}")
-    page.wait_for_load_state("networkidle")  # the summaries, which can fail too
+    expect(page.locator("#search-results")).to_contain_text("Search finished")
+    results = page.locator("#search-results li")
+    expect(results.locator(".context").first).to_be_visible()  # the summaries, which can fail too
     page.locator("#search-results li a").first.click()
-    page.wait_for_load_state()
     caption = page.locator(".caption-text", has_text=re.compile(f"^{label}\\."))
     expect(caption).to_be_in_viewport()
 

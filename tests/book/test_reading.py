@@ -92,8 +92,10 @@ def test_after_back_a_slider_its_label_and_its_figure_agree(visit):
     moved = state()
     page.goto(page.url.replace("model", "errata"))
     page.go_back()
-    page.wait_for_load_state("networkidle")
+    expect(page).to_have_url(re.compile(r"model\.html"))
     expect(readout).to_be_visible()
+    expect(readout).to_contain_text("Variance")
+    page.wait_for_function("document.readyState === 'complete'")  # a browser restores forms by then
     assert moved != at_first and state() in (at_first, moved)
 
 

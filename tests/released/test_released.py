@@ -21,7 +21,7 @@ from mgnd._publishing import install
 from mgnd.paper.studies import prices
 
 HERE = Path(__file__).parent
-VERSIONS = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0"]
+VERSIONS = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0"]
 FITS = {version: json.loads((HERE / version / "fits.json").read_text()) for version in VERSIONS}
 API = {
     line for version in VERSIONS for line in (HERE / version / "api.txt").read_text().splitlines()
