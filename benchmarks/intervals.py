@@ -55,8 +55,8 @@ def score(truth: mgnd.MGND, x: np.ndarray, method: str) -> pd.DataFrame:
             for column in (table["lower"], table["upper"], table["note"].str.contains(UNENDED))
         )
         columns = {"held": (lower <= true) & (true <= upper), "width": upper - lower}
-        own = pd.DataFrame(columns | {"unended": unended, "level": level} | seconds)
-        rows.append(own.drop((truth.n_components, "weight")).reset_index())
+        measured = pd.DataFrame(columns | {"unended": unended, "level": level} | seconds)
+        rows.append(measured.drop((truth.n_components, "weight")).reset_index())
     return pd.concat(rows)
 
 
@@ -69,8 +69,8 @@ def study(
     summary = dict.fromkeys(["held", "unended", "fit", "intervals"], "mean") | {"width": "median"}
     table = rows.groupby(["level", "component", "parameter"]).agg(summary).reset_index()
     # Student's 95% interval for the mean of a group whose members are known
-    own = truth.to_frame().loc[table["component"]].to_numpy()
-    sizes, deviations = n * own[:, 0], [mgnd.MGND([1], *row[1:, None]).std() for row in own]
+    true = truth.to_frame().loc[table["component"]].to_numpy()
+    sizes, deviations = n * true[:, 0], [mgnd.MGND([1], *row[1:, None]).std() for row in true]
     students = 2 * stats.t.ppf(0.975, sizes - 1) * deviations / np.sqrt(sizes)
     table["over_student"] = (table["width"] / students).where(table["parameter"] == "loc")
     return table.assign(mixture=str(name), n=n, method=method)

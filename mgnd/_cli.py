@@ -104,13 +104,13 @@ def _given(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any
 
 def _read(arguments: argparse.Namespace) -> Values:
     options = _given(arguments, _FILE_OPTIONS)
-    own, foreign = (_given(arguments, names) for names in (_VALUE_OPTIONS, _PRICE_OPTIONS))
+    for_values, foreign = (_given(arguments, names) for names in (_VALUE_OPTIONS, _PRICE_OPTIONS))
     if not arguments.prices:
         if foreign:
             raise ValueError(f"{_flag(*foreign.popitem())} needs --prices")
-        return read_values(arguments.file, **options, **own)
-    if own:
-        raise ValueError(f"{_flag(*own.popitem())} does not go with --prices")
+        return read_values(arguments.file, **options, **for_values)
+    if for_values:
+        raise ValueError(f"{_flag(*for_values.popitem())} does not go with --prices")
     with warnings.catch_warnings(action="ignore", category=mgnd.ReadWarning):  # they are notes too
         prices = mgnd.read_prices(arguments.file, **options, **foreign)
     if prices.shape[1] > 1:

@@ -1,21 +1,33 @@
 """Checks on what users pass in. Each error names the argument and the cause."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Function = TypeVar("Function", bound=Callable[..., Any])
 # Far above real use, and below what would exhaust a machine.
 MOST_VALUES, MOST_SAMPLES, MOST_STARTS, MOST_COMPONENTS = 10**9, 10**7, 10**5, 10**4
 
 
+def refuse_huge(values: Any, name: str) -> None:
+    """Refuse too many values, before anything copies them."""
+    size = len(values) if isinstance(values, Sequence) else getattr(values, "size", 0)
+    if isinstance(size, numbers.Integral) and int(size) > MOST_VALUES:
+        raise ValueError(
+            f"{name} may hold at most {MOST_VALUES:,} values, not {size:,}; round them, and give "
+            "each distinct one once, with counts="
+        )
+
+
 def as_numbers(values: Any, name: str) -> Array:
     """Return `values` as a float array, refusing anything but real numbers."""
+    refuse_huge(values, name)
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked (missing) values; drop them with .compressed()")
     try:
@@ -84,6 +96,19 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value
+
+
+def some_of(value: Any, name: str, choices: Collection[str]) -> set[str]:
+    """Return the names in `value`, which is None, one of `choices`, or several."""
+    if value is None:
+        return set()
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return {one_of(item, name, choices) for item in (value if several else [value])}
+
+
+def usual_errors(function: Function) -> Function:
+    """Run a function under NumPy's default error state, whatever the caller has set."""
+    return np.errstate(all="warn", under="ignore")(function)
 
 
 def generator(rng: Seed) -> np.random.Generator:

@@ -16,39 +16,43 @@ Array = np.ndarray
 Step = Callable[[float], float]  # the step size for a shape
 Gate = Callable[[float], bool]  # whether a slope opens the gate
 Stream = np.random.MT19937
+WEIGHT, LOC, SCALE, SHAPE = range(4)  # the columns of theta
 
 
 @np.errstate(over="ignore")  # far from a flat top, the density is 0
 def log_density(x: Array, mu: float, sigma: float, nu: float) -> Array:
-    """Return the log of a component's density: the paper's equation (1)."""
+    """Return the log of a component's density: the paper's equation 1."""
     return np.log(nu / (2 * sigma)) - gammaln(1 / nu) - abs((x - mu) / sigma) ** nu
 
 
 def log_parts(x: Array, theta: Array) -> Array:
-    """Return the log of each weighted density: the terms of its equation (2)."""
-    return np.array([np.log(pi) + log_density(x, *own) for pi, *own in theta])
+    """Return the log of each weighted density: the terms of the paper's equation 2."""
+    parts = []
+    for pi, mu, sigma, nu in theta:
+        parts.append(np.log(pi) + log_density(x, mu, sigma, nu))
+    return np.array(parts)
 
 
 def log_likelihood(x: Array, theta: Array) -> float:
-    """Return its equation (4)."""
+    """Return the paper's equation 4."""
     return np.logaddexp.reduce(log_parts(x, theta)).sum()
 
 
 def memberships(x: Array, theta: Array) -> Array:
-    """Take the E-step: its equation (6)."""
+    """Take the E-step: the paper's equation 6."""
     parts = log_parts(x, theta)
     return np.exp(parts - np.logaddexp.reduce(parts))
 
 
 def q_function(x: Array, z: Array, mu: float, sigma: float, nu: float) -> float:
-    """Return a component's part of equation (5), without its weight."""
+    """Return a component's part of the paper's equation 5, less its weight."""
     return z @ log_density(x, mu, sigma, nu)
 
 
 def location_derivatives(
     x: Array, z: Array, mu: float, sigma: float, nu: float
 ) -> tuple[float, float]:
-    """Return Q's first two derivatives in mu, for equations (8) and (9)."""
+    """Return two derivatives of Q in mu, for the paper's equations 8 and 9."""
     z, u = z[x != mu], (x[x != mu] - mu) / sigma
     first = nu / sigma * z @ (np.sign(u) * abs(u) ** (nu - 1))
     second = -nu * (nu - 1) / sigma**2 * z @ abs(u) ** (nu - 2)
@@ -56,7 +60,7 @@ def location_derivatives(
 
 
 def best_scale(x: Array, z: Array, mu: float, nu: float) -> float:
-    """Return the sigma that maximizes Q: equation (10)."""
+    """Return the sigma that maximizes Q: the paper's equation 10."""
     farthest = abs(x - mu).max()  # in this unit no power overflows
     mean_power = z @ (abs(x - mu) / farthest) ** nu / z.sum()
     return farthest * (nu * mean_power) ** (1 / nu)
@@ -65,7 +69,7 @@ def best_scale(x: Array, z: Array, mu: float, nu: float) -> float:
 def shape_derivatives(
     x: Array, z: Array, mu: float, sigma: float, nu: float
 ) -> tuple[float, float]:
-    """Return Q's first two derivatives in nu, for equations (11) and (12)."""
+    """Return two derivatives of Q in nu, for the paper's equations 11 and 12."""
     u = abs((x - mu) / sigma)
     log_u = np.log(u, out=np.zeros_like(u), where=u > 0)
     psi, psi_prime = digamma(1 / nu), polygamma(1, 1 / nu)
@@ -76,7 +80,7 @@ def shape_derivatives(
 
 
 def step_size(nu: float) -> float:
-    """Return the step size of ECMs: equation (13). That of ECM is 1."""
+    """Return the step size of ECMs: the paper's equation 13. That of ECM is 1."""
     return np.exp(-nu)
 
 
@@ -89,7 +93,7 @@ def update_component(
     x: Array, z: Array, old: Array, step: Step, gate: Gate | None, guard: bool
 ) -> tuple[Array, float]:
     """Return a component's new parameters, and the slope g of its shape."""
-    weight, (_, mu, sigma, nu) = z.mean(), old  # equation (7)
+    weight, (_, mu, sigma, nu) = z.mean(), old  # the paper's equation 7
     x, z = x[z > 0], z[z > 0]
 
     def is_allowed(new_mu: float, new_nu: float) -> bool:
@@ -112,12 +116,13 @@ def update_component(
 
 def iterate(x: Array, theta: Array, step: Step, gate: Gate | None) -> Array:
     """Run ECMs (Algorithm 2), or ECM with a step size of 1 and no gate."""
+    theta = np.array(theta, dtype=float)  # a copy
     for _ in range(1000):
-        before = log_likelihood(x, theta)
-        pairs = zip(memberships(x, theta), theta, strict=True)
-        updates = [update_component(x, *own, step, gate, True) for own in pairs]
-        theta = np.array([new for new, _ in updates])
-        is_moving = gate is not None and any(gate(g) for _, g in updates)
+        before, is_moving = log_likelihood(x, theta), False
+        for k, z in enumerate(memberships(x, theta)):
+            theta[k], g = update_component(x, z, theta[k], step, gate, guard=True)
+            if gate is not None and gate(g):
+                is_moving = True
         if abs(log_likelihood(x, theta) - before) <= 1e-5 and not is_moving:
             break
     return theta
@@ -141,6 +146,8 @@ def uniforms(stream: Stream, count: int) -> Array:
 
 def pick(stream: Stream, values: Array, count: int) -> Array:
     """Pick from up to 32,768 values without replacement, as R does."""
+    if len(values) > 32_768:
+        raise ValueError("this file picks from at most 32,768 values; use mgnd.draw_samples")
     left = list(values)
     picked: list[float] = []
     while len(picked) < count:
@@ -154,6 +161,8 @@ def pick(stream: Stream, values: Array, count: int) -> Array:
 
 def authors_sample(truth: Array, n: int, number: int) -> Array:
     """Return a sample, counted from 1. One with a wild value is drawn once more."""
+    if sum(round(n * weight) for weight in truth[:, WEIGHT]) != n:
+        raise ValueError(f"the rounded shares of n = {n} do not add up to it; choose another n")
     for seed in (number, number + 1000):
         stream, parts = r_stream(seed), []
         for weight, mu, sigma, nu in truth:
@@ -174,8 +183,8 @@ def k_means(x: Array) -> list[Array]:
         while has_moved:
             has_moved = False
             for i, value in enumerate(x):
-                own, other = x[is_second == is_second[i]], x[is_second != is_second[i]]
-                saved = (value - own.mean()) ** 2 * own.size / max(own.size - 1, 1)
+                home, other = x[is_second == is_second[i]], x[is_second != is_second[i]]
+                saved = (value - home.mean()) ** 2 * home.size / max(home.size - 1, 1)
                 if (value - other.mean()) ** 2 * other.size / (other.size + 1) < saved:
                     is_second[i], has_moved = not is_second[i], True
         clusters = [x[~is_second], x[is_second]]
@@ -202,9 +211,9 @@ def authors_memberships(x: Array, theta: Array, stream: Stream) -> Array:
 
 
 def authors_loglik(x: Array, theta: Array) -> float:
-    """Return the log-likelihood, with a density that underflows taken as tiny."""
-    parts, peaks = np.exp(log_parts(x, theta)), np.exp(log_parts(theta[:, 1], theta)).diagonal()
-    return np.log(np.where(parts == 0, 1e-40 * peaks[:, None], parts).sum(axis=0)).sum()
+    """Return the log-likelihood, in which a weighted density of exactly 0 counts as 1e-51."""
+    parts = np.exp(log_parts(x, theta))
+    return np.log(np.where(parts == 0, 1e-51, parts).sum(axis=0)).sum()
 
 
 @np.errstate(all="ignore")  # with a shape of some hundreds, their powers overflow
@@ -224,16 +233,16 @@ def authors_steps(x: Array, z: Array, theta: Array, is_ecms: bool, stream: Strea
         if np.isnan(proposal) or proposal in x:
             nudge = 1e-5 * (2 * uniforms(stream, 1)[0] - 1)
             proposal = (mu if np.isnan(proposal) else proposal) + nudge
-        attempt(k, 1, proposal)
+        attempt(k, LOC, proposal)
     for k, (_, mu, _, nu) in enumerate(theta):
         sigma = max((nu * z[k] @ abs(x - mu) ** nu / z[k].sum()) ** (1 / nu), 0.1 * usual)
-        theta[k, 2] = sigma if sigma <= 5 * usual else usual
+        theta[k, SCALE] = sigma if sigma <= 5 * usual else usual
     may_stop = authors_loglik(x, theta) - before < 1e-4  # so a loss stops it too
     for k, (_, mu, sigma, nu) in enumerate(theta):
         g, g_prime = shape_derivatives(x, z[k], mu, sigma, nu)
         if not is_ecms or gate_is_open(g):
             proposal, may_stop = nu - (step_size(nu) if is_ecms else 1) * g / g_prime, False
-            attempt(k, 3, max(proposal, 0.2) if proposal > 0 else 2)
+            attempt(k, SHAPE, max(proposal, 0.2) if proposal > 0 else 2)
     return may_stop
 
 
@@ -245,7 +254,7 @@ def authors_run(x: Array, start: Array, is_ecms: bool, stream: Stream) -> Array:
         old = theta.copy()
         may_stop = authors_steps(x, z, theta, is_ecms, stream)
         z = authors_memberships(x, theta, stream)
-        theta[:, 0] = z.mean(axis=1)
+        theta[:, WEIGHT] = z.mean(axis=1)
         barely_moved = ((theta - old) ** 2).sum() < 1e-4
         if may_stop if is_ecms else barely_moved:
             break
@@ -255,7 +264,7 @@ def authors_run(x: Array, start: Array, is_ecms: bool, stream: Stream) -> Array:
 def authors_fit(x: Array, is_ecms: bool) -> Array:
     """Return the highest end of ten starts. Start s has the seed s."""
     clusters, streams = k_means(x), map(r_stream, range(1, 11))
-    ends = [authors_run(x, authors_start(clusters, own), is_ecms, own) for own in streams]
+    ends = [authors_run(x, authors_start(clusters, stream), is_ecms, stream) for stream in streams]
     return max(ends, key=lambda theta: authors_loglik(x, theta))
 
 

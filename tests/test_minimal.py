@@ -59,6 +59,20 @@ def test_so_does_it_where_a_shape_overflows():
     )
 
 
+def test_it_ends_as_r_does_where_a_density_underflows():
+    x = minimal.authors_sample(theta_of(printed.SCENARIOS[2]), 250, 142)
+    theta = minimal.authors_fit(x, is_ecms=False)
+    assert minimal.log_likelihood(x, theta) == pytest.approx(-362.58577, abs=0.01)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_the_kernel_counts_an_underflow_in_the_datas_units(unit):
+    x = unit * np.r_[np.linspace(-1, 1, 50), np.linspace(4, 6, 50), 300]
+    start = mgnd.MGND([0.5, 0.5], [0, 5 * unit], [unit, unit], [2, 2])
+    fit = mgnd.fit(x, protocol="paper", start=start, max_iter=1, trace=True, warn=False)
+    assert fit.trace["loglik"][0] == pytest.approx(minimal.authors_loglik(x, theta_of(start)))
+
+
 def test_a_wild_sample_is_drawn_again():
     truth = printed.SCENARIOS[4]
     ours = [minimal.authors_sample(theta_of(truth), 1000, i) for i in range(1, 9)]

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import betaln, gammaln
 
+from .._kernel import LOC, SCALE, WEIGHT
 from .._validation import Array
 from .model import Model, Run
+from .notes import Kind, Note, on_component
 from .sample import Sample
 
 _NARROW, _LEAST_WEIGHT, _LEAST_COUNT = 0.25, 0.01, 5  # the rule against needles
@@ -20,37 +22,42 @@ def best(runs: Iterable[Run], model: Model, sample: Sample) -> Run:
     return next((run for run in ranked if not collapses(run.theta, model, sample)), ranked[0])
 
 
-def collapses(theta: Array, model: Model, sample: Sample) -> dict[int, str]:
+def collapses(theta: Array, model: Model, sample: Sample) -> dict[int, Note]:
     """Return the components that have collapsed, each with the reason and a remedy."""
-    reasons, masses, shares = {}, theta[0] * sample.n_obs, None
+    reasons, masses, shares = {}, theta[WEIGHT] * sample.n_obs, None
     # Otherwise no value can hold half of a component.
     if sample.ties or sample.widths.size or masses.min() < 4 * sample.tallies.max() + 20:
         shares = sample.data.memberships(model.distribution(theta)).T * sample.tallies
         masses = shares.sum(axis=1)
-    floored = model.on_bounds(theta)[2]
+    floored = model.on_bounds(theta)[SCALE]
     for k, mass in enumerate(masses):
-        near = f"near {sample.centre + sample.spread * theta[1, k]:.6g}"
+        near = f"near {sample.centre + sample.spread * theta[LOC, k]:.6g}"
         tie = None if shares is None else _tie_below(theta[:, k], shares[k], model, sample)
         if mass < 0.5:
-            reasons[k] = "is empty; try fewer components or more starts"
+            kind, text = Kind.EMPTY, "is empty; try fewer components or more starts"
         elif tie is not None:
-            reasons[k] = f"has collapsed on tied values; {remedy_for_tie(tie, sample)}"
+            kind = Kind.ON_TIES
+            text = f"has collapsed on tied values; {remedy_for_tie(tie, sample)}"
         elif shares is not None and sample.widths.size and _in_two_intervals(shares[k], sample):
-            reasons[k] = (
-                f"has collapsed into one or two intervals ({near}), which cannot show its form"
-            )
+            kind = Kind.IN_TWO_INTERVALS
+            text = f"has collapsed into one or two intervals ({near}), which cannot show its form"
         elif not sample.widths.size and (
             (shares is not None and shares[k].max() > 0.5 * mass) or _is_cusp(theta[:, k], sample)
         ):
-            remedy = "check those values, or try fewer components"
-            reasons[k] = f"has collapsed on tied or isolated values ({near}); {remedy}"
+            kind, remedy = Kind.ON_ISOLATED_VALUES, "check those values, or try fewer components"
+            text = f"has collapsed on tied or isolated values ({near}); {remedy}"
         elif floored[k]:
-            reasons[k] = "has collapsed to the lower bound on the scale (min_scale)"
+            kind = Kind.ON_LEAST_SCALE
+            text = "has collapsed to the lower bound on the scale (min_scale)"
         elif _is_needle(theta, k, model, sample):
-            reasons[k] = (
+            kind = Kind.NEEDLE
+            text = (
                 f"has collapsed to a needle: about {mass:.0f} values {near}, which may lie so "
                 "close by chance; try fewer components or more starts"
             )
+        else:
+            continue
+        reasons[k] = on_component(kind, k, text)
     return reasons
 
 
@@ -60,7 +67,7 @@ def twins(theta: Array, model: Model, sample: Sample) -> tuple[int, int] | None:
         weights, loc, scale, shape = pair = theta[:, [j, k]]
         if max(np.ptp(loc) / scale.min(), np.ptp(np.log(scale)), np.ptp(np.log(shape))) < 0.3:
             merged = theta.copy()
-            merged[1:, j] = merged[1:, k] = pair[1:] @ weights / weights.sum()
+            merged[LOC:, j] = merged[LOC:, k] = pair[LOC:] @ weights / weights.sum()
             apart, together = (sample.data.loglik(model.distribution(t)) for t in (theta, merged))
             if apart - together < 1e-3:
                 return j, k

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from .._distributions import Mixture
-from .._validation import Array, as_numbers, as_sample
+from .._validation import Array, as_numbers, as_sample, refuse_huge
 from . import ranges
 
 _MOST_DRAWS = 100_000  # above this, counted data are drawn as counts too
@@ -29,6 +29,7 @@ class Data(NamedTuple):
     @classmethod
     def check(cls, x: Any, counts: Any = None) -> "Data":
         """Return the data that `x` and `counts` of `mgnd.fit` stand for."""
+        refuse_huge(x, "x")
         values, widths = ranges.read(x) or (as_sample(x), None)
         if counts is None:
             return cls(values, None, widths)
@@ -147,18 +148,21 @@ class Data(NamedTuple):
         closed = np.isfinite(self.widths) & (self.widths > 0)
         low, high = (np.sort(end[closed]) for end in ranges.ends(self.values, self.widths))
         marks, step = mixture._landmarks(), self.widths[closed].min()
-        before = np.maximum(np.searchsorted(low, marks) - 1, 0)
-        outside = (marks < low[0]) | (marks > high[before])
-        steps = np.floor((marks - high[before]) / step)[outside, None] + [0, 1]
-        edges = np.unique(np.r_[low, high, (high[before][outside, None] + step * steps).ravel()])
-        below, above = (np.unique(self.values[self.widths == end]) for end in (-np.inf, np.inf))
-        limits = below.max(initial=-np.inf), above.min(initial=np.inf)
-        edges = np.unique(np.r_[edges, below, above].clip(*limits))
+        # Where a landmark lies in no observed interval, the grid goes on from the last one below.
+        last_ends = high[np.maximum(np.searchsorted(low, marks) - 1, 0)]
+        is_outside = (marks < low[0]) | (marks > last_ends)
+        origins, marks = last_ends[is_outside], marks[is_outside]
+        n_steps = np.floor((marks - origins) / step)
+        added = np.r_[origins + step * n_steps, origins + step * (n_steps + 1)]
+        # The widest open range on each side, if there is one, is the outermost cell.
+        open_below = np.unique(self.values[self.widths == -np.inf])[-1:]
+        open_above = np.unique(self.values[self.widths == np.inf])[:1]
+        limits = open_below.max(initial=-np.inf), open_above.min(initial=np.inf)
+        edges = np.unique(np.r_[low, high, added, open_below, open_above].clip(*limits))
         edges = edges[np.diff(edges, prepend=-np.inf) > 1e-6 * step]
-        return (
-            np.r_[below[-1:], (edges[:-1] + edges[1:]) / 2, above[:1]],
-            np.r_[[-np.inf] * below[-1:].size, np.diff(edges), [np.inf] * above[:1].size],
-        )
+        middles = np.r_[open_below, (edges[:-1] + edges[1:]) / 2, open_above]
+        widths = np.r_[[-np.inf] * open_below.size, np.diff(edges), [np.inf] * open_above.size]
+        return middles, widths
 
     def censor(self, x: Array) -> "Data":
         """Return exact values as these data record them: as a range, where one holds them."""

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._distributions import MGND
+from .._kernel import LOC, SCALE, SHAPE
 from .._validation import Array
 from ..minimal import shape_derivatives
 from . import collapse, ecm
 from .data import Data
 from .model import Model, Run
+from .notes import Kind, Note, on_component
 from .options import METHOD_NAMES, Options
 from .result import Fit
 from .sample import Sample
@@ -48,28 +50,33 @@ def _missing_codes(data: Data) -> dict[float, int]:
     return {float(values[i]): int(counts[i]) for i in outer}
 
 
-def notes_on_codes(data: Data) -> list[str]:
+def notes_on_codes(data: Data) -> list[Note]:
     """Return a note on each value that looks like a code for missing data."""
-    return [
-        f"The value {value:.10g} occurs {count} time(s), far from the rest, and may be a code for "
-        f"missing data. If so, leave it out with {collapse.aside(value)}. If it stands for values "
-        "beyond a limit, write those as ranges, such as '<0.5' or '>100'."
-        for value, count in _missing_codes(data).items()
-    ]
+    notes = []
+    for value, count in _missing_codes(data).items():
+        text = (
+            f"The value {value:.10g} occurs {count} time(s), far from the rest, and may be a code "
+            f"for missing data. If so, leave it out with {collapse.aside(value)}. If it stands for "
+            "values beyond a limit, write those as ranges, such as '<0.5' or '>100'."
+        )
+        notes.append(Note(Kind.MISSING_CODE, text))
+    return notes
 
 
-def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -> list[str]:
-    """Return the notes on ties and rounding. `compare` knows them by their first two words."""
-    notes = [
-        f"The value {value:g} makes up {count / sample.n_obs:.1%} of the data, far more than its "
-        "neighbours. No density can fit such a point mass; "
-        f"{collapse.remedy_for_tie(value, sample)}."
-        for value, count in sample.ties.items()
-        if count >= _NOTABLE_TIE * sample.n_obs and value not in _missing_codes(data)
-    ]
-    notes += [
-        f"The value {v:g} does not occur, so none was set aside." for v, n in left_out if not n
-    ]
+def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -> list[Note]:
+    """Return the notes on ties and rounding."""
+    notes = []
+    for value, count in sample.ties.items():
+        if count >= _NOTABLE_TIE * sample.n_obs and value not in _missing_codes(data):
+            text = (
+                f"The value {value:g} makes up {count / sample.n_obs:.1%} of the data, far more "
+                "than its neighbours. No density can fit such a point mass; "
+                f"{collapse.remedy_for_tie(value, sample)}."
+            )
+            notes.append(Note(Kind.POINT_MASS, text))
+    for value in [value for value, count in left_out if not count]:
+        text = f"The value {value:g} does not occur, so none was set aside."
+        notes.append(Note(Kind.NONE_SET_ASIDE, text))
     found = sample.grid and options.resolution is None
     rounded = (
         f"The values are rounded to steps of {sample.grid:g}"
@@ -77,37 +84,59 @@ def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -
         else "The values stand for intervals"
     )
     if found and options.maximizes:
-        notes.append(
-            f"{rounded}, so each stands for its interval; resolution=0 takes them as exact."
-        )
+        text = f"{rounded}, so each stands for its interval; resolution=0 takes them as exact."
+        notes.append(Note(Kind.ROUNDED, text))
     elif (found or data.widths is not None) and not options.maximizes:
-        notes.append(
+        text = (
             f"{rounded}, but {METHOD_NAMES[options.method]} takes them as exact, which can mislead "
             "it. Use method='ml' or 'penalized', or accept that with resolution=0."
         )
+        notes.append(Note(Kind.ROUNDED, text))
     return notes
 
 
-def _notes_on_start(theta: Array, started: Array, sample: Sample, options: Options) -> list[str]:
-    """Return a note on each large shape that ECMs did not reach from below.
+def _held_at_start(theta: Array, started: Array, sample: Sample, options: Options) -> list[int]:
+    """Return the components whose large shape ECMs left near its start.
 
-    One that it did reach has a slope just under the threshold, so an ECMs fit is a sound start.
+    One that it reached from below has a slope just under the threshold, so an ECMs fit is a sound
+    start.
     """
-    high = (np.minimum(started, theta[3]) > _HIGH_START) & (theta[3] < 1.05 * started)
-    notes, z = [], sample.data.memberships(options.model.distribution(theta)).T * sample.tallies
-    for k in np.flatnonzero(high & ~options.model.fixed).tolist():
+    is_near = (0.9 * started < theta[SHAPE]) & (theta[SHAPE] < 1.05 * started)
+    is_high = np.minimum(started, theta[SHAPE]) > _HIGH_START
+    held, z = [], sample.data.memberships(options.model.distribution(theta)).T * sample.tallies
+    for k in np.flatnonzero(is_near & is_high & ~options.model.fixed).tolist():
+        x, shares = sample.distinct[z[k] > 0], z[k, z[k] > 0]
         with np.errstate(all="ignore"):  # far from a box, the powers overflow
-            slope = shape_derivatives(sample.distinct[z[k] > 0], z[k, z[k] > 0], *theta[1:, k])[0]
+            slope, _ = shape_derivatives(x, shares, *theta[LOC:, k])
         if not 0.5 * options.eta < slope < 1.1 * options.eta:
-            notes.append(
-                f"Component {k + 1} has its shape held near the start's {started[k]:.3g}, because "
-                "ECMs barely moves so large a shape. Start it at 2, or use method='penalized'."
+            held.append(k)
+    return held
+
+
+def _notes_on_shapes(run: Run, order: Any, sample: Sample, options: Options) -> list[Note]:
+    """Return a note on each shape that stayed where it was, for another reason than the data."""
+    theta, notes, held = run.theta[:, order], [], []
+    is_slowed = options.gate != "off" or options.step == "adaptive"
+    if "ecm" in options.method and is_slowed and isinstance(options.start, MGND):
+        started = options.start.shape[order]
+        for k in (held := _held_at_start(theta, started, sample, options)):
+            text = (
+                f"has its shape held near the start's {started[k]:.3g}, because ECMs barely moves "
+                "so large a shape. Start it at 2, or use method='penalized'"
             )
+            notes.append(on_component(Kind.HELD_AT_START, k, text))
+    for k, place in enumerate(order):
+        if place in run.stuck and k not in held and not options.model.on_bounds(theta)[SHAPE, k]:
+            text = (
+                f"has its shape stuck at {theta[SHAPE, k]:.3g}, short of the maximum: its steps "
+                "were refused or too small to count. Try another step, or method='ml'"
+            )
+            notes.append(on_component(Kind.STUCK, k, text))
     return notes
 
 
 def describe(
-    run: Run, data: Data, sample: Sample, options: Options, notes: list[str], left_out: Any
+    run: Run, data: Data, sample: Sample, options: Options, notes: list[Note], left_out: Any
 ) -> Fit:
     """Return a run in the data's units, adding to `notes` what is doubtful about it."""
     model = options.model
@@ -116,33 +145,33 @@ def describe(
     distribution = model.distribution(theta, sample.centre, sample.spread)
     collapses, on_bounds = collapse.collapses(theta, model, sample), model.on_bounds(theta)
     if pair := collapse.twins(theta, model, sample):
+        first, second = pair
         remedy = "fewer components" if options.start is None else "another start, or none"
-        collapses.setdefault(pair[1], f"is identical to component {pair[0] + 1}; try {remedy}")
+        text = f"is identical to component {first + 1}; try {remedy}"
+        collapses.setdefault(second, on_component(Kind.IDENTICAL, second, text))
 
-    notes += run.notes
-    if options.method == "ecms" and isinstance(options.start, MGND):
-        notes += _notes_on_start(theta, options.start.shape[order], sample, options)
-    notes += [f"The fit did not converge: {run.problem}."] if run.problem else []
-    for k, reason in collapses.items():
-        notes.append(f"Component {k + 1} {reason}.")
+    notes += [*run.notes, *_notes_on_shapes(run, order, sample, options)]
+    notes += [run.problem] if run.problem else []
+    notes += collapses.values()
     if data.has_open_ends:
         shares = sample.data.memberships(model.distribution(theta)).T * sample.tallies
         hidden = shares[:, np.isinf(sample.widths)].sum(axis=1) > 0.99 * shares.sum(axis=1)
-        for k in np.flatnonzero(hidden).tolist():
-            notes.append(
-                f"Component {k + 1} lies almost wholly beyond a limit, so the data say little "
-                "about its location and form."
-            )
+        text = "lies almost wholly beyond a limit, so the data say little about its location "
+        text += "and form"
+        notes += [on_component(Kind.BEYOND_LIMIT, k, text) for k in np.flatnonzero(hidden).tolist()]
     shape_name = "degrees of freedom" if model.family == "t" else "shape"
-    for k in np.flatnonzero(on_bounds[3]).tolist():
-        notes.append(
-            f"Component {k + 1} has its {shape_name} on the bound {theta[3, k]:g} (shape_bounds)."
-        )
+    for k in np.flatnonzero(on_bounds[SHAPE]).tolist():
+        is_low = math.isclose(theta[SHAPE, k], options.shape_bounds[0], rel_tol=1e-6)
+        kind = Kind.LOWER_SHAPE_BOUND if is_low else Kind.UPPER_SHAPE_BOUND
+        text = f"has its {shape_name} on the bound {theta[SHAPE, k]:g} (shape_bounds)"
+        notes.append(on_component(kind, k, text))
     if "restarts" in options.protocol:
-        floored = theta[2] <= ecm.scale_limits(sample, options)[0] * (1 + 1e-9)
-        on_bounds[2] |= floored
-        for k in np.flatnonzero(floored).tolist():
-            notes.append(f"Component {k + 1} has its scale on cmgnd's floor; leave out protocol.")
+        floored = theta[SCALE] <= ecm.scale_limits(sample, options)[0] * (1 + 1e-9)
+        on_bounds[SCALE] |= floored
+        text = "has its scale on cmgnd's floor; leave out protocol"
+        notes += [
+            on_component(Kind.PROTOCOL_FLOOR, k, text) for k in np.flatnonzero(floored).tolist()
+        ]
     data.values.flags.writeable = False
     resolution: Any = data.widths
     if data.is_grouped and not data.has_open_ends and np.ptp(resolution) <= 1e-9 * resolution[0]:
@@ -155,7 +184,7 @@ def describe(
         converged=not run.problem,
         collapsed=bool(collapses),
         at_bound=bool(on_bounds.any()),
-        notes=tuple(notes),
+        notes=tuple(note.text for note in notes),
         family=model.family,
         method=options.method,
         data=data.values,
@@ -164,6 +193,7 @@ def describe(
         counts=data.counts,
         resolution=resolution,
         set_aside=left_out,
+        _note_kinds=tuple(str(note.kind) for note in notes),
     )
 
 

@@ -14,11 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from .._kernel import LOC, SHAPE
 from .._kernel.likelihood import Penalty, Problem
 from .._kernel.optimize import best_location, maximize
 from .._validation import Array
 from . import collapse, ecm
-from .model import Run, from_raw, out_of_iterations, to_raw
+from .model import Run, from_raw, to_raw
+from .notes import Kind, out_of_iterations, unconverged
 from .options import Options, ecm_tolerance
 from .sample import Sample
 from .starts import given_or, reseated_starts, varied_starts
@@ -84,10 +86,10 @@ class Maximizer:
         while not converged and n_iter < self.max_iter:
             before, slots = value, self.model.slots.copy()
             for slot in held:
-                members = np.flatnonzero(slots[1] == slot)
+                members = np.flatnonzero(slots[LOC] == slot)
                 candidates = self._candidates(raw[:, members])
                 self.call(best_location, self.exact, raw, members, candidates)
-                slots[1, members] = -1
+                slots[LOC, members] = -1
             budget = self.max_iter - n_iter
             value, steps, smooth = self.call(
                 maximize, self.exact, raw, slots, self.bounds, self.tol, budget
@@ -100,19 +102,20 @@ class Maximizer:
             was_held, held = held, self.cusps(raw, cusp_shape)
             converged = smooth and held == was_held and (not held or value - before < self.tol)
 
-        problem = ""
+        problem = None
         if not converged and n_iter >= self.max_iter:
             problem = out_of_iterations(self.max_iter)
         elif not converged:
-            problem = "the optimizer stalled; try more starts or fewer components"
+            cause = "the optimizer stalled; try more starts or fewer components"
+            problem = unconverged(Kind.STALLED, cause)
         return Run(self.model.constrain(from_raw(raw)), value, n_iter, problem)
 
     def _candidates(self, components: Array) -> Array:
         """Return the places to try for the location that these components share."""
-        loc = components[1, 0]
+        loc = components[LOC, 0]
         place = int(np.searchsorted(self.sample.distinct, loc))
         nearby = self.sample.distinct[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
-        if (components[3] <= 0).all():
+        if (components[SHAPE] <= 0).all():
             return nearby
         # A shape above 1 can put the maximum between two observations.
         steps = np.ptp(nearby) / nearby.size * 0.5 ** np.arange(10)
@@ -122,7 +125,7 @@ class Maximizer:
         """Return the slots of the locations whose component has at most that shape."""
         if self.model.family == "t" or not self.sample.has_exact_values:
             return []
-        return sorted(set(self.model.slots[1, raw[3] <= math.log(max_shape)].tolist()))
+        return sorted(set(self.model.slots[LOC, raw[SHAPE] <= math.log(max_shape)].tolist()))
 
     def run(self, starts: list[Array], reseat: bool) -> list[Run]:
         """Explore all starts; finish the distinct ends near the best sound one.
@@ -163,8 +166,9 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         first = replace(options, tol=ecm_tolerance(options.stop), max_iter=1000)
         ecms = collapse.best(ecm.runs(sample, first, rng, threads), model, sample)
         # The ECMs fit stays in the running, in case climbing from it ends in a collapse.
-        problem = "climbing from the ECMs fit collapses a component, so that fit is returned"
-        fallback = ecms._replace(objective=ecms.objective - 1e-6, problem=problem)
+        cause = "climbing from the ECMs fit collapses a component, so that fit is returned"
+        problem = unconverged(Kind.KEPT_FROM_COLLAPSE, cause)
+        fallback = ecms._replace(objective=ecms.objective - 1e-6, problem=problem, stuck=())
         found, starts = [maximizer.finish(ecms._replace(n_iter=0)), fallback], [ecms.theta]
     starts += given_or(varied_starts, sample, options, rng)
     return found + maximizer.run(starts, reseat=options.start is None)

@@ -6,29 +6,34 @@ from functools import partial
 
 import numpy as np
 
+from .._kernel import MEAN, SHAPE, WEIGHT, twister
 from .._kernel import ecm as kernel
-from .._kernel import twister
 from .._validation import Array
 from . import collapse
-from .model import Run, out_of_iterations, to_theta
+from .model import Run, to_theta
+from .notes import Kind, Note, out_of_iterations, unconverged
 from .options import Options
 from .sample import Sample
 from .starts import authors_clusters, authors_start, cmgnd_starts, given_or, printed_starts
 from .threads import run_all
 
 MIN_WEIGHT = 0.1  # below which the authors' code restarts
-SMALL_GROUP = (
+SMALL_GROUP = Note(
+    Kind.SMALL_GROUP,
     f"Without its restarts the fit is clearly better, and has a weight below {MIN_WEIGHT}. The "
-    "protocol cannot find so small a group; leave out protocol."
+    "protocol cannot find so small a group; leave out protocol.",
 )
 _UNITS = (
     "The protocol's least density and stopping rule are fixed in the data's units, and can spoil a "
     "fit whose spread is {:.2g}. Rescale the data to a spread near 1, or leave out protocol."
 )
+_CLEAR_GAIN = 0.05  # of log-likelihood, in one step
+_CREEPING = 0.01  # a share of Newton's step
 _NO_STREAM = np.empty(0, np.int64)
-_LONE_VALUE = (
+_LONE_VALUE = Note(
+    Kind.LONE_VALUE,
     "k-means left one value alone, where the authors' starts are undefined, so its component "
-    "started with the standard deviation of the whole sample."
+    "started with the standard deviation of the whole sample.",
 )
 
 
@@ -43,6 +48,19 @@ def scale_limits(sample: Sample, options: Options) -> tuple[float, float]:
         return options.min_scale, math.inf
     typical = math.sqrt(_variance(sample) * math.gamma(1 / 3))
     return max(0.1 * typical, options.min_scale), typical
+
+
+def _stuck(shapes: Array, last_steps: Array, has_stopped: bool) -> tuple[int, ...]:
+    """Return the components whose shape stood still, though a step promised a clear gain.
+
+    A shape that creeps is not stuck, unless the stopping rule took that for convergence.
+    """
+    stuck = []
+    for k, (slope, full, taken) in enumerate(last_steps.T.tolist()):
+        promised = abs(slope) * min(abs(full), shapes[k]) / 2
+        if promised > _CLEAR_GAIN and abs(taken) <= (_CREEPING * abs(full) if has_stopped else 0):
+            stuck.append(k)
+    return tuple(stuck)
 
 
 def _run(
@@ -77,22 +95,33 @@ def _run(
         traced=options.trace,
         as_in_r=options.has_authors_seeds,
     )
-    theta = np.array(start, order="C")
+    theta, last_steps = np.array(start, order="C"), np.zeros((3, options.n_components))
     loglik, n_iter, n_restarts, status, trace = kernel.iterate(
-        sample.x, sample.counts, theta, options.model.fixed, steps, settings, restarts, halt
+        sample.x,
+        sample.counts,
+        theta,
+        options.model.fixed,
+        steps,
+        settings,
+        restarts,
+        halt,
+        last_steps,
     )
     problem = {
-        kernel.SETTLED: "",
+        kernel.SETTLED: None,
         kernel.OUT_OF_ITERATIONS: out_of_iterations(n_iter),
-        kernel.BROKE_DOWN: "an unguarded step left the parameter space; use guard=True",
+        kernel.BROKE_DOWN: unconverged(
+            Kind.BROKE_DOWN, "an unguarded step left the parameter space; use guard=True"
+        ),
     }[status]
     path = trace[: n_iter + 1] if options.trace else None
-    return Run(theta, loglik, n_iter, problem, path), n_restarts
+    stuck = _stuck(theta[SHAPE], last_steps, status == kernel.SETTLED)
+    return Run(theta, loglik, n_iter, problem, path, stuck=stuck), n_restarts
 
 
 def _authors_starts(
     sample: Sample, options: Options
-) -> tuple[list[Array], list[kernel.Restarts], tuple[str, ...]]:
+) -> tuple[list[Array], list[kernel.Restarts], tuple[Note, ...]]:
     """Return `starts_of` for the authors' run, in which start s has the seed s."""
     x = (sample.given - sample.centre) / sample.spread
     places = sample.x.searchsorted(x) if sample.counts.size else x.argsort().argsort()
@@ -100,16 +129,18 @@ def _authors_starts(
     if options.start is not None:
         return [options.model.constrain(to_theta(options.start, sample))], restarts[:1], ()
     clusters = authors_clusters(sample, options.n_components)
-    alone = clusters[1] == 0
-    clusters[1, alone] = math.sqrt(_variance(sample))
-    starts = [authors_start(clusters, x.size, options.model, own.stream) for own in restarts]
+    alone = clusters[MEAN] == 0
+    clusters[MEAN, alone] = math.sqrt(_variance(sample))
+    starts = [
+        authors_start(clusters, x.size, options.model, restart.stream) for restart in restarts
+    ]
     return starts, restarts, (_LONE_VALUE,) if alone.any() else ()
 
 
 def _shows_small_group(free: Run, best: float, sample: Sample, options: Options) -> bool:
     """Tell whether a run without restarts ends on a sound small group, clearly above `best`."""
     return bool(
-        free.theta[0].min() < MIN_WEIGHT
+        free.theta[WEIGHT].min() < MIN_WEIGHT
         and free.objective - best > math.log(sample.n_obs)
         and not collapse.collapses(free.theta, options.model, sample)
     )
@@ -117,7 +148,7 @@ def _shows_small_group(free: Run, best: float, sample: Sample, options: Options)
 
 def starts_of(
     sample: Sample, options: Options, rng: np.random.Generator
-) -> tuple[list[Array], list[kernel.Restarts], tuple[str, ...]]:
+) -> tuple[list[Array], list[kernel.Restarts], tuple[Note, ...]]:
     """Return the starts, the sources of their restarts, and any note."""
     if options.has_authors_seeds:
         return _authors_starts(sample, options)
@@ -131,10 +162,11 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
     """Iterate from each start."""
     starts, restarts, notes = starts_of(sample, options, rng)
     if {"floor", "stopping"} & set(options.protocol) and not 1e-3 < sample.spread < 1e5:
-        notes += (_UNITS.format(sample.spread),)
+        notes += (Note(Kind.UNITS, _UNITS.format(sample.spread)),)
     halt, work = np.zeros(1), sample.x.size * options.max_iter
     calls = [
-        partial(_run, sample, options, halt, *own) for own in zip(starts, restarts, strict=True)
+        partial(_run, sample, options, halt, *start_and_restarts)
+        for start_and_restarts in zip(starts, restarts, strict=True)
     ]
     ends, n_restarts = zip(*run_all(calls, halt, work, threads), strict=True)
     if any(n_restarts):  # see what the start with the most of them would have found

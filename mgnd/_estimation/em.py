@@ -4,7 +4,8 @@ import numpy as np
 
 from .._kernel import em as kernel
 from .direct import Maximizer
-from .model import Run, from_raw, out_of_iterations, to_raw
+from .model import Run, from_raw, to_raw
+from .notes import out_of_iterations
 from .options import Options
 from .sample import Sample
 from .starts import em_starts, given_or
@@ -24,5 +25,5 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         options.tol,
         options.max_iter,
     )
-    problem = "" if converged else out_of_iterations(n_iter)
+    problem = None if converged else out_of_iterations(n_iter)
     return [Run(model.constrain(from_raw(raw)), loglik, n_iter, problem)]

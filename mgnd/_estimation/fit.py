@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._distributions import Mixture
-from .._validation import Seed, generator, whole_number
+from .._kernel import SHAPE
+from .._validation import Seed, generator, usual_errors, whole_number
 from . import collapse, direct, ecm, em
 from .data import Data
 from .describe import describe, notes_on_codes, notes_on_data
 from .model import Run
+from .notes import Kind, unconverged
 from .options import METHOD_NAMES, Options
 from .result import Fit, FitWarning
 from .sample import Sample
@@ -22,6 +24,7 @@ _ESTIMATORS = {"ecm": ecm, "ecms": ecm, "em": em, "ml": direct, "penalized": dir
 _THREADS_FROM = 2000  # observations; below this, threads cost about what they save
 
 
+@usual_errors
 def fit(
     x: ArrayLike,
     n_components: int | None = None,
@@ -97,7 +100,9 @@ def fit(
     step : {"adaptive", "full"}, float or function, optional
         What Newton's step for a shape is multiplied by: exp(-shape) as in ECMs, 1 as in ECM, a
         number, or any function of the shape. A function is called beforehand at 2,048 shapes
-        across `shape_bounds`, and interpolated, so it runs at the speed of compiled code.
+        across `shape_bounds`, and interpolated, so it runs at the speed of compiled code. Where it
+        overflows at a shape above 20, its last value holds. A shape that its steps leave stuck
+        gets a note.
     gate : {"absolute", "signed", "off"}, optional
         A shape moves only while its derivative g has ``|g| > eta`` (ECMs), only while
         ``g > eta`` (as the paper prints it), or always (ECM).
@@ -199,6 +204,7 @@ def fit(
     return result
 
 
+@usual_errors
 def draw_starts(
     x: ArrayLike,
     n_components: int = 2,
@@ -223,13 +229,13 @@ def draw_starts(
     --------
     >>> x = mgnd.MGND([0.7, 0.3], loc=[0, 8], scale=[2, 1], shape=[2, 1]).rvs(200, rng=1)
     >>> fits = [mgnd.fit(x, start=start) for start in mgnd.draw_starts(x, n_starts=3, rng=0)]
-    >>> round(max(own.loglik for own in fits) - mgnd.fit(x, n_starts=3, rng=0).loglik, 6) == 0
+    >>> round(max(fit.loglik for fit in fits) - mgnd.fit(x, n_starts=3, rng=0).loglik, 6) == 0
     True
     """
     options = Options.check(n_components=n_components, n_starts=n_starts, protocol=protocol)
     sample = Sample.standardize(Data.check(x)._replace(widths=None), options.n_components)
     starts, _, _ = ecm.starts_of(sample, options, generator(rng))
-    return [options.model.distribution(own, sample.centre, sample.spread) for own in starts]
+    return [options.model.distribution(theta, sample.centre, sample.spread) for theta in starts]
 
 
 def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int | None) -> Fit:
@@ -285,10 +291,11 @@ def _off_the_ties(
         rest, replace(smooth, resolution=resolution, set_aside=()), rng, threads
     ).distribution
     runs = _ESTIMATORS[options.method].runs(sample, replace(smooth, start=start), rng, threads)
-    held = "a shape was kept from falling below 1, where it would collapse on tied values"
+    cause = "a shape was kept from falling below 1, where it would collapse on tied values"
+    held = unconverged(Kind.KEPT_FROM_COLLAPSE, cause)
     return [
         run._replace(problem=held)
-        if smooth.model.on_bounds(run.theta)[3].any() and run.theta[3].min() < 1.001
+        if smooth.model.on_bounds(run.theta)[SHAPE].any() and run.theta[SHAPE].min() < 1.001
         else run
         for run in runs
     ]

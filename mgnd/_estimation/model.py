@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._distributions import MGND, Mixture, NormalMixture, StudentMixture
+from .._kernel import LOC, SCALE, SHAPE, WEIGHT
 from .._validation import Array
+from .notes import Note
 from .sample import Sample
 
 ROWS = ("weight", "loc", "scale", "shape")
@@ -26,14 +28,10 @@ class Run(NamedTuple):
     theta: Array
     objective: float
     n_iter: int
-    problem: str = ""  # why it did not converge
+    problem: Note | None = None  # why it did not converge
     trace: Array | None = None
-    notes: tuple[str, ...] = ()  # on the starts and restarts of all runs
-
-
-def out_of_iterations(limit: int) -> str:
-    """Return the problem of a run that reached its limit."""
-    return f"it reached the limit of {limit} iterations; raise max_iter"
+    notes: tuple[Note, ...] = ()  # on the starts and restarts of all runs
+    stuck: tuple[int, ...] = ()  # the components whose shape could not follow its slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,8 @@ class Model:
     def slots(self) -> NDArray[np.int64]:
         """Each parameter's place among the free ones, or -1."""
         free = np.ones((4, self.n_components), dtype=bool)
-        free[0, 0], free[3] = False, ~self.fixed  # the first weight follows from the others
+        free[WEIGHT, 0] = False  # the first weight follows from the others
+        free[SHAPE] = ~self.fixed
         slots = np.full(free.shape, -1, dtype=np.int64)
         for row, name in enumerate(ROWS):
             places = 0 if name in self.equal else np.arange(free[row].sum())
@@ -74,21 +73,23 @@ class Model:
         """Return a copy of `theta` that meets the constraints."""
         theta = theta.copy()
         for name in self.equal:
-            theta[ROWS.index(name)] = theta[ROWS.index(name)] @ theta[0]
-        theta[2] = np.maximum(theta[2], self.min_scale)
-        theta[3] = np.where(self.fixed, self.fixed_shape, theta[3].clip(*self.shape_bounds))
+            theta[ROWS.index(name)] = theta[ROWS.index(name)] @ theta[WEIGHT]
+        theta[SCALE] = np.maximum(theta[SCALE], self.min_scale)
+        theta[SHAPE] = np.where(self.fixed, self.fixed_shape, theta[SHAPE].clip(*self.shape_bounds))
         return theta
 
     def distribution(self, theta: Array, centre: float = 0.0, spread: float = 1.0) -> Mixture:
         """Return the mixture that `theta` stands for, in the given units."""
         weights, loc, scale = (
-            theta[0] / theta[0].sum(),
-            centre + spread * theta[1],
-            spread * theta[2],
+            theta[WEIGHT] / theta[WEIGHT].sum(),
+            centre + spread * theta[LOC],
+            spread * theta[SCALE],
         )
         if self.family == "normal":
             return NormalMixture(weights, loc, scale / math.sqrt(2))
-        return (MGND if self.family == "mgnd" else StudentMixture)(weights, loc, scale, theta[3])
+        return (MGND if self.family == "mgnd" else StudentMixture)(
+            weights, loc, scale, theta[SHAPE]
+        )
 
     def order(self, theta: Array) -> NDArray[np.intp]:
         """Return the order of the components: heaviest first, fixed shapes staying put."""
@@ -96,15 +97,19 @@ class Model:
         kinds = np.nan_to_num(self.fixed_shape)
         for kind in set(kinds):
             places = np.flatnonzero(kinds == kind)
-            order[places] = places[np.lexsort((theta[1, places], -theta[0, places].round(6)))]
+            order[places] = places[
+                np.lexsort((theta[LOC, places], -theta[WEIGHT, places].round(6)))
+            ]
         return order
 
     def on_bounds(self, theta: Array) -> NDArray[np.bool_]:
         """Return which entries of `theta` sit on a bound."""
         low, high = self.shape_bounds
         hits = np.zeros(theta.shape, dtype=bool)
-        hits[2] = theta[2] <= self.min_scale * (1 + 1e-9)
-        hits[3] = ~self.fixed & ((theta[3] <= low * (1 + 1e-9)) | (theta[3] >= high * (1 - 1e-9)))
+        hits[SCALE] = theta[SCALE] <= self.min_scale * (1 + 1e-9)
+        hits[SHAPE] = ~self.fixed & (
+            (theta[SHAPE] <= low * (1 + 1e-9)) | (theta[SHAPE] >= high * (1 - 1e-9))
+        )
         return hits
 
 
@@ -118,10 +123,17 @@ def to_theta(distribution: Any, sample: Sample) -> Array:
 
 def to_raw(theta: Array) -> Array:
     """Return the unconstrained form: logit weights, locations, log scales, log shapes."""
-    return np.array([np.log(theta[0] / theta[0, 0]), theta[1], np.log(theta[2]), np.log(theta[3])])
+    return np.array(
+        [
+            np.log(theta[WEIGHT] / theta[WEIGHT, 0]),
+            theta[LOC],
+            np.log(theta[SCALE]),
+            np.log(theta[SHAPE]),
+        ]
+    )
 
 
 def from_raw(raw: Array) -> Array:
     """Invert `to_raw`."""
-    weights = np.exp(raw[0])
-    return np.array([weights / weights.sum(), raw[1], np.exp(raw[2]), np.exp(raw[3])])
+    weights = np.exp(raw[WEIGHT])
+    return np.array([weights / weights.sum(), raw[LOC], np.exp(raw[SCALE]), np.exp(raw[SHAPE])])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._distributions import MIXTURE_CLASSES, Mixture
+from .._kernel import LOC
 from .._kernel.likelihood import Penalty
 from .._validation import (
     MOST_COMPONENTS,
@@ -16,6 +17,7 @@ from .._validation import (
     as_numbers,
     non_negative,
     one_of,
+    some_of,
     true_or_false,
     whole_number,
 )
@@ -40,6 +42,7 @@ _CHOICES = {
 _ECMS = {"step": "adaptive", "gate": "absolute", "eta": 0.5, "stop": "gate", "guard": True}
 ECM_ONLY = (*_ECMS, "protocol", "trace")
 _N_STEPS = 2048  # shapes at which a step size of the user's is evaluated
+_BOX = 20  # beyond this shape such a function may overflow, as 1 / exp(shape) does
 _NO_LIMIT = 2**62  # on iterations: the most that compiled code can count to
 _ECM = _ECMS | {"step": "full", "gate": "off", "stop": "loglik"}
 
@@ -90,8 +93,7 @@ class Options:
                 f"start must be a mgnd.{MIXTURE_CLASSES[family].__name__}, not {raw.start!r}"
             )
 
-        equal = (raw.equal,) if isinstance(raw.equal, str) else raw.equal
-        equal = tuple(sorted({one_of(name, "equal", ROWS[1:]) for name in equal}))
+        equal = tuple(sorted(some_of(raw.equal, "equal", ROWS[LOC:])))
         if equal and method not in ("ml", "penalized"):
             raise ValueError("equal needs method='ml' or method='penalized'")
         if "shape" in equal and raw.fixed_shape is not None:
@@ -145,6 +147,20 @@ class Options:
         """Whether the starts and restarts are the authors' own, so that no `rng` is used."""
         return "seeds" in self.protocol
 
+    def as_record(self) -> dict[str, Any]:
+        """Return how a fit is run, as plain values."""
+        record = {name: getattr(self, name) for name in ("family", "method", "max_iter", "tol")}
+        record["n_starts"] = self.n_starts if self.start is None and self.method != "em" else 1
+        record["shape_bounds"] = [
+            bound if bound < math.inf else None for bound in self.shape_bounds
+        ]
+        if "ecm" in self.method:
+            named = [name for name, parts in PROTOCOLS.items() if parts == self.protocol]
+            record["protocol"] = named[0] if named else list(self.protocol)
+            record |= {name: getattr(self, name) for name in _ECMS}
+            record["step"] = "a function" if isinstance(self.step, tuple) else self.step
+        return record
+
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
@@ -166,7 +182,7 @@ def _switches(raw: Options, method: str) -> dict[str, Any]:
     if isinstance(named, str):
         protocol = PROTOCOLS[one_of(named, "protocol", PROTOCOLS)]
     else:
-        named = {one_of(name, "protocol", CONVENTIONS) for name in named}
+        named = some_of(named, "protocol", CONVENTIONS)
         protocol = tuple(name for name in CONVENTIONS if name in named)
     if "stopping" in protocol:
         for_ecms = "gain" if "seeds" in protocol else "shut"
@@ -189,16 +205,21 @@ def _checked_step(step: Any, bounds: tuple[float, float]) -> Any:
         return one_of(step, "step, if not a number or a function,", ("adaptive", "full"))
     if not callable(step):
         return non_negative(step, "step")
-    span, sizes = (bounds[0], min(bounds[1], 1e5)), []
-    for shape in np.geomspace(*span, _N_STEPS).tolist():
+    (low, high), sizes = bounds, list[float]()
+    high = min(high, 1e5)
+    shapes = np.geomspace(low, high, _N_STEPS).tolist()
+    for shape in shapes:
         try:
-            sizes.append(non_negative(np.asarray(step(shape)).item(), "it"))
+            with np.errstate(all="ignore"):
+                sizes.append(non_negative(np.asarray(step(shape)).item(), "it"))
         except Exception as error:  # the user's code may fail in any way
+            if isinstance(error, OverflowError) and shape > _BOX and len(sizes) > 1:
+                return tuple(sizes), (low, shapes[len(sizes) - 1])
             raise ValueError(
                 f"step fails at the shape {shape:.4g}: {type(error).__name__}: {error}. It must "
-                f"work from {span[0]:g} to {span[1]:g}, or else narrow shape_bounds"
+                f"work from {low:g} to {high:g}, or else narrow shape_bounds"
             ) from error
-    return tuple(sizes), span
+    return tuple(sizes), (low, high)
 
 
 def _fixed_shapes(raw: Options) -> tuple[float, ...]:

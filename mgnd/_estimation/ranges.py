@@ -2,35 +2,34 @@
 
 import math
 import numbers
-import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._numerals import marks_shown, range_ends, read_range, readings, trim
 from .._validation import Array
 
-_BELOW = r"<=?|≤|=<|under|below|less than|up to|unter|bis"
-_ABOVE = r">=?|≥|=>|over|above|more than|greater than|über|ab"
-_AND_BELOW = r"(?:or|and|&) (?:less|fewer|under|below|lower|younger)"
-_AND_ABOVE = r"\+|plus|(?:or|and|&) (?:more|over|above|up|higher|older)"
-_NUMBER = r"[-+]?(?:(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|∞)"
-_CLOSED = re.compile(rf"[\[(\]]?\s*({_NUMBER})\s*(?:[-–—,;]|to)\s*<?\s*({_NUMBER})\s*[\])\[]?")
-_OPEN_BELOW = re.compile(rf"(?:{_BELOW})\s*({_NUMBER})|({_NUMBER})\s*{_AND_BELOW}")
-_OPEN_ABOVE = re.compile(rf"(?:{_ABOVE})\s*({_NUMBER})|({_NUMBER})\s*(?:{_AND_ABOVE})")
+
+def _decimal_mark(cells: Iterable[str]) -> str:
+    """Return the decimal mark of some texts, by the rule for a column of a file."""
+    proofs, doubt = {}, ""
+    for cell in cells:
+        proven, is_doubtful = marks_shown(cell, readings(cell))
+        proofs |= dict.fromkeys(proven, cell)
+        doubt = cell if is_doubtful and "," in cell else doubt
+    if len(proofs) > 1:
+        raise ValueError(f"the decimal mark changes: x holds {proofs['.']!r} and {proofs[',']!r}")
+    if doubt and not proofs:
+        raise ValueError(
+            f"x holds {doubt!r}, which could hold a decimal or a thousands mark; write its "
+            "numbers with a decimal point and no thousands marks"
+        )
+    return next(iter(proofs), ".")
 
 
-def split(text: str) -> tuple[str, str] | None:
-    """Return the two ends of a range as they are written, with "-inf" or "inf" for an open one."""
-    text = text.strip().lower().replace("−", "-").replace("∞", "inf")
-    if match := _OPEN_BELOW.fullmatch(text):
-        return "-inf", match[1] or match[2]
-    if match := _OPEN_ABOVE.fullmatch(text):
-        return match[1] or match[2], "inf"
-    return (match[1], match[2]) if (match := _CLOSED.fullmatch(text)) else None
-
-
-def _ends_of(item: Any) -> tuple[float, float] | None:
+def _ends_of(item: Any, mark: str) -> tuple[float, float] | None:
     """Return the ends of a range, an exact value twice, or None for anything else."""
     if isinstance(item, pd.Interval):
         return (float(item.left), float(item.right)) if item.left < item.right else None
@@ -38,14 +37,8 @@ def _ends_of(item: Any) -> tuple[float, float] | None:
         return float(item), float(item)
     if not isinstance(item, str):
         return None
-    written = split(item)
-    try:
-        if written is None:
-            return float(item), float(item)
-        low, high = (float(end.replace(",", ".")) for end in written)
-    except ValueError:
-        return None
-    return (low, high) if low < high else None
+    value = readings(trim(item)).get(mark)
+    return read_range(trim(item), mark) if value is None else (value, value)
 
 
 def read(x: Any, as_written: bool = False) -> tuple[Array, Array] | None:
@@ -58,9 +51,11 @@ def read(x: Any, as_written: bool = False) -> tuple[Array, Array] | None:
         return None
     if np.ndim(x[:1] if listed else x) != 1:
         return None
-    if not any(isinstance(i, pd.Interval) or (isinstance(i, str) and split(i)) for i in x):
+    cells = list(dict.fromkeys(trim(item) for item in x if isinstance(item, str)))
+    if not (any(map(range_ends, cells)) or any(isinstance(item, pd.Interval) for item in x)):
         return None
-    found = [_ends_of(item) for item in x]
+    mark = _decimal_mark(cells)
+    found = [_ends_of(item, mark) for item in x]
     for item, pair in zip(x, found, strict=True):
         if pair is None or not any(map(math.isfinite, pair)):
             raise ValueError(
@@ -70,9 +65,6 @@ def read(x: Any, as_written: bool = False) -> tuple[Array, Array] | None:
     low, high = np.array(found).T
     widths = np.where(np.isneginf(low), -np.inf, high - low)
     closed = np.isfinite(widths) & (widths > 0)
-    commas = [i for i in x if isinstance(i, str) and re.fullmatch(r"\s*-?\d+,\d+\s*", i)]
-    if commas and not closed.all():
-        raise ValueError(f"x holds {commas[0]!r}, which could be a range or have a decimal comma")
     values = np.where(np.isneginf(low), high, low + np.where(closed, widths / 2, 0))
     if as_written:
         return values, widths

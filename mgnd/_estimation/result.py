@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._validation import Array
 from .data import Data
+from .notes import Note
 from .options import METHOD_NAMES, Options
 
 FAMILY_NAMES = {"mgnd": "generalized normal", "normal": "normal", "t": "Student-t"}
@@ -82,6 +83,7 @@ class Fit:
     counts: Array | None = None
     resolution: float | Array | None = None
     set_aside: tuple[tuple[float, int], ...] = ()
+    _note_kinds: tuple[str, ...] = ()  # which fits from before 0.7.0 lack
 
     def __getstate__(self) -> dict[str, Any]:
         # Options travel as plain values, so that a pickle names no private class.
@@ -90,6 +92,11 @@ class Fit:
     def __setstate__(self, state: dict[str, Any]) -> None:
         options = state.pop("_request", None) or state["_options"]  # see _legacy.py
         vars(self).update(state, _options=Options(**options))
+
+    @property
+    def _notes(self) -> list[Note]:
+        is_known = len(self._note_kinds) == len(self.notes)
+        return list(map(Note, self._note_kinds if is_known else self.notes, self.notes))
 
     @property
     def _data(self) -> Data:

@@ -37,7 +37,7 @@ class Sample:
     @classmethod
     def standardize(cls, data: Data, n_components: int) -> "Sample":
         """Check that `data` can carry that many components, and standardize them."""
-        own_widths = None
+        given_widths = None
         if data.counts is None and data.widths is None:
             values, repeats = np.unique(data.values, return_counts=True)
         else:
@@ -47,7 +47,7 @@ class Sample:
             else:
                 rows = np.c_[data.values, data.widths]
                 rows, places = np.unique(rows, axis=0, return_inverse=True)
-                values, own_widths = rows.T
+                values, given_widths = rows.T
             repeats = np.bincount(places.ravel(), data.counts)
         if values[0] == values[-1]:
             raise ValueError(f"x is constant: every value is {values[0]:g}")
@@ -61,14 +61,14 @@ class Sample:
             x = x / spread
         if not max(-x[0], x[-1]) < 1e60:
             raise ValueError("x spans too many orders of magnitude; remove its extreme values")
-        n_distinct = 1 + np.count_nonzero(np.diff(x)) if own_widths is None else x.size
+        n_distinct = 1 + np.count_nonzero(np.diff(x)) if given_widths is None else x.size
         if n_distinct < 3 * n_components:
             raise TooFewValuesError(
                 f"x has too few distinct values: {n_distinct}, where {n_components} "
                 f"component(s) need at least {3 * n_components}"
             )
 
-        widths = np.zeros(x.size) if own_widths is None else own_widths
+        widths = np.zeros(x.size) if given_widths is None else given_widths
         exact, closed = widths == 0, np.isfinite(widths) & (widths > 0)
         tied = np.full(x.size, False)
         if exact.any():
@@ -78,10 +78,10 @@ class Sample:
             tied[closed] = _point_masses(x[closed], heights)
         ties = dict(zip(values[tied].tolist(), tallies[tied].tolist(), strict=True))
         grid = _coarse_grid(values[exact & ~tied], tallies[exact & ~tied])
-        if own_widths is None and n_obs < 4 * x.size:
+        if given_widths is None and n_obs < 4 * x.size:
             held = np.repeat(x, tallies.astype(int)), _NONE, _NONE
         else:
-            held = x, tallies, _NONE if own_widths is None else own_widths / spread
+            held = x, tallies, _NONE if given_widths is None else given_widths / spread
         return cls(*held, x, tallies, ties, grid, centre, spread, data.values)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import rel_entr
 
-from .._kernel import twister
+from .._kernel import DEVIATION, MEAN, SHAPE, SHARE, WEIGHT, twister
 from .._kernel.kmeans import hartigan, kmeans
 from .._validation import Array
 from .model import Model, to_theta
@@ -35,7 +35,7 @@ def _clusters(sample: Sample, size: int, rng: np.random.Generator | None) -> Arr
     else:
         seeds = np.sort(rng.choice(count, size, replace=False))
     clusters = kmeans(sample.x, sample.counts, sample.distinct[seeds], 100)
-    clusters[2] = np.maximum(clusters[2], _MIN_START_SCALE)
+    clusters[DEVIATION] = np.maximum(clusters[DEVIATION], _MIN_START_SCALE)
     return clusters
 
 
@@ -45,11 +45,11 @@ def em_starts(sample: Sample, model: Model, count: int, rng: np.random.Generator
     No other cut between two neighbours makes them tighter, so two clusters are the best of all.
     """
     x, tallies, size = sample.distinct, sample.tallies, model.n_components
-    means = _clusters(sample, size, None)[1]
+    means = _clusters(sample, size, None)[MEAN]
     edges = np.r_[0, x.searchsorted((means[:-1] + means[1:]) / 2), x.size]
-    edges = np.maximum.accumulate(edges - np.arange(size + 1)).clip(0, x.size - size) + np.arange(
-        size + 1
-    )
+    # Each cluster gets at least one value: set one aside for each, and keep the rest in order.
+    reserved = np.arange(size + 1)
+    edges = reserved + np.maximum.accumulate(edges - reserved).clip(0, x.size - size)
     for k in [*range(1, size)] * (size - 1):
         part, counts = (values[edges[k - 1] : edges[k + 1]] for values in (x, tallies))
         sums = (counts * (part - np.average(part, weights=counts))).cumsum()[:-1]
@@ -93,7 +93,7 @@ def cmgnd_starts(sample: Sample, model: Model, count: int, rng: np.random.Genera
     """Return the starts of the authors' package: one k-means, and the shares of random labels."""
     size = model.n_components
     found = [_clusters(sample, size, rng if i else None) for i in range(10)]
-    _, means, deviations = max(found, key=lambda clusters: clusters[0] @ clusters[1] ** 2)
+    _, means, deviations = max(found, key=lambda clusters: clusters[SHARE] @ clusters[MEAN] ** 2)
     starts = []
     for i in range(count):
         labels = rng.multinomial(sample.n_obs, np.full(size, 1 / size)).clip(1)
@@ -180,9 +180,9 @@ def reseated_starts(theta: Array, sample: Sample, model: Model) -> list[Array]:
     starts = []
     for k in range(model.n_components):
         start = theta.copy()
-        start[0, k] = 0.0
-        start[0] *= (1 - weight) / start[0].sum()
+        start[WEIGHT, k] = 0.0
+        start[WEIGHT] *= (1 - weight) / start[WEIGHT].sum()
         start[:, k] = seat
-        start[3] = start[3].clip(*((4, 20) if model.family == "t" else (1, 3)))
+        start[SHAPE] = start[SHAPE].clip(*((4, 20) if model.family == "t" else (1, 3)))
         starts.append(model.constrain(start))
     return starts

@@ -10,6 +10,7 @@ from .._estimation.data import Data
 from .._estimation.model import from_raw, to_raw
 from .._estimation.options import Options
 from .._estimation.sample import Sample
+from .._kernel import LOC, SCALE
 from .._kernel.likelihood import Penalty, add_penalty
 from .._validation import Array
 
@@ -37,7 +38,7 @@ def standard_errors(theta: Array, options: Options, sample: Sample) -> Array | N
     """
     raw, model, penalty = to_raw(theta), options.model, Penalty(*options.penalty)
     units = np.ones_like(raw)
-    units[1] = theta[2].min()
+    units[LOC] = theta[SCALE].min()
     steps = [_STEP * units * (model.slots == slot) for slot in range(model.n_params)]
 
     def derivatives(function: Callable[[Array], Any]) -> Array:

@@ -16,10 +16,11 @@ from .._estimation.model import to_theta
 from .._estimation.options import AUTHORS_SHAPES, Options
 from .._estimation.result import Fit
 from .._estimation.sample import Sample
+from .._kernel import LOC, SCALE, SHAPE, WEIGHT
 from .._studies.methods import check_methods
 from .._studies.monte_carlo import simulate
 from .._studies.sampling import options_for
-from .._validation import Array, Seed, one_of, whole_number
+from .._validation import Array, Seed, one_of, usual_errors, whole_number
 from .information import standard_errors
 from .profile import regions
 
@@ -39,9 +40,9 @@ def _blank_notes(fit: Fit) -> tuple[Array, Any]:
         raise ValueError(f"expected the result of mgnd.fit, not {type(fit).__name__}")
     estimates = np.array(list(fit.distribution.to_dict().values()))
     notes = np.full(estimates.shape, "", dtype=object)
-    notes[3:, fit._options.model.fixed] = "fixed"
+    notes[SHAPE:, fit._options.model.fixed] = "fixed"
     if estimates.shape[1] == 1:
-        notes[0] = "fixed"
+        notes[WEIGHT] = "fixed"
     return estimates, notes
 
 
@@ -80,6 +81,7 @@ def _doubts(fit: Fit) -> list[str]:
     return [doubt for doubt, applies in doubts.items() if applies]
 
 
+@usual_errors
 def intervals(fit: Fit, level: float = 0.95, kind: str = "profile") -> pd.DataFrame:
     """Return a confidence interval for each parameter of a fit.
 
@@ -141,11 +143,11 @@ def _information(fit: Fit, estimates: Array, notes: Any) -> tuple[Array, Any]:
         notes[notes == ""] = "the information is singular; the components are not identified"
     else:
         se = errors[: len(estimates)]
-        se[1] *= sample.spread
-        se[2] *= estimates[2] / theta[2]
+        se[LOC] *= sample.spread
+        se[SCALE] *= estimates[SCALE] / theta[SCALE]
         if model.family == "mgnd" and sample.has_exact_values:
-            cusps = np.isin(model.slots[1], model.slots[1, theta[3] <= 1])
-            notes[1, cusps] = "a shape of 1 or less puts a cusp at the location"
+            cusps = np.isin(model.slots[LOC], model.slots[LOC, theta[SHAPE] <= 1])
+            notes[LOC, cusps] = "a shape of 1 or less puts a cusp at the location"
         notes[model.on_bounds(theta)[: len(estimates)]] = "on a bound"
         se[notes != ""] = np.nan
         if fit.at_bound:
@@ -172,7 +174,7 @@ def profile_intervals(fit: Fit, levels: Sequence[float]) -> list[pd.DataFrame]:
         nothing = np.full((2, *estimates.shape), np.nan)
         return [_table(fit, level, estimates, se, nothing, blank) for level in levels]
 
-    is_small = theta[0].min() * sample.n_obs < size  # fewer values than parameters
+    is_small = theta[WEIGHT].min() * sample.n_obs < size  # fewer values than parameters
     is_thin = not fit.collapsed and bool(is_small or collapses(theta, model, sample))
     _add_note(blank, is_thin, "a component has too few distinct values to judge")
     tables, loglik = [], sample.data.loglik(model.distribution(theta))
@@ -190,8 +192,8 @@ def profile_intervals(fit: Fit, levels: Sequence[float]) -> list[pd.DataFrame]:
         _add_note(notes, region.unended[:size], UNENDED)
         _add_note(notes, region.is_ambiguous, "good fits disagree about which component is which")
         limits = region.limits[:, :size].copy()
-        limits[:, 1] = sample.centre + sample.spread * limits[:, 1]
-        limits[:, 2] *= estimates[2] / theta[2]
+        limits[:, LOC] = sample.centre + sample.spread * limits[:, LOC]
+        limits[:, SCALE] *= estimates[SCALE] / theta[SCALE]
         held = np.minimum(limits[0], estimates), np.maximum(limits[1], estimates)
         tables.append(_table(fit, level, estimates, se, held, notes))
     return tables
@@ -202,12 +204,13 @@ def _symmetric_limits(estimates: Array, margins: Array) -> Array:
     reach = np.array([-margins, margins])
     limits = estimates + reach
     with np.errstate(over="ignore"):
-        weights = estimates[0]
-        limits[:, 0] = expit(logit(weights) + reach[:, 0] / (weights * (1 - weights)))
-        limits[:, 2:] = estimates[2:] * np.exp(reach[:, 2:] / estimates[2:])
+        weights = estimates[WEIGHT]
+        limits[:, WEIGHT] = expit(logit(weights) + reach[:, WEIGHT] / (weights * (1 - weights)))
+        limits[:, SCALE:] = estimates[SCALE:] * np.exp(reach[:, SCALE:] / estimates[SCALE:])
     return limits
 
 
+@usual_errors
 def bootstrap(
     fit: Fit, n_samples: int = 499, level: float = 0.95, rng: Seed = None, **run_options: Any
 ) -> pd.DataFrame:
@@ -291,6 +294,7 @@ def _limits(
     }
 
 
+@usual_errors
 def coverage(
     distribution: Mixture,
     n: int = 1000,
@@ -350,4 +354,6 @@ def coverage(
             row["coverage"] = ((lower <= true) & (true <= upper)).mean()
             row["n_stopped"] = (~fits["converged"]).sum()
             rows.append(row | {"width": (upper - lower).median(), "unended": unended.mean()})
-    return pd.DataFrame(rows).assign(level=level)
+    table = pd.DataFrame(rows).assign(level=level)
+    table.attrs["run"] = study.attrs["run"]
+    return table

@@ -26,9 +26,10 @@ from .._estimation.model import Model, Run, from_raw, to_raw
 from .._estimation.options import PENALTY, Options
 from .._estimation.sample import Sample
 from .._estimation.starts import varied_starts
+from .._kernel import LOC, SCALE, WEIGHT
 from .._kernel.likelihood import Penalty
 from .._kernel.optimize import maximize
-from .._studies.monte_carlo import match
+from .._studies.matching import partners as best_partners
 from .._validation import Array
 
 _ON_SHAPES = PENALTY._replace(width_precision=0.0, pseudo_count=0.0)
@@ -81,11 +82,13 @@ def critical_root(level: float, n_obs: int, model: Model) -> float:
 
 def _to_free(theta: Array) -> Array:
     """Return each entry on an unbounded scale of its own, along which a profile is interpolated."""
-    return np.array([logit(theta[0].clip(1e-15, 1 - 1e-15)), theta[1], *np.log(theta[2:])])
+    return np.array(
+        [logit(theta[WEIGHT].clip(1e-15, 1 - 1e-15)), theta[LOC], *np.log(theta[SCALE:])]
+    )
 
 
 def _from_free(point: Array) -> Array:
-    return np.array([expit(point[0]), point[1], *np.exp(point[2:])])
+    return np.array([expit(point[WEIGHT]), point[LOC], *np.exp(point[SCALE:])])
 
 
 def _accepted(walk: Walk, critical: float) -> Array:
@@ -101,8 +104,8 @@ def _accepted(walk: Walk, critical: float) -> Array:
 def _climb(maximizer: Maximizer, raw: Array, held: NDArray[np.bool_]) -> float:
     """Maximize in place over the entries that are not held."""
     slots, tol = maximizer.model.slots.copy(), maximizer.tol
-    if held[0].any():  # a held weight is the reference, so the first one is free
-        slots[0, 0] = maximizer.model.n_params
+    if held[WEIGHT].any():  # a held weight is the reference, so the first one is free
+        slots[WEIGHT, 0] = maximizer.model.n_params
     slots[held] = -1
     climb = partial(maximizer.call, maximize)
     if cusps := [slot for slot in maximizer.cusps(raw, 1.0) if slot in slots]:
@@ -120,9 +123,9 @@ def _routes(model: Model) -> Iterator[Route]:
     for sign in (-1, 1):
         for k, partners in trades:
             moved, held = np.zeros((2, 4, size), dtype=bool)
-            moved[0, k] = held[0, [k, *partners]] = True
+            moved[WEIGHT, k] = held[WEIGHT, [k, *partners]] = True
             yield Route(moved, held, sign)
-        for slot in np.unique(slots[1:][slots[1:] >= 0]):
+        for slot in np.unique(slots[LOC:][slots[LOC:] >= 0]):
             yield Route(slots == slot, slots == slot, sign)
 
 
@@ -132,8 +135,8 @@ def _walk(
     """Walk from `theta`, whose statistic has the given root, until that root is past `reach`."""
     (moved, held, sign), raw = route, to_raw(theta)
     points, roots, blocked_at = [_to_free(theta)], [root], root
-    strides = np.ones_like(raw) / np.sqrt(maximizer.sample.n_obs * theta[0])
-    strides[1] *= theta[2] / 2
+    strides = np.ones_like(raw) / np.sqrt(maximizer.sample.n_obs * theta[WEIGHT])
+    strides[LOC] *= theta[SCALE] / 2
     step, heading = sign * strides[moved].min(), moved.astype(float)
     lowest, highest = maximizer.bounds.T[..., None]
     for _ in range(_MAX_STEPS):
@@ -173,13 +176,15 @@ def _explore(maximizer: Maximizer, maxima: list[Run], theta: Array, reach: float
         if (root := math.sqrt(2 * (top - run.objective))) > reach:
             break
         shared = sample.data.shared(model.distribution(theta), model.distribution(run.theta))
-        order = match(np.where(kinds[:, None] == kinds, shared, -np.inf))  # fixed shapes stay put
+        order = best_partners(
+            np.where(kinds[:, None] == kinds, shared, -np.inf)
+        )  # fixed shapes stay put
         start, is_ambiguous = run.theta[:, order], bool((shared.argmax(axis=1) != order).any())
         peak = Walk(_to_free(start)[None], np.array([root]), is_ambiguous=is_ambiguous)
         is_spanned = len(points) and (peak.points == peak.points.clip(*_span(points))).all()
-        own = [_walk(maximizer, start, root, r, top, reach) for r in routes if not is_spanned]
-        walks += [peak, *own]
-        points = np.concatenate([points, *(_accepted(walk, reach) for walk in [peak, *own])])
+        from_peak = [_walk(maximizer, start, root, r, top, reach) for r in routes if not is_spanned]
+        walks += [peak, *from_peak]
+        points = np.concatenate([points, *(_accepted(walk, reach) for walk in [peak, *from_peak])])
 
     # One parameter's walk can lead to a ridge along which another goes further.
     for route in routes:

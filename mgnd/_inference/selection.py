@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from .._estimation.data import Data
 from .._estimation.fit import estimate
+from .._estimation.notes import ON_THE_DATA, Kind
 from .._estimation.options import ECM_ONLY, Options
 from .._estimation.result import FitWarning
 from .._estimation.sample import TooFewValuesError
 from .._studies.many import SCORES
 from .._studies.sampling import root_seed
-from .._validation import MOST_COMPONENTS, Seed, generator, one_of, whole_number
+from .._validation import MOST_COMPONENTS, Seed, generator, one_of, usual_errors, whole_number
 
 
+@usual_errors
 def compare(
     x: ArrayLike,
     n_components: int | Iterable[int] = (1, 2, 3),
@@ -71,12 +73,12 @@ def compare(
     sizes = [whole_number(size, "n_components", most=MOST_COMPONENTS) for size in given]
     rows, too_large = [], {}
     for family in [families] if isinstance(families, str) else families:
-        own = fit_options | {"method": method}
+        arguments = fit_options | {"method": method}
         if family == "t" and method != "em":
-            own = {name: value for name, value in own.items() if name not in ECM_ONLY}
-            own |= {"method": "ml"} | ({"resolution": 0} if method in ("ecm", "ecms") else {})
+            arguments = {name: value for name, value in arguments.items() if name not in ECM_ONLY}
+            arguments |= {"method": "ml"} | ({"resolution": 0} if method in ("ecm", "ecms") else {})
         for size in sizes:
-            options = Options.check(family=family, n_components=size, **own)
+            options = Options.check(family=family, n_components=size, **arguments)
             try:
                 result = estimate(data, options, generator(seed), None)
             except TooFewValuesError as error:
@@ -88,12 +90,12 @@ def compare(
         raise next(
             iter(too_large.values()), ValueError("families and n_components must not be empty")
         )
-    notes = [note for row in rows for note in row["fit"].notes if note.startswith("The value")]
+    notes = [note.text for row in rows for note in row["fit"]._notes if note.kind in ON_THE_DATA]
     notes += [
         f"The {row['family']} fit with {row['n_components']} components has two identical ones, "
         "so it is not ranked."
         for row in rows
-        if any("is identical to" in note for note in row["fit"].notes)
+        if Kind.IDENTICAL in row["fit"]._note_kinds
     ]
     notes += [f"Left out: {error}." for error in too_large.values()]
     if notes:

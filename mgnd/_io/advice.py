@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numerals import UNSAVED, is_name, readings
 from .._validation import Array
 from .body import Body
 from .cells import Sheet
 from .errors import ReadError
-from .numerals import UNSAVED, is_name, readings
 
 _CENSORED = re.compile(
     r"^[<>≤≥]|\b(?:l?lo[dq]|ulo?q|b[dq]l|blq|bloq|mdl|n\.d|trace|below|above|over|under|detect\w*)\b",

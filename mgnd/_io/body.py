@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._numerals import MISSING, is_missing, marks_shown, readings, trim
 from .._validation import Array
 from .cells import Row, Sheet
 from .errors import ReadError
 from .names import is_summary
-from .numerals import MISSING, is_missing, range_ends, readings, trim
 from .table import Span, is_data
 
 _BLOCK_BYTES = 1_000_000
@@ -196,11 +196,11 @@ class Body:
         pair = found.get(".", absent), found.get(",", absent)
         if np.inf in pair:
             self.texts[column][row.number] = cell
-        for own in [found] if found else map(readings, range_ends(cell) or ()):
-            if len(own) == 1:
-                self._proofs[column].setdefault(next(iter(own)), row.number)
-            elif len(set(own.values())) > 1:
-                self._doubts.setdefault(column, row.number)
+        proven, is_doubtful = marks_shown(cell, found)
+        for mark in proven:
+            self._proofs[column].setdefault(mark, row.number)
+        if is_doubtful:
+            self._doubts.setdefault(column, row.number)
         return pair
 
     def cell(self, row: int, column: int) -> str:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numerals import is_value, trim
 from . import workbook
 from .content import MAX_COLUMNS, ZIP, as_utf8, check_count, unpack
 from .errors import ReadError
-from .numerals import is_value, trim
 
 _HEAD, _TAIL, _SAMPLE_CELLS = 250, 30, 2000  # the sample: rows, rows, and cells of data
 _ENOUGH = 40  # rows of data in the head of the sample
@@ -128,13 +128,13 @@ class Sheet:
         step = 1 + _SURVEYED * self.last // len(self.text)
         for first in range(1, self.last + 1, step):
             starts = self.starts[first - 1 : first + step]
-            text, own = self.text[starts[0] : starts[-1]], slice(first, first + starts.size - 1)
+            text, block = self.text[starts[0] : starts[-1]], slice(first, first + starts.size - 1)
             if not _are_plain(codes, starts):
-                blank[own], wordy[own] = _survey(text, self.separator)
+                blank[block], wordy[block] = _survey(text, self.separator)
             if b'"' in text or quotes % 2:  # a line within a quoted cell begins no row
                 marks = np.flatnonzero(np.frombuffer(text, np.uint8) == ord('"')) + starts[0]
                 inside = (quotes + marks.searchsorted(starts[:-1])) % 2 == 1
-                blank[own], wordy[own] = blank[own] & ~inside, wordy[own] & ~inside
+                blank[block], wordy[block] = blank[block] & ~inside, wordy[block] & ~inside
                 quotes += marks.size
         return blank, wordy
 

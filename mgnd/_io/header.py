@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._numerals import is_missing, is_name, is_value, readings
 from .cells import Row, Sheet, filled_width
 from .dates import split_date
 from .errors import ReadError
 from .names import are_units, is_row_numbers, meaning, names_a_date, same_name
-from .numerals import is_missing, is_name, is_value, readings
 from .table import Span, find_span, label_kind
 
 _UNDETECTED = re.compile(r"b[dq]l|blo?q|n\.d\.?|not detected", re.IGNORECASE)
@@ -195,10 +195,10 @@ def _lacks_its_values(row: Row, below: Row, above: list[Row]) -> bool:
         return False
     labels = [j for j, c in enumerate(below.cells) if not (is_value(c) or is_missing(c))]
     if labels:
-        own, next_label = row.cells[labels[0]], below.cells[labels[0]]
-        if label_kind(own) != label_kind(next_label):
+        label, next_label = row.cells[labels[0]], below.cells[labels[0]]
+        if label_kind(label) != label_kind(next_label):
             return False
-        if own != next_label and _numbered_alike(own, next_label):
+        if label != next_label and _numbered_alike(label, next_label):
             return True
     named_above = any(is_name(other.cells[j]) for other in above for j in columns)
     return named_above and all(_UNDETECTED.fullmatch(c) or not is_name(c) for c in cells)
@@ -223,16 +223,25 @@ def _first_value(rows: list[Row], header: bool | None) -> int:
     if header:
         return _start_of_body(rows, first, least=1) or 1
     # A header may hold a number: pandas' 0, 1, 2, or one beside names.
-    own, below = rows[first].cells, rows[min(first + 1, len(rows) - 1)].cells
-    names_numbers = any(
-        (is_name(a) or (not first and a[:1].isalpha() and is_value(a))) and readings(b)  # "over 65"
-        for a, b in zip(own, below, strict=True)
-    )
-    has_header = first and sum(map(is_name, rows[first - 1].cells)) >= sum(map(bool, own)) - 1 > 0
-    counted = not first and len(own) > 1 and own == list(map(str, range(len(own))))
-    whole = all(row.cells[0].isdecimal() for row in rows[1:])
-    indexed = own[:2] == ["", "0"] and not (first and all(map(is_name, rows[first - 1].cells[:2])))
-    if indexed or (counted and not whole) or (names_numbers and not has_header):
+    cells, below = rows[first].cells, rows[min(first + 1, len(rows) - 1)].cells
+    is_top = first == 0
+    above = [] if is_top else rows[first - 1].cells
+
+    def could_name(cell: str) -> bool:  # at the very top, so could a class such as "over 65"
+        return is_name(cell) or (is_top and cell[:1].isalpha() and is_value(cell))
+
+    pairs = zip(cells, below, strict=True)
+    names_numbers = any(could_name(cell) and readings(lower) for cell, lower in pairs)
+    n_filled = sum(map(bool, cells))
+    has_header = n_filled > 1 and sum(map(is_name, above)) >= n_filled - 1
+    counts_columns = is_top and len(cells) > 1 and cells == list(map(str, range(len(cells))))
+    has_whole_labels = all(row.cells[0].isdecimal() for row in rows[1:])
+    is_indexed = cells[:2] == ["", "0"] and (is_top or not all(map(is_name, above[:2])))
+    if (
+        is_indexed
+        or (counts_columns and not has_whole_labels)
+        or (names_numbers and not has_header)
+    ):
         return first + 1
     return _start_of_body(rows, first, least=0)
 

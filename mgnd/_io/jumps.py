@@ -17,8 +17,8 @@ def describe(prices: pd.DataFrame, adjusted: Callable[[str], pd.Series | None]) 
     """
     found, values = [], prices.to_numpy()
     for j, name in enumerate(prices):
-        own = values[:, j][~np.isnan(values[:, j])]
-        ratios = own[1:] / own[:-1]
+        closes = values[:, j][~np.isnan(values[:, j])]
+        ratios = closes[1:] / closes[:-1]
         if max(ratios.max(initial=1), 1 / ratios.min(initial=1)) < math.exp(_SMALLEST):
             continue
         if causes := _causes(prices[name].dropna(), adjusted(name)):

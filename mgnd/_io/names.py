@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from .._numerals import CURRENCY
 from .._validation import Array
-from .numerals import CURRENCY
 
 _CLOSE = (
     "clos(?:e|ing)(?: last)?|schluss(?:kurs)?|cloture|chiusura|cierre|slot(?:koers)?|fechamento"
@@ -122,3 +123,15 @@ def is_row_numbers(values: Array) -> bool:
 def same_name(first: str, second: str) -> bool:
     """Compare names as a person would type them."""
     return first.casefold().split() == second.casefold().split()
+
+
+def spelt_alike(names: Iterable[str]) -> list[str]:
+    """Return a doubt on each set of series whose names differ in their case or spaces alone."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault("".join(name.casefold().split()), []).append(name)
+    return [
+        f"{alike} are taken for different series; if they are one, spell its name in one way"
+        for alike in spellings.values()
+        if len(alike) > 1
+    ]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._numerals import is_missing, readings
 from .._validation import Array
 from .dates import split_date
 from .errors import ReadError
@@ -20,7 +21,6 @@ from .names import (
     names_an_id,
     same_name,
 )
-from .numerals import is_missing, readings
 
 _TICKER = re.compile(r"[\^A-Za-z0-9]{1,6}([-.=_][A-Za-z0-9]{1,4}){0,2}")
 # What may stand beside a field's word without making the name that of a series.
@@ -147,7 +147,9 @@ class PriceRoles:
     def own_dates(self) -> dict[int, int] | None:
         """Return each column's dates, if every column of dates has prices beside it."""
         days = [[cell for cell in self._cells[j] if not is_missing(cell)] for j in self.dates]
-        if len(days) == 1 or any(2 * len(set(own)) <= len(own) for own in days):  # as "updated"
+        if len(days) == 1 or any(
+            2 * len(set(column)) <= len(column) for column in days
+        ):  # as "updated"
             return None
         try:
             prices = list(self._closes(self.named, adjusted=False).names)
@@ -165,8 +167,10 @@ class PriceRoles:
         named = [j for j in self.dates if names_a_date(self.fields[j])]
         for j in named or self.dates:
             for row in self._rows if j != self.date_column else []:
-                own, other = (split_date(row.cells[c], counts=True) for c in (self.date_column, j))
-                if own and other and own.parts != other.parts:
+                chosen, other = (
+                    split_date(row.cells[c], counts=True) for c in (self.date_column, j)
+                )
+                if chosen and other and chosen.parts != other.parts:
                     both = f"columns {self.date_column + 1} and {j + 1}"
                     problem = f"{both} hold different dates in row {row.number}"
                     raise ReadError(problem, ("date_column", ...))

@@ -13,6 +13,7 @@ from .._validation import one_of
 from . import advice, header, jumps
 from .cells import Sheet
 from .errors import ReadError, ReadWarning
+from .names import spelt_alike
 from .series import Found, Request, read_series
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")  # the last is there to be refused, not skipped
@@ -110,7 +111,7 @@ def read_prices(
     -----
     ReadWarning
         If a jump looks like a split or a misquote, or a column, a row or a second table was
-        left out. No price is ever changed.
+        left out, or two series' names differ in their case alone. No price is ever changed.
 
     Examples
     --------
@@ -158,6 +159,9 @@ def read_prices(
     ):
         notes.append(f"not read as price files: {', '.join(others)}")
     prices = tables[0] if len(tables) == 1 else pd.concat(tables, axis=1, sort=True)
+    for doubt in spelt_alike(prices.columns):
+        notes.append(doubt)
+        warnings.warn(doubt, ReadWarning, stacklevel=2)
     prices.attrs = {"columns": list(dict.fromkeys(columns_read)), "notes": notes}
     return prices
 

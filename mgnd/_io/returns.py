@@ -1,6 +1,7 @@
 """`log_returns`."""
 
 import datetime
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,19 @@ import pandas as pd
 
 from .._validation import as_numbers
 from .dates import read_dates, split_date
-from .errors import ReadError
+from .errors import ReadError, ReadWarning
+from .names import names_a_date, names_a_symbol
+
+_ONE_EACH = "give each series a column, as with table.pivot(index=date, columns=name, values=price)"
 
 
-def _chronological(index: pd.Index) -> Any:
-    """Return the positions that put an index of dates in order, however they are written."""
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return index.argsort(kind="stable")
-    as_given = np.arange(len(index))
+def _times(index: pd.Index) -> pd.Index:
+    """Return the times that an index of dates stands for, however they are written.
+
+    Any other index is returned as it is, and its rows stay in their order.
+    """
     if index.empty or not isinstance(index[0], str | datetime.date | int | np.integer):
-        return as_given
+        return index
     cells = [str(label).strip() for label in index]
     if not split_date(cells[0]) or not all(stamps := [split_date(cell) for cell in cells]):
         if isinstance(index[0], str) and any(map(split_date, cells[:50])):
@@ -25,23 +29,76 @@ def _chronological(index: pd.Index) -> Any:
             raise ValueError(
                 f"the index holds dates, but {wrong!r} is none; correct or drop that row"
             )
-        return as_given
-    times, orders = np.array([stamp.time.total_seconds() for stamp in stamps if stamp]), []
+        return index
+    hours, readings = pd.to_timedelta([stamp.time for stamp in stamps if stamp]), []
     for order in (None, "dmy", "mdy"):
         try:
             dates = read_dates(cells, lambda i: "in the index", order, None)
         except ReadError:
             continue
+        readings.append(pd.DatetimeIndex(dates) + hours)
         if order is None:
-            return np.lexsort((times, dates))
-        orders.append(np.lexsort((times, dates)))
+            return readings[0]
     # Where day and month could be swapped, a reading that finds the rows in order wins.
-    monotone = [found for found in orders if abs(np.diff(found)).max(initial=1) == 1] or orders
-    if not monotone or not np.array_equal(monotone[0], monotone[-1]):
+    ordered = [t for t in readings if t.is_monotonic_increasing or t.is_monotonic_decreasing]
+    best = ordered or readings
+    if not best or not np.array_equal(
+        best[0].argsort(kind="stable"), best[-1].argsort(kind="stable")
+    ):
         raise ValueError(
             "the order of the index's dates is unclear; convert it with pandas.to_datetime"
         )
-    return monotone[0]
+    return best[0]
+
+
+def _in_order(prices: Any) -> Any:
+    """Return the rows by their dates. Refuse those that cannot be one series after another."""
+    index = prices.index
+    if isinstance(index, pd.MultiIndex):
+        levels = [index.get_level_values(i) for i in range(index.nlevels)]
+        varying = [level for level in levels if level.nunique() > 1]
+        if len(varying) <= 1:
+            index = (varying or levels)[0]
+        elif all(level.dtype.kind in "iu" for level in varying):  # such as years and months
+            message = f"the rows are taken as one series, in their order; if not, {_ONE_EACH}"
+            warnings.warn(message, ReadWarning, stacklevel=3)
+        else:
+            raise ValueError(
+                "the index has several levels, so a column may hold several series; give each "
+                "a column, as with prices.unstack(level), and keep the dates alone as the index"
+            )
+    is_dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+    times = index if is_dated else _times(index)
+    if times.has_duplicates:
+        counts = pd.DataFrame(prices).notna().groupby(pd.factorize(times)[0]).transform("sum")
+        if len(repeated := index[(counts > 1).any(axis=1)].unique()):
+            raise ValueError(
+                f"a column has several prices for {len(repeated)} date(s) or row label(s), such as "
+                f"{', '.join(map(str, repeated[:3]))}; {_ONE_EACH}, or drop the repeated rows"
+            )
+    is_dated = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
+    return prices.iloc[times.argsort(kind="stable")] if is_dated else prices
+
+
+def _refuse_other_columns(table: Any) -> None:
+    """Refuse a table, of pandas or of another library, with a column of dates or of names."""
+    if isinstance(table, pd.DataFrame):
+        columns: Any = table.items()
+    else:
+        names = getattr(table, "column_names", None) or getattr(table, "columns", ())
+        columns = ((name, table[name]) for name in names)
+    for name, column in columns:
+        values = np.asarray(column)
+        first = next((value for value in values if pd.notna(value)), None)
+        is_time = isinstance(first, datetime.date | np.datetime64 | pd.Period)
+        if is_time or names_a_date(str(name)) or (isinstance(first, str) and split_date(first)):
+            raise ValueError(
+                f"the column {name!r} holds dates, not prices; make it the index of a pandas "
+                f"table, as with table.set_index({name!r})"
+            )
+        is_label = isinstance(first, str) or values.dtype.kind in "iu"
+        if is_label and names_a_symbol(str(name)) and 2 * len(pd.unique(values)) <= len(values):
+            raise ValueError(f"the column {name!r} names series, and holds no prices; {_ONE_EACH}")
 
 
 def log_returns(prices: Any) -> Any:
@@ -53,7 +110,8 @@ def log_returns(prices: Any) -> Any:
     ----------
     prices : DataFrame, Series or array_like
         Positive prices, NaN where there is none. Rows indexed by dates, also
-        as text, are put in order.
+        as text, are put in order. Each series needs a column of its own:
+        a column of dates, or two prices for one date, is refused.
 
     Returns
     -------
@@ -65,10 +123,11 @@ def log_returns(prices: Any) -> Any:
     >>> mgnd.log_returns([100, float("nan"), 110]).round(2).to_dict()
     {2: 9.53}
     """
+    _refuse_other_columns(prices)
     if not isinstance(prices, pd.DataFrame | pd.Series):
         values = as_numbers(prices, "prices")
         prices = pd.DataFrame(values) if values.ndim == 2 else pd.Series(values)
-    prices = prices.iloc[_chronological(prices.index)]
+    prices = _in_order(prices)
     values = prices.to_numpy()
     if values.dtype.kind == "O":  # may hold pandas' own missing value
         values = prices.to_numpy(dtype=object, na_value=np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._numerals import is_missing
 from .._validation import Array
 from . import advice
 from .body import Body, Labels
@@ -14,8 +15,7 @@ from .content import check_count
 from .dates import read_dates
 from .errors import ReadError
 from .header import Layout
-from .names import is_summary
-from .numerals import is_missing
+from .names import is_summary, spelt_alike
 from .price_roles import Choice, PriceRoles, not_prices, refuse_quotes
 
 
@@ -68,9 +68,9 @@ def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request
     reader = _Reader(body, roles, request, doubts, request.columns if in_rows else [])
     columns = reader.usable(choice)
     frames = [
-        reader.frame(j, own, len(choice.names) > 1)
+        reader.frame(j, sharing, len(choice.names) > 1)
         for j in dated
-        if (own := {c: name for c, name in columns.items() if dates[c] == j})
+        if (sharing := {c: name for c, name in columns.items() if dates[c] == j})
     ]
     prices = (
         frames[0] if len(frames) == 1 else pd.concat(frames or [pd.DataFrame()], axis=1, sort=True)
@@ -97,12 +97,14 @@ def _dates_of(
     roles: PriceRoles, choice: Choice, request: Request, doubts: list[str]
 ) -> dict[int, int]:
     """Return the column of dates for each column of prices."""
-    own = roles.own_dates()
-    if request.date_column is None and own:
-        return {j: own[j] for j in choice.names}
+    date_columns = roles.own_dates()
+    if request.date_column is None and date_columns:
+        return {j: date_columns[j] for j in choice.names}
     if request.date_column is None:
         roles.refuse_other_dates()
-    elif own and (others := [roles.fields[j] for j in choice.names if own[j] != roles.date_column]):
+    elif date_columns and (
+        others := [roles.fields[j] for j in choice.names if date_columns[j] != roles.date_column]
+    ):
         doubts.append(f"{others} have dates of their own, which date_column overrides")
     return dict.fromkeys(choice.names, roles.date_column)
 
@@ -179,10 +181,10 @@ class _Reader:
             for j in self.body.labels
             if j not in self.roles.dates
         }
-        varying = {j: own for j, own in labels.items() if len(set(own.texts) - {""}) > 1}
+        varying = {j: column for j, column in labels.items() if len(set(column.texts) - {""}) > 1}
         found = [j for j in varying if j in self.roles.symbols]
         if not found and (self.request.duplicates == "error" or self.wanted):
-            found = [j for j, own in varying.items() if _tells_apart(own, days.codes[kept])]
+            found = [j for j, column in varying.items() if _tells_apart(column, days.codes[kept])]
         if not (found or self.wanted):
             return Labels(np.zeros(kept.sum(), int), np.array([""], object))
         self.series_column = (found or list(labels))[0]
@@ -192,6 +194,7 @@ class _Reader:
         if not set(self.wanted) <= set(series.texts):
             problem = f"{self.wanted} is not all there: the series are {series.texts[:12].tolist()}"
             raise ReadError(f"{problem}, and {self.roles.available()}", ("column", ...))
+        self.doubts += spelt_alike(series.texts)
         asked = np.isin(series.texts, self.wanted)[series.codes]
         kept[kept] = asked
         return series.where(asked)

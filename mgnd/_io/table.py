@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._numerals import is_missing, is_name, is_value, readings
 from .cells import Row, Sheet
 from .dates import split_date
 from .errors import ReadError
 from .names import is_summary, is_total
-from .numerals import is_missing, is_name, is_value, readings
 
 SHORT = 20  # rows
 _DIGITS = bytes.maketrans(b"123456789", b"0" * 9)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._numerals import is_missing, range_ends, readings
 from .._validation import Array
 from . import censoring
 from .body import Body
@@ -12,7 +13,6 @@ from .dates import split_date
 from .errors import ReadError
 from .header import Layout
 from .names import is_row_numbers, names_a_date, names_an_id, same_name, simplify
-from .numerals import is_missing, range_ends, readings
 
 _COUNTS = re.compile("counts?|freq(?:uency)?|frequencies")
 _LEVELS = re.compile("values?|x|(?:bin |class )?(?:mid(?:point)?|cent(?:re|er))|bin|class")
@@ -39,7 +39,11 @@ class ValueRoles:
         self.lower: int | None = None  # the classes' lower bounds, if `values` has their upper ones
         self._find_frequency_table()
         columns = enumerate(zip(self._names, self._cells, strict=False))
-        self._marks = [j for j, own in columns if j != self.values and censoring.may_mark(*own)]
+        self._marks = [
+            j
+            for j, name_and_cells in columns
+            if j != self.values and censoring.may_mark(*name_and_cells)
+        ]
         self._ends = [j for j in self._numeric if simplify(self._names[j]) in _ENDS]
 
     @property

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._numerals import read_range
 from .._validation import Array
 from . import advice
 from .body import Body
 from .cells import Sheet, filled_width
 from .errors import ReadError
 from .header import Layout, of_values
-from .numerals import range_ends, readings
 from .summaries import summary_rows_of
 from .value_roles import INFINITE, ValueRoles
 
@@ -82,10 +82,8 @@ def _ranges(body: Body, column: int) -> dict[int, pd.Interval]:
     """Return the cells such as "<3" and "160-165", by their place in the column."""
     mark, texts, intervals = body.mark(column), body.texts[column], {}
     for text in set(texts.values()):
-        if ends := range_ends(text):
-            low, high = (float(e) if "inf" in e else readings(e).get(mark, np.nan) for e in ends)
-            if low < high:
-                intervals[text] = pd.Interval(low, high)
+        if ends := read_range(text, mark):
+            intervals[text] = pd.Interval(*ends)
     places = body.rows.searchsorted(list(texts)).tolist()
     return {i: intervals[t] for i, t in zip(places, texts.values(), strict=True) if t in intervals}
 

@@ -9,9 +9,9 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
+from .._numerals import UNSAVED, Stored, is_value, trim
 from .content import check_count
 from .errors import ReadError
-from .numerals import UNSAVED, Stored, is_value, trim
 
 Cells: TypeAlias = dict[int, list[str]]  # by the number of each row that is not empty
 
@@ -56,12 +56,12 @@ def _sheets(content: bytes) -> dict[str, Cells]:
     unsaved = (None, 0) if is_stale else (None,)
     sheets: dict[str, Cells] = {}
     for name, number, row in _rows(content, saved_values=True):
-        cells, own = list(map(_text, row)), sheets.setdefault(name, {})
+        cells, sheet_rows = list(map(_text, row)), sheets.setdefault(name, {})
         for j, cell in enumerate(row):  # a formula that gave "" has the type of a text
             if cell.value in unsaved and cell.data_type == "n" and (name, number, j) in formulas:
                 cells[j] = Stored(UNSAVED)
         if any(cells):
-            own[number] = cells
+            sheet_rows[number] = cells
     return sheets
 
 
@@ -75,7 +75,10 @@ def read_sheet(content: bytes, wanted: str | None) -> tuple[str, Cells]:
     except Exception as error:  # a damaged archive fails in many ways
         raise ReadError(f"this is not a readable xlsx workbook ({error})") from error
     if wanted is None:
-        counts = {n: sum(any(map(is_value, r)) for r in own.values()) for n, own in sheets.items()}
+        counts = {
+            n: sum(any(map(is_value, r)) for r in sheet_rows.values())
+            for n, sheet_rows in sheets.items()
+        }
         if len(filled := [name for name in sheets if counts[name] > 1]) > 1:
             raise ReadError(f"the sheets {filled} all hold numbers", ("sheet", ...))
         wanted = max(sheets, key=lambda name: (counts[name], len(sheets[name])), default="")

@@ -13,18 +13,15 @@ from .jit import Array, compiled, vectorized
 from .vecmath import exp, split
 
 SMALLEST = 1e-300  # stands in for a density that underflows
-# In the authors' own run, the likelihood counts a bell that underflows as this much. The value is
-# inferred from their code's fits in R, which it matches as well from 1e-35 to 1e-50.
-VANISHED = 1e-40
-UNDERFLOW = 745.13  # the power beyond which exp(-power) is 0
+VANISHED = 1e-51  # what the authors' log-likelihood puts for a weighted density of exactly 0
+UNDERFLOW = 1075 * math.log(2)  # the power beyond which exp(-power) rounds to 0
 
 
 @vectorized
-def fill_bell(power: Array, bell: Array, as_in_r: bool) -> None:
+def fill_bell(power: Array, bell: Array) -> None:
     """Set bell = exp(-power)."""
-    vanished = VANISHED if as_in_r else 0.0
     for n in range(power.size):
-        bell[n] = vanished if power[n] > UNDERFLOW else exp(-power[n])
+        bell[n] = exp(-power[n])
 
 
 @vectorized
@@ -62,11 +59,40 @@ def observed_loglik(
 
 
 @vectorized
-def _add_floored(height: float, bell: Array, floor: float, own: Array, total: Array) -> None:
-    for n in range(own.size):
+def _add_as_in_r(height: float, bell: Array, power: Array, unit: float, total: Array) -> None:
+    vanishes_at, vanished = UNDERFLOW + math.log(height / unit), VANISHED * unit
+    for n in range(total.size):
+        density = height * bell[n]
+        total[n] += vanished if power[n] > vanishes_at else density
+
+
+@compiled
+def authors_loglik(
+    heights: Array,
+    pool: Array,
+    bells: NDArray[np.int64],
+    powers: NDArray[np.int64],
+    counts: Array,
+    unit: float,
+    total: Array,
+) -> float:
+    """Return the log-likelihood with `VANISHED`, which is in the data's units and not in ours."""
+    for n in range(total.size):
+        total[n] = 0.0
+    for k in range(bells.size):
+        _add_as_in_r(heights[k], pool[bells[k]], pool[powers[k]], unit, total)
+    loglik = _sum_of_logs(1.0, total, 0.0, total)
+    for n in range(counts.size):  # each value has been counted once
+        loglik += (counts[n] - 1.0) * math.log(total[n] + SMALLEST)
+    return loglik
+
+
+@vectorized
+def _add_floored(height: float, bell: Array, floor: float, part: Array, total: Array) -> None:
+    for n in range(part.size):
         density = height * bell[n]
         density = density if density > floor else floor
-        own[n] = density
+        part[n] = density
         total[n] += density
 
 

@@ -11,8 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import LOC, SCALE, SHAPE, WEIGHT
 from .authors import OVERFLOW, authors_target
-from .densities import fill_bell, floored_memberships, observed_loglik, random_memberships
+from .densities import (
+    authors_loglik,
+    fill_bell,
+    floored_memberships,
+    observed_loglik,
+    random_memberships,
+)
 from .estep import MAX_LOG_POWER, count_in, e_step, log_height
 from .jit import Array, compiled, entry, vectorized
 from .special import digamma, trigamma
@@ -23,6 +30,7 @@ GATES, STOPS = ("off", "absolute", "signed"), ("loglik", "gate", "parameters", "
 GATE_OFF, GATE_ABSOLUTE, GATE_SIGNED = range(3)
 STOP_LOGLIK, STOP_GATE, STOP_PARAMETERS, STOP_SHUT, STOP_GAIN = range(5)
 SETTLED, OUT_OF_ITERATIONS, BROKE_DOWN = range(3)
+SLOPE, FULL, TAKEN = range(3)
 DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after its own
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
@@ -154,10 +162,12 @@ def _has_bells(settings: Settings) -> bool:
 
 
 @compiled
-def _loglik(state: State) -> float:
-    return observed_loglik(
-        state.heights, state.pool, state.rows[:, BELL], state.counts, state.scratch[0]
-    )
+def _loglik(state: State, settings: Settings) -> float:
+    heights, pool, counts, scratch = state.heights, state.pool, state.counts, state.scratch[0]
+    bells, powers = state.rows[:, BELL], state.rows[:, POWER]
+    if settings.as_in_r:
+        return authors_loglik(heights, pool, bells, powers, counts, settings.unit, scratch)
+    return observed_loglik(heights, pool, bells, counts, scratch)
 
 
 @compiled
@@ -171,21 +181,21 @@ def _attempt(
     x: Array, theta: Array, k: int, loc: float, shape: float, state: State, settings: Settings
 ) -> bool:
     """Give component k a new location or shape; take it back if the guard refuses."""
-    pool, rows, old_loc, old_shape = state.pool, state.rows, theta[1, k], theta[3, k]
+    pool, rows, old_loc, old_shape = state.pool, state.rows, theta[LOC, k], theta[SHAPE, k]
     first = POWER if loc == old_loc else DISTANCE
     _swap(rows, k, first)
-    theta[1, k], theta[3, k] = loc, shape
+    theta[LOC, k], theta[SHAPE, k] = loc, shape
     distance, power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
     if first == DISTANCE:
         _fill_distance(x, loc, distance)
-    energy, loglik = _fill_power(distance, state.z[k], theta[2, k], shape, power, settings), 0.0
+    energy, loglik = _fill_power(distance, state.z[k], theta[SCALE, k], shape, power, settings), 0.0
     old_height = state.heights[k]
     if _has_bells(settings):
-        fill_bell(power, pool[rows[k, BELL]], settings.as_in_r)
+        fill_bell(power, pool[rows[k, BELL]])
         if shape != old_shape:
-            state.heights[k] = math.exp(log_height(theta[0, k], theta[2, k], shape))
+            state.heights[k] = math.exp(log_height(theta[WEIGHT, k], theta[SCALE, k], shape))
     if settings.observed:
-        loglik = _loglik(state)
+        loglik = _loglik(state, settings)
         gain = loglik - state.loglik[0]
     else:
         gain = state.mass[k] * (math.lgamma(1.0 + 1.0 / old_shape) - math.lgamma(1.0 + 1.0 / shape))
@@ -194,7 +204,7 @@ def _attempt(
         state.energy[k], state.loglik[0] = energy, loglik
         return True
     _swap(rows, k, first)
-    theta[1, k], theta[3, k], state.heights[k] = old_loc, old_shape, old_height
+    theta[LOC, k], theta[SHAPE, k], state.heights[k] = old_loc, old_shape, old_height
     return False
 
 
@@ -207,7 +217,7 @@ def _step_location(
     A fixed shape never leaves the range where that step fails, so there the step aims at
     the median and is halved until the guard accepts it.
     """
-    loc, shape, z = theta[1, k], theta[3, k], state.z[k]
+    loc, shape, z = theta[LOC, k], theta[SHAPE, k], state.z[k]
     mass, energy, first, second = location_sums(x, z, state.pool[state.rows[k, POWER]], loc)
     state.mass[k], state.energy[k] = mass, energy
     if mass < EMPTY:
@@ -229,7 +239,7 @@ def _step_location(
 @compiled
 def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple[float, float]:
     """Set the scale, in closed form; return the first two derivatives of Q in the shape."""
-    scale, shape, mass, z = theta[2, k], theta[3, k], state.mass[k], state.z[k]
+    scale, shape, mass, z = theta[SCALE, k], theta[SHAPE, k], state.mass[k], state.z[k]
     distance, power = state.pool[state.rows[k, DISTANCE]], state.pool[state.rows[k, POWER]]
     new = max(scale * (shape * state.energy[k] / mass) ** (1.0 / shape), settings.min_scale, TINY)
     farthest = max(distance[0], distance[-1])
@@ -237,7 +247,7 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
         log_sum = math.log(shape * state.energy[k]) + shape * math.log(scale)
         if max(shape * farthest, log_sum) + shape * math.log(settings.unit) > OVERFLOW:
             new = math.inf
-    theta[2, k] = new = settings.reset_scale if new > 5.0 * settings.reset_scale else new
+    theta[SCALE, k] = new = settings.reset_scale if new > 5.0 * settings.reset_scale else new
     factor = (scale / new) ** shape  # by which every power changes
     if 1e-8 < factor < 1e8:
         state.energy[k] *= factor
@@ -245,7 +255,7 @@ def _step_scale(theta: Array, k: int, state: State, settings: Settings) -> tuple
         state.energy[k], factor = _fill_power(distance, z, new, shape, power, settings), 1.0
     first, second = _rescale(distance, z, new, factor, power)
     if _has_bells(settings):
-        fill_bell(power, state.pool[state.rows[k, BELL]], settings.as_in_r)
+        fill_bell(power, state.pool[state.rows[k, BELL]])
         state.heights[k] *= scale / new
     if settings.as_in_r and shape * (farthest - math.log(new)) > OVERFLOW:
         return math.nan, math.nan
@@ -271,18 +281,18 @@ def _step_shape(
     x: Array, theta: Array, k: int, slope: float, step: float, state: State, settings: Settings
 ) -> bool:
     """Take Newton's step, damped and gated for ECMs; return whether the gate was shut."""
-    shape = theta[3, k]
+    shape = theta[SHAPE, k]
     shut = (slope if settings.gate == GATE_SIGNED else abs(slope)) <= settings.eta
     if shut and settings.gate != GATE_OFF:
         return True
     target = shape - step
     if not 0.0 < target < math.inf:
         if not settings.observed:
-            theta[3, k] = shape if settings.guard else math.nan
+            theta[SHAPE, k] = shape if settings.guard else math.nan
             return shut
         target = 2.0
     target = min(max(target, settings.min_shape), settings.max_shape)
-    _attempt(x, theta, k, theta[1, k], target, state, settings)
+    _attempt(x, theta, k, theta[LOC, k], target, state, settings)
     return shut
 
 
@@ -291,7 +301,7 @@ def _step_memberships(
     theta: Array,
     iteration: int,
     power: Array,
-    height: Array,
+    log_heights: Array,
     state: State,
     settings: Settings,
     restarts: Restarts,
@@ -304,7 +314,9 @@ def _step_memberships(
     if _has_bells(settings):
         if not (iteration and settings.observed):
             for k in range(size):
-                state.heights[k] = math.exp(log_height(theta[0, k], theta[2, k], theta[3, k]))
+                state.heights[k] = math.exp(
+                    log_height(theta[WEIGHT, k], theta[SCALE, k], theta[SHAPE, k])
+                )
         floored_memberships(
             state.heights, state.pool, bells, settings.density_floor, z, state.scratch[0]
         )
@@ -312,11 +324,11 @@ def _step_memberships(
         loglik = math.nan
     else:
         for k in range(size):
-            height[k] = log_height(theta[0, k], theta[2, k], theta[3, k])
+            log_heights[k] = log_height(theta[WEIGHT, k], theta[SCALE, k], theta[SHAPE, k])
             source = state.pool[state.rows[k, POWER]]
             for n in range(source.size):
                 power[k, n] = source[n]
-        loglik = e_step(height, power, state.counts, z, state.scratch)
+        loglik = e_step(log_heights, power, state.counts, z, state.scratch)
     # The authors' run may redraw the first memberships too, but keeps its starting weights.
     if (iteration or restarts.stream.size) and (settings.observed or settings.min_weight > 0.0):
         for attempt in range(2):
@@ -325,8 +337,8 @@ def _step_memberships(
                 weight = max(_sum(z[k]), EMPTY) / settings.n_obs
                 lightest = min(lightest, weight)
                 if settings.observed and iteration:
-                    state.heights[k] *= weight / theta[0, k]
-                    theta[0, k] = weight
+                    state.heights[k] *= weight / theta[WEIGHT, k]
+                    theta[WEIGHT, k] = weight
             if attempt or lightest >= settings.min_weight:
                 break
             restarted = True
@@ -336,7 +348,7 @@ def _step_memberships(
                 random_memberships(restarts.seed + iteration, z)
                 count_in(state.counts, z)
     if _has_bells(settings):
-        loglik = _loglik(state)
+        loglik = _loglik(state, settings)
     return loglik, restarted
 
 
@@ -359,40 +371,43 @@ def iterate(
     settings: Settings,
     restarts: Restarts,
     halt: Array,
+    last_steps: Array,
 ) -> tuple[float, int, int, int, Array]:
     """Improve `theta` in place; return the log-likelihood, iterations, restarts, status and trace.
 
     Row m of the trace holds the log-likelihood and `theta` after iteration m, and later rows are
-    spare. Another thread ends the run by setting `halt`.
+    spare. Another thread ends the run by setting `halt`. `last_steps` gets, for each shape's last
+    turn, its `SLOPE`, Newton's `FULL` step (0 behind a shut gate), and the step that was `TAKEN`.
     """
     size = theta.shape[1]
     trace = np.empty((int(settings.traced), 1 + 4 * size))
     pool, rows = np.empty((6 * size, x.size)), np.empty((size, 6), np.int64)
     z, power, scratch = np.empty((size, x.size)), np.empty((size, x.size)), np.empty((2, x.size))
-    previous, small = np.empty((4, size)), np.empty((7, size))
-    state = State(counts, pool, rows, z, scratch, small[0], small[1], small[2], small[3])
-    height, slopes, curvatures = small[4], small[5], small[6]
+    mass, energy, heights = np.empty(size), np.empty(size), np.empty(size)
+    state = State(counts, pool, rows, z, scratch, mass, energy, heights, np.empty(1))
+    previous, log_heights = np.empty((4, size)), np.empty(size)
+    slopes, curvatures = np.empty(size), np.empty(size)
     for k in range(size):
         for i in range(6):
             rows[k, i] = i * size + k
-        distance, own_power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
-        _fill_distance(x, theta[1, k], distance)
-        _fill_power(distance, x, theta[2, k], theta[3, k], own_power, settings)
+        distance, first_power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
+        _fill_distance(x, theta[LOC, k], distance)
+        _fill_power(distance, x, theta[SCALE, k], theta[SHAPE, k], first_power, settings)
         if _has_bells(settings):
-            fill_bell(own_power, pool[rows[k, BELL]], settings.as_in_r)
+            fill_bell(first_power, pool[rows[k, BELL]])
 
     loglik, gain, n_restarts, all_shut, was_shut = -math.inf, 0.0, 0, False, False
     for iteration in range(settings.max_iter + 1):
         before = loglik
         loglik, restarted = _step_memberships(
-            theta, iteration, power, height, state, settings, restarts
+            theta, iteration, power, log_heights, state, settings, restarts
         )
         n_restarts += restarted
         if settings.traced and iteration == trace.shape[0]:
             trace = _doubled(trace)
         state.loglik[0], moved = loglik, 0.0
         for i in range(4):
-            unit = settings.unit if i == 1 or i == 2 else 1.0
+            unit = settings.unit if i in (LOC, SCALE) else 1.0
             for k in range(size):
                 moved += (unit * (theta[i, k] - previous[i, k])) ** 2
                 previous[i, k] = theta[i, k]
@@ -420,15 +435,20 @@ def iterate(
             if state.mass[k] >= EMPTY:
                 slopes[k], curvatures[k] = _step_scale(theta, k, state, settings)
         if settings.observed:
-            state.loglik[0] = _loglik(state)
+            state.loglik[0] = _loglik(state, settings)
             gain = state.loglik[0] - loglik
         for k in range(size):
             if state.mass[k] >= EMPTY and not fixed[k]:
-                step = _step_size(theta[3, k], steps, settings) * slopes[k] / curvatures[k]
-                all_shut &= _step_shape(x, theta, k, slopes[k], step, state, settings)
+                step = _step_size(theta[SHAPE, k], steps, settings) * slopes[k] / curvatures[k]
+                shut = _step_shape(x, theta, k, slopes[k], step, state, settings)
+                all_shut &= shut
+                is_gated = shut and settings.gate != GATE_OFF
+                last_steps[SLOPE, k] = slopes[k]
+                last_steps[FULL, k] = 0.0 if is_gated else -slopes[k] / curvatures[k]
+                last_steps[TAKEN, k] = theta[SHAPE, k] - previous[SHAPE, k]
             if not settings.observed:
-                theta[0, k] = max(state.mass[k], EMPTY) / settings.n_obs
-            total += theta[0, k] + theta[1, k] + theta[2, k] + theta[3, k]
+                theta[WEIGHT, k] = max(state.mass[k], EMPTY) / settings.n_obs
+            total += theta[WEIGHT, k] + theta[LOC, k] + theta[SCALE, k] + theta[SHAPE, k]
         if not abs(total) < math.inf:
             for k in range(size):
                 for i in range(4):

@@ -2,6 +2,7 @@
 
 import math
 
+from . import LOC, SCALE, SHAPE, WEIGHT
 from .estep import count_in
 from .jit import Array, compiled, entry
 from .likelihood import Problem, gnd_sums, loglik_at, set_component, student_sums
@@ -39,7 +40,7 @@ def _update(problem: Problem, raw: Array, k: int, bounds: Array) -> None:
     a t component, and 1 in a normal one. The sums below are of z * w * u**j, j = 0, 1, 2.
     """
     x, z, logs = problem.x, problem.z[k], problem.logs[k]
-    loc, scale, df = raw[1, k], math.exp(raw[2, k]), math.exp(raw[3, k])
+    loc, scale, df = raw[LOC, k], math.exp(raw[SCALE, k]), math.exp(raw[SHAPE, k])
     if problem.student:
         mass, first, second, log_sum = student_sums(x, z, loc, scale, df, logs)
         first, second = (df + 1.0) * first, (df + 1.0) * second
@@ -47,17 +48,17 @@ def _update(problem: Problem, raw: Array, k: int, bounds: Array) -> None:
     else:
         mass, first, second, log_sum = gnd_sums(x, z, loc, scale, 1e-200, logs, problem.power[k])
         total = mass
-    raw[0, k] = math.log(max(mass, EMPTY) / problem.n_obs)
+    raw[WEIGHT, k] = math.log(max(mass, EMPTY) / problem.n_obs)
     if mass < EMPTY:
         return
-    raw[1, k] = loc + scale * first / total
+    raw[LOC, k] = loc + scale * first / total
     ratio = max(second - first * first / total, 1e-300) / mass
     ratio *= 1.0 if problem.student else 2.0  # a GND's scale is sqrt(2) standard deviations
-    raw[2, k] = max(raw[2, k] + 0.5 * math.log(ratio), bounds[2, 0])
+    raw[SCALE, k] = max(raw[SCALE, k] + 0.5 * math.log(ratio), bounds[SCALE, 0])
     if problem.student:
         excess = (total + log_sum) / mass - 1.0 + math.log(0.5 * df) - digamma(0.5 * (df + 1.0))
         df = _degrees_of_freedom(excess, df)
-        raw[3, k] = min(max(math.log(df), bounds[3, 0]), bounds[3, 1])
+        raw[SHAPE, k] = min(max(math.log(df), bounds[SHAPE, 0]), bounds[SHAPE, 1])
 
 
 @entry
@@ -80,12 +81,12 @@ def run(
         if problem.halt[0]:
             break
         if hard and iteration == 0:
-            _assign_to_nearest(problem.x, raw[1], problem.z)
+            _assign_to_nearest(problem.x, raw[LOC], problem.z)
             count_in(problem.counts, problem.z)
         if iteration < max_iter:
             for k in range(raw.shape[1]):
-                shape = raw[3, k]
+                shape = raw[SHAPE, k]
                 _update(problem, raw, k, bounds)
                 if not math.isnan(fixed[k]):
-                    raw[3, k] = shape
+                    raw[SHAPE, k] = shape
     return loglik, max_iter, False

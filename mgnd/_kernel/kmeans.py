@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from . import DEVIATION, MEAN, SHARE
 from .jit import Array, compiled, entry
 
 
@@ -30,7 +31,7 @@ def kmeans(x: Array, counts: Array, centres: Array, max_iter: int) -> Array:
     edges = np.zeros(centres.size + 1, np.int64)
     edges[-1] = x.size
     clusters = np.zeros((3, centres.size))
-    means = clusters[1]
+    means = clusters[MEAN]
     for k in range(centres.size):
         means[k] = centres[k]
     for _ in range(max_iter):
@@ -40,16 +41,16 @@ def kmeans(x: Array, counts: Array, centres: Array, max_iter: int) -> Array:
             for n in range(edges[k], edges[k + 1]):
                 count = counts[n] if counts.size else 1.0
                 size, total = size + count, total + count * x[n]
-            clusters[0, k], means[k] = size, total / size if size else means[k]
+            clusters[SHARE, k], means[k] = size, total / size if size else means[k]
             n_obs += size
         if not moved:
             break
     for k in range(centres.size):
-        squares, size = 0.0, clusters[0, k]
+        squares, size = 0.0, clusters[SHARE, k]
         for n in range(edges[k], edges[k + 1]):
             squares += (counts[n] if counts.size else 1.0) * (x[n] - means[k]) ** 2
-        clusters[0, k] = max(size, 1.0) / n_obs
-        clusters[2, k] = (squares / max(size - 1.0, 1.0)) ** 0.5
+        clusters[SHARE, k] = max(size, 1.0) / n_obs
+        clusters[DEVIATION, k] = (squares / max(size - 1.0, 1.0)) ** 0.5
     return clusters
 
 
@@ -64,18 +65,18 @@ def hartigan(x: Array, labels: NDArray[np.int64], size: int) -> float:
     while moved:
         moved, squares = False, 0.0
         for n in range(x.size):
-            own = best = labels[n]
-            square = (x[n] - sums[own] / counts[own]) ** 2
+            current = best = labels[n]
+            square = (x[n] - sums[current] / counts[current]) ** 2
             squares += square
-            if counts[own] == 1.0:
+            if counts[current] == 1.0:
                 continue
-            least = square * counts[own] / (counts[own] - 1.0) * (1.0 - 1e-12)  # ties stay
+            least = square * counts[current] / (counts[current] - 1.0) * (1.0 - 1e-12)  # ties stay
             for k in range(size):
                 cost = (x[n] - sums[k] / counts[k]) ** 2 * counts[k] / (counts[k] + 1.0)
-                if k != own and cost < least:
+                if k != current and cost < least:
                     best, least = k, cost
-            if best != own:
+            if best != current:
                 labels[n], moved = best, True
-                counts[own], sums[own] = counts[own] - 1.0, sums[own] - x[n]
+                counts[current], sums[current] = counts[current] - 1.0, sums[current] - x[n]
                 counts[best], sums[best] = counts[best] + 1.0, sums[best] + x[n]
     return squares

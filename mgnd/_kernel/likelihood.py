@@ -7,7 +7,7 @@ log scales and log shapes (log degrees of freedom for Student's t).
 import math
 from typing import NamedTuple
 
-from . import intervals
+from . import LOC, SCALE, SHAPE, WEIGHT, intervals
 from .estep import capped_exp, e_step, log_height
 from .jit import Array, compiled, vectorized
 from .special import digamma
@@ -109,7 +109,7 @@ def student_sums(
 def _log_normalizer(raw: Array) -> float:
     total = 0.0
     for k in range(raw.shape[1]):
-        total += math.exp(raw[0, k])
+        total += math.exp(raw[WEIGHT, k])
     return math.log(total)
 
 
@@ -120,20 +120,20 @@ def add_penalty(raw: Array, penalty: Penalty, gradient: Array) -> float:
     normalizer = _log_normalizer(raw)
     value = 0.0
     for k in range(n_components):
-        log_weight = raw[0, k] - normalizer
+        log_weight = raw[WEIGHT, k] - normalizer
         value += penalty.pseudo_count * log_weight
-        gradient[0, k] += penalty.pseudo_count * (1.0 - n_components * math.exp(log_weight))
+        gradient[WEIGHT, k] += penalty.pseudo_count * (1.0 - n_components * math.exp(log_weight))
 
-        shape_gap = raw[3, k] - math.log(penalty.shape_centre)
+        shape_gap = raw[SHAPE, k] - math.log(penalty.shape_centre)
         precision = penalty.precision_above if shape_gap > 0.0 else penalty.precision_below
         value -= 0.5 * precision * shape_gap**2
-        gradient[3, k] -= precision * shape_gap
+        gradient[SHAPE, k] -= precision * shape_gap
 
-        a = math.exp(-raw[3, k])
-        width_gap = raw[2, k] + math.lgamma(1.0 + a) - math.log(penalty.width_centre)
+        a = math.exp(-raw[SHAPE, k])
+        width_gap = raw[SCALE, k] + math.lgamma(1.0 + a) - math.log(penalty.width_centre)
         value -= 0.5 * penalty.width_precision * width_gap**2
-        gradient[2, k] -= penalty.width_precision * width_gap
-        gradient[3, k] += penalty.width_precision * width_gap * a * digamma(1.0 + a)
+        gradient[SCALE, k] -= penalty.width_precision * width_gap
+        gradient[SHAPE, k] += penalty.width_precision * width_gap * a * digamma(1.0 + a)
     return value
 
 
@@ -146,8 +146,8 @@ def _offset(problem: Problem) -> float:
 def set_component(problem: Problem, raw: Array, k: int) -> None:
     """Bring the working memory of component k up to date with `raw`."""
     x, logs, power = problem.x, problem.logs[k], problem.power[k]
-    weight = math.exp(raw[0, k] - _log_normalizer(raw))
-    loc, scale, shape = raw[1, k], math.exp(raw[2, k]), math.exp(raw[3, k])
+    weight = math.exp(raw[WEIGHT, k] - _log_normalizer(raw))
+    loc, scale, shape = raw[LOC, k], math.exp(raw[SCALE, k]), math.exp(raw[SHAPE, k])
     if problem.widths.size:
         intervals.fill_power(problem.student, x, problem.widths, loc, scale, shape, power)
         problem.height[k] = math.log(weight)
@@ -176,9 +176,9 @@ def objective(problem: Problem, raw: Array, gradient: Array) -> float:
     normalizer = _log_normalizer(raw)
     for k in range(raw.shape[1]):
         z, logs = problem.z[k], problem.logs[k]
-        loc, scale, shape = raw[1, k], math.exp(raw[2, k]), math.exp(raw[3, k])
+        loc, scale, shape = raw[LOC, k], math.exp(raw[SCALE, k]), math.exp(raw[SHAPE, k])
         if problem.widths.size:
-            mass, gradient[1, k], gradient[2, k], gradient[3, k] = intervals.scores(
+            mass, gradient[LOC, k], gradient[SCALE, k], gradient[SHAPE, k] = intervals.scores(
                 problem.student, x, problem.widths, z, loc, scale, shape, problem.power[k]
             )
         else:
@@ -186,15 +186,15 @@ def objective(problem: Problem, raw: Array, gradient: Array) -> float:
                 mass, by_loc, by_scale, by_df = student_sums(x, z, loc, scale, shape, logs)
                 rate = shape + 1.0
                 constant = shape * (digamma(0.5 * rate) - digamma(0.5 * shape)) - 1.0
-                gradient[3, k] = 0.5 * (mass * constant - shape * by_df + rate * by_scale)
+                gradient[SHAPE, k] = 0.5 * (mass * constant - shape * by_df + rate * by_scale)
             else:
                 sums = gnd_sums(x, z, loc, scale, _offset(problem), logs, problem.power[k])
                 mass, by_loc, by_scale, by_shape = sums
                 rate = shape
-                gradient[3, k] = mass * digamma(1.0 + 1.0 / shape) / shape - shape * by_shape
-            gradient[1, k] = rate * by_loc / scale
-            gradient[2, k] = rate * by_scale - mass
-        gradient[0, k] = mass - problem.n_obs * math.exp(raw[0, k] - normalizer)
-        gradient[3, k] -= problem.price * shape
+                gradient[SHAPE, k] = mass * digamma(1.0 + 1.0 / shape) / shape - shape * by_shape
+            gradient[LOC, k] = rate * by_loc / scale
+            gradient[SCALE, k] = rate * by_scale - mass
+        gradient[WEIGHT, k] = mass - problem.n_obs * math.exp(raw[WEIGHT, k] - normalizer)
+        gradient[SHAPE, k] -= problem.price * shape
         loglik -= problem.price * shape
     return loglik + add_penalty(raw, problem.penalty, gradient)

@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from . import LOC, SCALE, SHAPE, WEIGHT
 from .jit import Array, compiled, entry
 from .likelihood import Problem, loglik_at, objective, set_component
 
@@ -42,12 +43,12 @@ def _rough_variances(raw: Array, slots: Slots, n_obs: float, student: bool, out:
     """Fill `out` with each free parameter's variance were the components far apart."""
     total = 0.0
     for k in range(raw.shape[1]):
-        total += math.exp(raw[0, k])
+        total += math.exp(raw[WEIGHT, k])
     out[:] = 0.0
     for k in range(raw.shape[1]):
-        count = max(n_obs * math.exp(raw[0, k]) / total, 1.0)
-        shape = 1.5 if student else math.exp(raw[3, k])
-        information = (0.5, shape * math.exp(-2.0 * raw[2, k]), shape, 0.05 if student else 0.3)
+        count = max(n_obs * math.exp(raw[WEIGHT, k]) / total, 1.0)
+        shape = 1.5 if student else math.exp(raw[SHAPE, k])
+        information = (0.5, shape * math.exp(-2.0 * raw[SCALE, k]), shape, 0.05 if student else 0.3)
         for i in range(4):
             if slots[i, k] >= 0:
                 out[slots[i, k]] += count * information[i]
@@ -94,9 +95,10 @@ def maximize(
     neither the BFGS model nor a scaled gradient step promises a gain above `tol`.
     """
     size = slots.max() + 1
-    work = np.zeros((11, size))
-    free, lower, upper, gradient, variances = work[0], work[1], work[2], work[3], work[4]
-    direction, trial, new_gradient, step, change = work[5], work[6], work[7], work[8], work[9]
+    free, lower, upper, trial = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    gradient, new_gradient, variances = np.zeros(size), np.zeros(size), np.zeros(size)
+    direction, step, change = np.zeros(size), np.zeros(size), np.zeros(size)
+    scratch = np.zeros(size)
     inverse = np.zeros((size, size))
     full_gradient = np.zeros(raw.shape)
     for i in range(4):
@@ -164,7 +166,7 @@ def maximize(
             for j in range(size):
                 if inverse[j, j] > 0.0:
                     change[j] = mix * change[j] + (1.0 - mix) * length * gradient[j]
-        _update_inverse(inverse, step, change, work[10])
+        _update_inverse(inverse, step, change, scratch)
         for j in range(size):
             free[j], gradient[j] = trial[j], new_gradient[j]
         value, restarted = new_value, False
@@ -176,16 +178,16 @@ def best_location(problem: Problem, raw: Array, members: Slots, candidates: Arra
     """Move the location that `members` share to the best of `candidates`, if one is better."""
     for k in range(raw.shape[1]):
         set_component(problem, raw, k)
-    best = raw[1, members[0]]
+    best = raw[LOC, members[0]]
     best_loglik = loglik_at(problem)
     for candidate in candidates:
         if problem.halt[0]:
             break
         for k in members:
-            raw[1, k] = candidate
+            raw[LOC, k] = candidate
             set_component(problem, raw, k)
         loglik = loglik_at(problem)
         if loglik > best_loglik:
             best, best_loglik = candidate, loglik
     for k in members:
-        raw[1, k] = best
+        raw[LOC, k] = best

@@ -14,8 +14,8 @@ from .._distributions import MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._validation import Seed, generator
-from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags
+from .._validation import Seed, generator, refuse_huge
+from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags, record_of
 from .notes import count_notes, pass_on
 from .runner import Task, rough_seconds, run_tasks
 from .sampling import options_for, root_seed
@@ -43,9 +43,11 @@ def _samples(series: Any) -> list[tuple[Any, Any]]:
             warnings.warn(message, FitWarning, stacklevel=3)
         return list(series)
     if not isinstance(series, pd.DataFrame | Mapping):
+        package, name = type(series).__module__.partition(".")[0], type(series).__name__
         raise ValueError(
-            "series must be a DataFrame, a dict of samples or a pandas groupby, not "
-            f"{type(series).__name__}; pass pd.DataFrame(columns) or dict(enumerate(samples))"
+            f"series must be a pandas DataFrame, a dict of samples or a pandas groupby, not {name} "
+            f"of {package}; pass table.to_pandas(), pd.DataFrame(columns) or "
+            "dict(enumerate(samples))"
         )
     return list(series.items())
 
@@ -53,6 +55,7 @@ def _samples(series: Any) -> list[tuple[Any, Any]]:
 def _read(x: Any) -> Data | str:
     """Return a sample as `fit` reads it but without missing values, or else what is wrong."""
     try:
+        refuse_huge(x, "x")
         if not np.ma.is_masked(x) and np.ndim(x) == 1:
             x = pd.Series(x).dropna()
         return Data.check(x)
@@ -63,7 +66,7 @@ def _read(x: Any) -> Data | str:
 def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
     if isinstance(data, str):
         return _failure(method, data) | {"n_obs": 0}
-    result = apply(method, data, generator(seed))
+    result, notes = apply(method, data, generator(seed))
     if isinstance(result, str):
         return _failure(method, result) | {"n_obs": data.n_obs}
     mixture, _ = mixture_and_flags(result)
@@ -71,7 +74,7 @@ def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
         "n_obs": (result if isinstance(result, Fit) else data).n_obs,
         "distribution": (options_for(mixture)["family"], mixture.to_dict()),
         "error": "",
-        "notes": list(result.notes) if isinstance(result, Fit) else [],
+        "notes": notes,
     }
 
 
@@ -109,6 +112,7 @@ def fit_many(
     DataFrame
         A row per series and method, with the scores and flags of the `Fit`, its
         `distribution`, its `notes`, and in `error` the reason for a fit that failed.
+        ``attrs["run"]`` records the seed and each method's options.
 
     Examples
     --------
@@ -137,10 +141,13 @@ def fit_many(
         else:
             family, parameters = row["distribution"]
             row["distribution"] = MIXTURE_CLASSES[family](**parameters)
-        rows.append({"series": name, "method": label, **row, "notes": " ".join(row["notes"])})
+        notes = " ".join(text for _, text in row["notes"])
+        rows.append({"series": name, "method": label, **row, "notes": notes})
     if warn:
         each = enumerate(checked)  # the methods take turns
-        notes = {m: count_notes(row["notes"] for row in done[i :: len(checked)]) for i, m in each}
-        pass_on(notes, len(samples))
+        counts = {m: count_notes(row["notes"] for row in done[i :: len(checked)]) for i, m in each}
+        pass_on(counts, len(samples))
     columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns)
+    table.attrs["run"] = {"n_series": len(samples), "seed": seed, "methods": record_of(checked)}
+    return table

@@ -1,7 +1,11 @@
 """What a study's method may be: options of `fit`, a user's function, or a table of estimates."""
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping, Sequence
+import random
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -11,15 +15,17 @@ import pandas as pd
 from .._distributions import MGND, MIXTURE_CLASSES, Mixture, NormalMixture
 from .._estimation.data import Data
 from .._estimation.fit import estimate
+from .._estimation.notes import Note
 from .._estimation.options import Options
 from .._estimation.result import Fit
-from .._validation import Array
+from .._validation import Array, usual_errors
 
 Estimator: TypeAlias = Callable[[Array, np.random.Generator], Mixture | Fit]
 Methods: TypeAlias = (
     str | Sequence[str] | Mapping[str, Mapping[str, Any] | Estimator | pd.DataFrame]
 )
 FLAGS = ("n_iter", "converged", "collapsed", "at_bound")
+_PROCESS_STATE = threading.RLock()  # warning filters and global seeds, which threads share
 _WEIGHT_SLACK = 1e-3  # in the sum of a table's weights, which may have been rounded
 
 
@@ -49,20 +55,21 @@ def check_methods(
     if not methods:
         raise ValueError("methods is empty")
     checked: dict[str, Method] = {}
-    for label, own in methods.items():
-        if isinstance(own, Mapping):
-            checked[label] = Options.check(**{**options, **own})
-        elif callable(own):
-            checked[label] = Outside(label, own, options.get("resolution"))
-        elif isinstance(own, pd.DataFrame) and read_table:
+    for label, method in methods.items():
+        if isinstance(method, Mapping):
+            checked[label] = Options.check(**{**options, **method})
+        elif callable(method):
+            checked[label] = Outside(label, method, options.get("resolution"))
+        elif isinstance(method, pd.DataFrame) and read_table:
             try:
-                checked[label] = Outside(label, read_table(own), options.get("resolution"))
+                checked[label] = Outside(label, read_table(method), options.get("resolution"))
             except ValueError as error:
                 raise ValueError(f"the estimates of {label!r}: {error}") from None
         else:
             raise ValueError(
                 f"methods[{label!r}] must be a dict of options or a function estimator(x, rng)"
-                f"{' or a DataFrame of estimates' if read_table else ''}, not {type(own).__name__}"
+                f"{' or a DataFrame of estimates' if read_table else ''}, "
+                f"not {type(method).__name__}"
             )
     return checked
 
@@ -79,29 +86,63 @@ def cause_of(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
+@contextlib.contextmanager
+def _on_its_own(rng: np.random.Generator) -> Iterator[list[warnings.WarningMessage]]:
+    """Shield a user's function from the state of the process, and record its warnings.
+
+    The global random generators are seeded from `rng`, which is not used up, and are put back.
+    """
+    seed = int(rng.bit_generator.seed_seq.generate_state(1)[0])  # type: ignore[attr-defined]
+    with _PROCESS_STATE, warnings.catch_warnings(record=True, action="always") as raised:
+        of_numpy, of_python = np.random.get_state(), random.getstate()  # noqa: NPY002
+        np.random.seed(seed)  # noqa: NPY002
+        random.seed(seed)
+        try:
+            yield raised
+        finally:
+            np.random.set_state(of_numpy)  # noqa: NPY002
+            random.setstate(of_python)
+
+
 def apply(
     method: Method, data: Data, rng: np.random.Generator, sample: int = 0
-) -> Fit | Mixture | str:
-    """Return what a method makes of the data, or else the cause of its failure."""
+) -> tuple[Fit | Mixture | str, list[Note]]:
+    """Return what a method makes of the data, or else the cause of its failure, and its notes."""
     if isinstance(method, Options):
         try:
-            return estimate(data, method, rng, n_jobs=1)
+            fit = estimate(data, method, rng, n_jobs=1)
         except (ValueError, ArithmeticError) as error:
-            return cause_of(error)
+            return cause_of(error), []
+        return fit, fit._notes
     if isinstance(method.source, dict):
-        return method.source[sample]
+        return method.source[sample], []
     if not data.exact.all():
-        return "a function takes exact values, but the data hold ranges"
+        return "a function takes exact values, but the data hold ranges", []
     try:
-        result = method.source(data.values.copy(), rng)
+        with _on_its_own(rng) as raised:
+            result = usual_errors(method.source)(data.values.copy(), rng)
     except Exception as error:  # the user's code may fail in any way
-        return cause_of(error)
+        return cause_of(error), []
     if not isinstance(result, Fit | Mixture):
         raise ValueError(
             f"the method {method.label!r} returned {type(result).__name__}; it must return a "
             "mixture, such as mgnd.MGND(weights, loc, scale, shape), or the Fit of mgnd.fit"
         )
-    return result
+    notes = result._notes if isinstance(result, Fit) else []
+    repeated = " ".join(note.text for note in notes)  # as `fit` warns of them
+    for warning in raised:
+        if str(warning.message) != repeated:
+            name = warning.category.__name__
+            notes.append(Note(f"{name} at line {warning.lineno}", f"{name}: {warning.message}"))
+    return result, notes
+
+
+def record_of(methods: Mapping[str, Method]) -> dict[str, Any]:
+    """Return how each method is run, as plain values."""
+    return {
+        str(label): method.as_record() if isinstance(method, Options) else {"method": "yours"}
+        for label, method in methods.items()
+    }
 
 
 def mixture_and_flags(result: Fit | Mixture) -> tuple[Mixture, dict[str, Any]]:

@@ -15,7 +15,8 @@ from .._estimation.data import Data
 from .._estimation.ecm import MIN_WEIGHT
 from .._estimation.options import Options
 from .._estimation.result import Fit, FitWarning
-from .._validation import MOST_SAMPLES, Array, Seed, whole_number
+from .._validation import MOST_SAMPLES, Seed, one_of, whole_number
+from .matching import MATCHES, by_parameters, partners
 from .methods import (
     FLAGS,
     Method,
@@ -28,6 +29,7 @@ from .methods import (
     for_samples,
     mixture_and_flags,
     read_estimates,
+    record_of,
 )
 from .notes import count_notes, pass_on
 from .runner import Task, rough_seconds, run_tasks
@@ -41,13 +43,6 @@ _DIAGNOSTICS = ("loglik", *FLAGS)
 _FAILED = dict(zip(_DIAGNOSTICS, (math.nan, 0, False, False, False), strict=True))
 
 
-def match(shared: Array) -> Any:
-    """Return the partner of each row's component, so that the pairs share the most observations."""
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
-    return linear_sum_assignment(shared, maximize=True)[1]
-
-
 def _fit_sample(
     sampler: Sampler, method: Method, sample: int, measure: Measure | None
 ) -> list[dict[str, Any]]:
@@ -57,7 +52,7 @@ def _fit_sample(
     except (ValueError, ArithmeticError) as error:  # such as a draw that overflows
         return [_FAILED | {"error": cause_of(error)}] * sampler.truth.n_components
     began = time.perf_counter()
-    result = apply(method, data, sampler.stream(sample, 1), sample)
+    result, notes = apply(method, data, sampler.stream(sample, 1), sample)
     timing = {"seconds": time.perf_counter() - began}
     if isinstance(result, str):
         return [_FAILED | timing | {"error": result}] * sampler.truth.n_components
@@ -72,11 +67,10 @@ def _fit_sample(
     columns["weight"] = columns.pop("weights")
     if measure and isinstance(result, Fit):
         columns |= measure(result, sampler.stream(sample, 2))
-    notes = list(result.notes) if isinstance(result, Fit) else []
     shared = {"loglik": loglik, **flags, **timing, "notes": notes, "error": ""}
     return [
         {name: values[k] for name, values in columns.items()} | shared
-        for k in match(data.shared(sampler.truth, mixture))
+        for k in partners(data.shared(sampler.truth, mixture))
     ]
 
 
@@ -100,6 +94,7 @@ def simulate(
     effort: float = 1,
     like: Data | None = None,
     sampling: str | None = None,
+    match: str = "values",
     n_jobs: int | None = None,
     cache: bool = True,
     progress: bool | str | None = None,
@@ -108,6 +103,7 @@ def simulate(
 
     `effort` is the cost of a fit with its `measure`, in fits.
     """
+    one_of(match, "match", MATCHES)
     samplers, samples = [], range(whole_number(n_samples, "n_samples", most=MOST_SAMPLES))
     sizes = {method.n_components for method in checked.values() if isinstance(method, Options)}
     needs_no_seed = sampling == "paper" and all(
@@ -135,17 +131,26 @@ def simulate(
     done = run_tasks(_fit_batch, tasks, n_jobs=n_jobs, progress=progress)
     labels = [label for label, _ in batches]
     tables = [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
-    limits = {label: own.max_iter for label, own in checked.items() if isinstance(own, Options)}
+    limits = {
+        label: method.max_iter for label, method in checked.items() if isinstance(method, Options)
+    }
     for sampler, table in zip(samplers, tables, strict=True):
         table.attrs["max_iter"] = limits
+        table.attrs["run"] = sampler.as_record(n_samples) | {
+            "match": "values",
+            "methods": record_of(checked),
+        }
         _warn_of_restarts(sampler.truth, checked)
+        sampler.warn_of_copies(n_samples, stacklevel=4)
+    if match == "parameters":
+        return [by_parameters(table, s.truth) for s, table in zip(samplers, tables, strict=True)]
     return tables
 
 
 def _warn_of_restarts(truth: Mixture, checked: Mapping[str, Method]) -> None:
     """Warn if a protocol's restarts keep a method from the truth."""
-    for label, own in checked.items():
-        restarts = isinstance(own, Options) and "restarts" in own.protocol
+    for label, method in checked.items():
+        restarts = isinstance(method, Options) and "restarts" in method.protocol
         if restarts and truth.weights.min() < MIN_WEIGHT:
             message = (
                 f"the estimates of {label!r} are unreliable: its protocol restarts a fit whenever "
@@ -175,7 +180,12 @@ def _table(truth: Mixture, labels: list[str], batches: list[list[dict[str, Any]]
     seconds = table.pop("seconds").groupby(table["method"], sort=False).median()
     table.attrs["seconds"] = seconds.to_dict()
     notes = table.pop("notes")[table["component"] == 1].dropna()
-    table.attrs["notes"] = {m: count_notes(own) for m, own in notes.groupby(table["method"])}
+    table.attrs["notes"] = {
+        m: count_notes(of_fits) for m, of_fits in notes.groupby(table["method"])
+    }
+    kinds = {text: str(kind) for of_fit in notes for kind, text in of_fit}
+    shown = [text for counts in table.attrs["notes"].values() for text in counts]
+    table.attrs["note_kinds"] = {text: kinds[text] for text in shown}
     return table
 
 
@@ -192,12 +202,14 @@ def monte_carlo(
     progress: bool | str | None = None,
     sampling: str | None = None,
     warn: bool = True,
+    match: str = "values",
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Draw samples from a mixture and fit each one by several methods.
 
-    All methods see the same samples, and ECM and ECMs the same starts. The results do not
-    depend on the number of workers, nor on which other methods or later samples are run.
+    All methods see the same samples, and ECM and ECMs the same starts. The results depend on
+    the arguments alone: not on the number of workers, the caller's warning filters, NumPy's error
+    state or global seed, the cache, or which other methods or later samples are run.
 
     Parameters
     ----------
@@ -212,7 +224,9 @@ def monte_carlo(
         - Options of `fit`, such as ``{"eta": 5**-3}``.
         - A function ``estimator(x, rng)`` that returns a `Fit` or a mixture like the truth.
           A normal mixture counts as an MGND with shapes of 2. The function gets a copy of the
-          sample, is never cached, and fails on a sample by raising.
+          sample, is never cached, and fails on a sample by raising. Its warnings become notes.
+          NumPy's and Python's global generators are seeded anew for each sample. We cannot make
+          it repeatable if it keeps other state, or has an unseeded generator of its own.
         - A DataFrame of estimates that were made elsewhere, from `draw_samples`. It has a row
           per sample and component, in any order, and the columns `sample` (from 0), `weight`,
           `loc`, `scale` and `shape`. `component` is allowed, and plays no part in the pairing.
@@ -232,9 +246,14 @@ def monte_carlo(
         Draw the samples as the authors' simulation script does, with fixed counts: sample i has
         R's seed i + 1. **One with a value over 9 standard deviations from its mean is drawn
         again**, with the seed i + 1001, so heavy tails come out too light. `rng` then seeds the
-        starts alone, and with ``protocol="paper"`` it is not needed.
+        starts alone, and with ``protocol="paper"`` it is not needed. Beyond 1000 samples, second
+        draws repeat first ones, and the call warns.
     warn : bool
         Pass on the fits' notes as one `FitWarning`, with the count of each kind.
+    match : {"values", "parameters"}
+        Which fitted component is number 1, 2 and so on. "values" pairs each with the true one
+        whose values it holds, by posterior mass. "parameters" takes the order that is nearest
+        to the truth in squared distance, as the paper's tables do. The fits are the same.
     **fit_options
         Options of `fit` for all built-in methods, such as `n_starts`.
 
@@ -242,12 +261,12 @@ def monte_carlo(
     -------
     DataFrame
         A row per sample (from 0), method and component (from 1), with the estimates,
-        `loglik`, `n_iter`, `converged`, `collapsed`, `at_bound` and `error`. Components
-        are paired with the true ones so that the pairs share the most posterior mass.
+        `loglik`, `n_iter`, `converged`, `collapsed`, `at_bound` and `error`.
         A fit that failed keeps its rows, with NaN estimates and the cause in `error`.
         A bare mixture counts as converged after 0 iterations. ``attrs["seconds"]`` has each
         method's median time for a fit, as measured when it was computed. "notes" has the counts of
-        its fits' notes, and "max_iter" a built-in method's limit on iterations.
+        its fits' notes, "max_iter" a built-in method's limit on iterations, and "run" the sizes,
+        the seed and the options that ran.
 
     Examples
     --------
@@ -255,6 +274,15 @@ def monte_carlo(
     >>> study = mgnd.monte_carlo(truth, n=100, n_samples=3, methods=["ecms"], rng=0, n_jobs=1)
     >>> len(study), list(study.columns[:7])
     (6, ['sample', 'method', 'component', 'weight', 'loc', 'scale', 'shape'])
+
+    This call gives scenario 1 of the paper's Table 5 at N = 250, if `n_samples` is 250. Rows count
+    samples from 0, so the authors' eighth sample, that of their Table 1, has ``sample == 7``.
+
+    >>> way = {"sampling": "paper", "protocol": "paper", "match": "parameters"}
+    >>> study = mgnd.monte_carlo(truth, n=250, n_samples=8, n_jobs=1, **way)
+    >>> study.query("sample == 7 and component == 1")["shape"].round(2).tolist()
+    [14.87, 5.16]
+    >>> table = mgnd.summarize(study, truth)
     """
     options = options_for(distribution) | fit_options
     if methods is None:
@@ -264,8 +292,9 @@ def monte_carlo(
     )
     checked = check_methods(methods, options, read_table)
     running: dict[str, Any] = {"n_jobs": n_jobs, "cache": cache, "progress": progress}
+    running |= {"sampling": sampling, "match": match}
     cell = (distribution, n, rng)
-    (study,) = simulate([cell], n_samples, checked, fixed_counts, sampling=sampling, **running)
+    (study,) = simulate([cell], n_samples, checked, fixed_counts, **running)
     if warn:
         pass_on(study.attrs["notes"], n_samples)
     return study

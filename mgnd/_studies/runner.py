@@ -1,5 +1,6 @@
 """Run many tasks through joblib, with a cache and a progress bar."""
 
+import itertools
 import math
 import os
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import joblib
+import numpy as np
 from tqdm import tqdm
 
 from .._estimation.options import Options
@@ -44,13 +46,18 @@ def duration(seconds: float) -> str:
     return f"{max(round(seconds / 60), 1)} to {math.ceil(slow / 60)} minutes"
 
 
+@np.errstate(all="ignore")  # so that no setting of the caller's reaches a result
+def _call(function: Callable[..., Any], arguments: Any) -> Any:
+    return function(*arguments)
+
+
 def _run_task(digest: str, index: int, function: Callable[..., Any], task: Any) -> tuple[int, Any]:
     if digest != _cache.source_digest():
         raise RuntimeError(
             "a worker runs other versions of mgnd, NumPy, SciPy or Numba than this process; "
             "restart Python, or install the same versions on the cluster"
         )
-    return index, function(*task)
+    return index, _call(function, task)
 
 
 def _as_completed(
@@ -59,11 +66,27 @@ def _as_completed(
     """Yield each task's number and result. A task that is not portable runs in this process."""
     portable = [i for i, task in tasks.items() if task.cached or is_portable(task.arguments)]
     for i in sorted(tasks.keys() - portable):
-        yield i, function(*tasks[i].arguments)
+        yield i, _call(function, tasks[i].arguments)
     digest, (backend, _) = _cache.source_digest(), joblib.parallel.get_active_backend()
     order = "generator_unordered" if backend.supports_return_generator else "list"
     jobs = (joblib.delayed(_run_task)(digest, i, function, tasks[i].arguments) for i in portable)
     yield from joblib.Parallel(workers, return_as=order)(jobs)
+
+
+def _with_bar(results: Iterator[Any], title: str, total: int, n_cold: int) -> Iterator[Any]:
+    """Show the time left. The first results wait for workers to start, and so are not timed."""
+    yield from itertools.islice(results, n_cold)
+    yield from tqdm(
+        results,
+        title,
+        total,
+        initial=min(n_cold, total),
+        leave=False,
+        delay=1,
+        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
+        smoothing=0,
+        bar_format="{desc}: {percentage:3.0f}% |{bar:20}| {remaining} left",
+    )
 
 
 def run_tasks(
@@ -82,11 +105,11 @@ def run_tasks(
         whole_number(n_jobs, "n_jobs", most=10_000)
     # Tasks share most of their arguments, so each is hashed once.
     cached = {i: task.arguments for i, task in enumerate(tasks) if task.cached}
-    distinct = {id(argument): argument for own in cached.values() for argument in own}
+    distinct = {id(argument): argument for arguments in cached.values() for argument in arguments}
     digests = {key: joblib.hash(argument, "sha1") for key, argument in distinct.items()}
     paths = {
-        i: _cache.entry_path(function.__name__, *(digests[id(argument)] for argument in own))
-        for i, own in cached.items()
+        i: _cache.entry_path(function.__name__, *(digests[id(argument)] for argument in arguments))
+        for i, arguments in cached.items()
     }
     results = [_cache.load(paths[i]) if i in paths else None for i in range(len(tasks))]
     missing = [i for i, result in enumerate(results) if result is None]
@@ -106,18 +129,12 @@ def run_tasks(
         seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
         if seconds >= _LONG:
             print(f"{name}: this takes roughly {duration(seconds)}", file=sys.stderr, flush=True)
-    bar = tqdm(
-        _as_completed(function, {i: tasks[i] for i in missing}, workers),
-        name,
-        len(missing),
-        leave=False,
-        delay=1,
-        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
-        smoothing=0,
-        bar_format="{desc}: {percentage:3.0f}% |{bar:20}| {remaining} left",
-        disable=not progress,
-    )
-    for index, result in bar:
+    done = _as_completed(function, {i: tasks[i] for i in missing}, workers)
+    if progress:
+        done = _with_bar(
+            done, name, len(missing), n_cold=len(first) + joblib.effective_n_jobs(workers)
+        )
+    for index, result in done:
         results[index] = result
         if index in paths:
             try:

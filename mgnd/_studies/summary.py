@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.special import ndtr, stdtrit
 
 from .._distributions import Mixture
-from .._validation import Array, one_of
+from .._validation import Array, one_of, usual_errors
 
 RATIO_COLUMNS = ["ratio", "ratio_low", "ratio_high"]
 N_RESAMPLES = 2000
 _BLOCK = 100  # resamples that are worked on at once
 
 
+@usual_errors
 def summarize(
     study: pd.DataFrame, distribution: Mixture, *, baseline: str | None = None
 ) -> pd.DataFrame:
@@ -24,7 +25,7 @@ def summarize(
     Parameters
     ----------
     study : DataFrame
-        As `monte_carlo` returns it.
+        As `monte_carlo` returns it. A table that holds several studies is refused.
     distribution : MGND, NormalMixture or StudentMixture
         The truth.
     baseline : str, optional
@@ -51,6 +52,7 @@ def summarize(
     >>> list(mgnd.summarize(study, truth, baseline="ml"))[-3:]
     ['ratio', 'ratio_low', 'ratio_high']
     """
+    _refuse_several(study, distribution)
     truth, rows = distribution.to_frame(), []
     for (method, component), group in study.groupby(["method", "component"], sort=False):
         for parameter, true in truth.loc[component].items():
@@ -74,12 +76,27 @@ def summarize(
         one_of(baseline, "baseline", methods)
     theirs, ratios = errors(study, distribution, baseline), {}
     for method in methods:
-        own = errors(study, distribution, method)
-        for component, parameter in own:
-            pair = own[[(component, parameter)]], theirs[[(component, parameter)]]
+        of_method = errors(study, distribution, method)
+        for component, parameter in of_method:
+            pair = of_method[[(component, parameter)]], theirs[[(component, parameter)]]
             ratios[method, component, parameter] = interval(*resampled_ratios(*pair))[:, 0]
     table[RATIO_COLUMNS] = [ratios[key] for key in table[cell].itertuples(index=False, name=None)]
     return table
+
+
+def _refuse_several(study: pd.DataFrame, truth: Mixture) -> None:
+    """Refuse a table that is more than one study of this truth."""
+    remedy = "summarize each study by itself, as in table.groupby(...)"
+    for name in ("scenario", "n"):
+        if name in study and study[name].nunique() > 1:
+            raise ValueError(f"the table holds several studies, as its {name!r} varies; {remedy}")
+    if "sample" in study and study.duplicated(["sample", "method", "component"]).any():
+        raise ValueError(
+            f"the table has a sample twice, so it holds several studies; {remedy}. To pool studies "
+            "of one design, give their samples different numbers"
+        )
+    if study["component"].max() > truth.n_components:
+        raise ValueError(f"the study has more components than the truth's {truth.n_components}")
 
 
 def _mean_and_error(values: Array) -> tuple[float, float]:
@@ -90,11 +107,10 @@ def _mean_and_error(values: Array) -> tuple[float, float]:
 
 def errors(study: pd.DataFrame, truth: Mixture, method: Any) -> pd.DataFrame:
     """Return one method's errors: a row per sample, and a column per component and parameter."""
-    true, own = truth.to_frame(), study[study["method"] == method]
-    if own.duplicated(["sample", "component"]).any():
-        raise ValueError(f"the study has a sample twice for {method!r}, so it cannot be paired")
+    true, fits = truth.to_frame(), study[study["method"] == method]
+    _refuse_several(fits, truth)
     parts = {
-        k: own[own["component"] == k].set_index("sample")[true.columns] - true.loc[k]
+        k: fits[fits["component"] == k].set_index("sample")[true.columns] - true.loc[k]
         for k in true.index
     }
     return pd.concat(parts, axis=1).sort_index()
@@ -111,15 +127,15 @@ def _resamples(n: int) -> list[Any]:
     return blocks
 
 
-def resampled_ratios(own: pd.DataFrame, baseline: pd.DataFrame) -> tuple[Array, int]:
+def resampled_ratios(method: pd.DataFrame, baseline: pd.DataFrame) -> tuple[Array, int]:
     """Return ratios of RMSEs from two tables of errors, and the number of samples in both.
 
     The first row has the ratios themselves. Each further row has those of one resample, which
     draws whole samples, so that it keeps the pairing of the methods and of the columns.
     """
-    both = own.dropna().index.intersection(baseline.dropna().index)
+    both = method.dropna().index.intersection(baseline.dropna().index)
     with np.errstate(all="ignore"):
-        squares = np.hstack([own.loc[both], baseline.loc[both]]) ** 2
+        squares = np.hstack([method.loc[both], baseline.loc[both]]) ** 2
         sums = [squares.sum(axis=0, keepdims=True)]
         for times in _resamples(both.size):
             sums.append(np.einsum("rs,sc->rc", times.astype(float), squares))

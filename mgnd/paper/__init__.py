@@ -20,8 +20,8 @@ def released_names(owner: str) -> Callable[..., Any]:
         if not name.startswith("_"):
             from .released import NAMES
 
-            if name in (own := NAMES[owner.removeprefix("mgnd.paper.")]):
-                return own[name](*instance) if instance else own[name]
+            if name in (earlier := NAMES[owner.removeprefix("mgnd.paper.")]):
+                return earlier[name](*instance) if instance else earlier[name]
         raise AttributeError(f"{owner!r} has no attribute {name!r}")
 
     return find

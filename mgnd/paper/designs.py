@@ -67,7 +67,11 @@ def cross(
     """Return a design for each scenario and size: on the authors' samples, or else from a seed."""
     cells, sizes = [], list(sizes)
     if seed is None:
-        return [Design(name, n, d, SEED, "paper") for name, d in scenarios.items() for n in sizes]
+        return [
+            Design(name, n, truth, SEED, "paper")
+            for name, truth in scenarios.items()
+            for n in sizes
+        ]
     for i, (scenario, truth) in enumerate(scenarios.items()):
         number = scenario if isinstance(scenario, int) else 5 + i
         cells += [Design(scenario, n, truth, seed + 10 * number + (n == 1000)) for n in sizes]
@@ -77,8 +81,8 @@ def cross(
 def swap_weights(cells: Iterable[Design]) -> list[Design]:
     """Return the designs with their weights in reverse order, as in the paper's supplement."""
     swapped = []
-    for scenario, n, d, seed, sampling in cells:
-        truth = MGND(d.weights[::-1], d.loc, d.scale, d.shape)
+    for scenario, n, mixture, seed, sampling in cells:
+        truth = MGND(mixture.weights[::-1], mixture.loc, mixture.scale, mixture.shape)
         swapped.append(Design(scenario, n, truth, seed if sampling else seed + 100, sampling))
     return swapped
 

@@ -94,7 +94,7 @@ def _agreement(compared: pd.DataFrame, by_membership: pd.DataFrame | None = None
 
 
 def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.DataFrame) -> None:
-    if all(isinstance(own, Comparison) for own in columns.values()):
+    if all(isinstance(column, Comparison) for column in columns.values()):
         fair_race.gains(columns)
         if swapped := dict(list(columns.items())[2:]):
             fair_race.dots("swapped-ratios", swapped, "ECMs over ECM, with the weights swapped.")
@@ -104,7 +104,7 @@ def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.Da
 
 
 def _variants(results: Results) -> Studies:
-    small = [d for d in designs.PAPER if d.n == 250]
+    small = [design for design in designs.PAPER if design.n == 250]
     return simulation.run(small, designs.VARIANTS, min(_N_ABLATION_SAMPLES, results.n_samples))
 
 
@@ -169,7 +169,9 @@ NAMES: dict[str, dict[str, Any]] = {
     "designs": {
         "ABLATIONS": designs.VARIANTS
         | {"ECM, stopped on parameters": {"method": "ecm", "stop": "parameters"}},
-        "COVERAGE": [designs.Design(s, 1000, d, 4000 + s) for s, d in designs.SCENARIOS.items()],
+        "COVERAGE": [
+            designs.Design(s, 1000, truth, 4000 + s) for s, truth in designs.SCENARIOS.items()
+        ],
         "FLAT_AND_POINTED": "Flat and pointed",
         "N_INFORMATION_COVERAGE_SAMPLES": 10 if designs.QUICK else 60,
         "N_BOOTSTRAP_COVERAGE_SAMPLES": 2 if designs.QUICK else 20,

@@ -181,3 +181,18 @@ def test_bad_requests_fail_before_any_work(change, calls):
 def test_a_backend_that_cannot_stream_results():
     with joblib.parallel_config("multiprocessing"):
         assert_frame_equal(study(cache=False, n_jobs=2), study(), check_exact=True)
+
+
+def test_matching_by_parameters_renumbers_the_same_fits():
+    truth = mgnd.MGND([0.7, 0.3], [0, 0], [1, 3], [5, 1.5])
+    light_box = mgnd.MGND([0.85, 0.15], [0, 0], [1, 6], [2, 300])
+    methods = {"box": lambda x, rng: light_box, "fails": lambda x, rng: 1 / 0}
+    shapes = {}
+    for match in ("values", "parameters"):
+        with pytest.warns(mgnd.FitWarning, match="failed"):
+            study = mgnd.monte_carlo(truth, 200, 2, methods, rng=0, n_jobs=1, match=match)
+        shapes[match] = study.query("method == 'box'")["shape"].tolist()
+        assert study["component"].tolist() == [1, 2] * 4 and study.attrs["run"]["match"] == match
+    assert shapes == {"values": [2, 300] * 2, "parameters": [300, 2] * 2}
+    with pytest.raises(ValueError, match="match must be one of"):
+        mgnd.monte_carlo(truth, match="nearest")

@@ -32,8 +32,8 @@ _TYPICAL = "The median ratio of RMSEs"
 
 def degenerate(diagnostics: pd.DataFrame, method: str) -> tuple[int, int]:
     """Count a method's degenerate fits, and all its fits, in the small flat-topped samples."""
-    own = diagnostics.query(f"scenario in {FLAT_TOPPED} and n == 250 and method == '{method}'")
-    return round((own["degenerate"] * own["n_samples"]).sum()), int(own["n_samples"].sum())
+    rows = diagnostics.query(f"scenario in {FLAT_TOPPED} and n == 250 and method == '{method}'")
+    return round((rows["degenerate"] * rows["n_samples"]).sum()), int(rows["n_samples"].sum())
 
 
 def _in_scenarios(values: Mapping[int, Any]) -> str:
@@ -199,8 +199,8 @@ def _settling(results: Results) -> Judgement:
 
 
 def _index(results: Results) -> Judgement:
-    own = results.leads["mstd", "maximized"].reindex([printed.INDEX]).iloc[0]
-    lead = Estimate(*(own["lead"] + own["se"] * np.array([0, -1.96, 1.96])))
+    index = results.leads["mstd", "maximized"].reindex([printed.INDEX]).iloc[0]
+    lead = Estimate(*(index["lead"] + index["se"] * np.array([0, -1.96, 1.96])))
     row = Judgement(
         item="MGND fits the index better than the t mixture (Section 5)",
         target="table-index-fits",
@@ -224,14 +224,15 @@ def _stocks(results: Results) -> Iterator[Judgement]:
         (competitive, "mstd", COMPETITIVE),
         ("It is superior to the t mixture (abstract and Section 6)", "mstd", 0.5),
     ]:
-        own = counts.loc[rival, "maximized"]
-        ahead = share(own["ahead"], own["n_series"])
+        counted = counts.loc[rival, "maximized"]
+        ahead = share(counted["ahead"], counted["n_series"])
         n_lower, n_equal = (aic["mgnd"] < aic[rival]).sum(), (aic["mgnd"] == aic[rival]).sum()
         row = Judgement(
             item=item,
             target="table-firmness",
             printed=f"Lower AIC for {n_lower} of {len(aic)}, and equal for {n_equal}",
-            ours=f"Lower AIC for {own['ahead']} of {own['n_series']}, or {ahead.text('.0%')}",
+            ours=f"Lower AIC for {counted['ahead']} of {counted['n_series']}, "
+            f"or {ahead.text('.0%')}",
             criterion=f"MGND has the lower AIC for over {cut:.0%} of stocks, taken as independent",
             how=FAIR_CONTEST,
             **by_parts({"": ahead.above(cut)}, scope="by AIC"),

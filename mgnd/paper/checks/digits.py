@@ -36,7 +36,9 @@ def example_estimates(results: Results) -> Count:
 def example_moments(results: Results, name: str) -> Count:
     """Count the "variance" or the "kurtosis" of Table 1's fits."""
     fits = {method: fit.distribution for method, fit in results.example.items()}
-    ours = [d.var() if name == "variance" else d.kurtosis() for d in fits.values()]
+    ours = [
+        mixture.var() if name == "variance" else mixture.kurtosis() for mixture in fits.values()
+    ]
     return _count((ours, [printed.EXAMPLE_STATISTICS[method][name] for method in fits], 4))
 
 
@@ -57,8 +59,8 @@ def index_fits(results: Results, families: Iterable[str]) -> Count:
     fits, parts = market.fits_of(results.as_published, results.data.lead), []
     for family in fits.keys() & set(families):
         ours = market.in_printed_order(fits[family].distribution, family)
-        pair = (market.with_sigmas(d, family) for d in (ours, printed.INDEX_FITS[family]))
-        parts.append((next(pair), next(pair), 4))
+        theirs = printed.INDEX_FITS[family]
+        parts.append((market.with_sigmas(ours, family), market.with_sigmas(theirs, family), 4))
         for name in ("loglik", "aic", "bic"):
             parts.append((getattr(fits[family], name), printed.INDEX_SCORES[name][family], 2))
     return _count(*parts)

@@ -60,8 +60,8 @@ STEPS = [
     (
         "10. Memberships",
         "The E-step, after the weights",
-        "Before the weights, with **each weighted density at least** $10^{-10}$. In the test of "
-        "steps 6 and 9, a density that underflows counts as tiny, and not as zero†",
+        "Before the weights, with **each weighted density at least** $10^{-10}$. In every "
+        "log-likelihood, a weighted density of exactly 0 counts as $10^{-51}$",
     ),
     (
         "11. Restarts",
@@ -83,20 +83,24 @@ STEPS = [
 ]
 
 
-def central_moment(d: MGND, m: int) -> float:
+def central_moment(mixture: MGND, m: int) -> float:
     """Return Appendix B's general moment, whose last factor has m where i belongs."""
-    own = (1 + (-1) ** m) * gamma((m + 1) / d.shape) / (2 * gamma(1 / d.shape))
-    terms = [math.comb(m, i) * (d.loc - d.mean()) ** (m - i) * d.scale**i for i in range(m + 1)]
-    return float(d.weights @ (np.sum(terms, axis=0) * own))
+    of_standard = (1 + (-1) ** m) * gamma((m + 1) / mixture.shape) / (2 * gamma(1 / mixture.shape))
+    terms = [
+        math.comb(m, i) * (mixture.loc - mixture.mean()) ** (m - i) * mixture.scale**i
+        for i in range(m + 1)
+    ]
+    return float(mixture.weights @ (np.sum(terms, axis=0) * of_standard))
 
 
-def two_component_summary(d: MGND) -> dict[str, float]:
+def two_component_summary(mixture: MGND) -> dict[str, float]:
     """Return Appendix B's variance, skewness and kurtosis for two components."""
-    p, offset = d.weights, d.loc - d.weights * d.loc
-    second = d.scale**2 * gamma(3 / d.shape) / gamma(1 / d.shape)
-    fourth = d.scale**4 * gamma(5 / d.shape) / gamma(1 / d.shape)
+    p, offset = mixture.weights, mixture.loc - mixture.weights * mixture.loc
+    second = mixture.scale**2 * gamma(3 / mixture.shape) / gamma(1 / mixture.shape)
+    fourth = mixture.scale**4 * gamma(5 / mixture.shape) / gamma(1 / mixture.shape)
     return {
-        "variance": p @ (d.loc**2 + second) + p.prod() * (d.loc[0] - d.loc[1]) ** 2,
+        "variance": p @ (mixture.loc**2 + second)
+        + p.prod() * (mixture.loc[0] - mixture.loc[1]) ** 2,
         "skewness": p @ ((offset**3 + 3 * offset * second) / (offset**2 * second) ** 1.5),
         "kurtosis": p @ ((offset**3 + 6 * offset**2 * second * fourth) / (offset**2 + second) ** 2),
     }

@@ -56,7 +56,11 @@ def describe_data(path: str | None = None) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     """Return the version of Python and of every installed package."""
-    found = {d.name.lower(): d.version for d in metadata.distributions() if d.name}
+    found = {
+        package.name.lower(): package.version
+        for package in metadata.distributions()
+        if package.name
+    }
     return {"python": platform.python_version(), **dict(sorted(found.items()))}
 
 
@@ -70,7 +74,7 @@ def describe(exports: Path) -> dict[str, Any]:
         "map": designs.MAP,
     }
     seeds = {
-        name: [{k: v for k, v in d._asdict().items() if k != "truth"} for d in cells]
+        name: [{k: v for k, v in design._asdict().items() if k != "truth"} for design in cells]
         for name, cells in studies.items()
     }
     return {

@@ -62,8 +62,7 @@ def checks(results: Results) -> pd.DataFrame:
     rows = [
         (
             "The authors' code of April 2025, in R 4.6.1: ECM",
-            f"The log-likelihoods of our ECM on scenario 2's {len(to_r)} small samples. We chose "
-            "by these fits how to count a density that underflows",
+            f"The log-likelihoods of our ECM on scenario 2's {len(to_r)} small samples",
             f"{(to_r < 0.01).sum()} are within 0.01. In R, {in_r.n_exact} of these samples' "
             f"{in_r.n_printed} numbers in Table 5 have the printed digits",
         ),

@@ -61,8 +61,17 @@ def _table_1(results: Results) -> Judgement:
     )
     verdict = _judge(estimates.n_exact == estimates.n_printed, EXACT)
     where = when(verdict == EXACT and not kurtoses.n_exact, "its kurtoses are misprints")
-    row = "Table 1", record.NAMES[1], shown[0], shown[1], criterion, verdict, _SAMPLES, where
-    return Judgement(*row, *digits.example(results))
+    return Judgement(
+        item="Table 1",
+        target=record.NAMES[1],
+        printed=shown[0],
+        ours=shown[1],
+        criterion=criterion,
+        verdict=verdict,
+        how=_SAMPLES,
+        where=where,
+        **digits.example(results)._asdict(),
+    )
 
 
 def has_papers_index(results: Results) -> bool:
@@ -77,17 +86,17 @@ def _table_3(results: Results) -> Judgement:
     shown = [f"SD {v['std']:.3f}, kurtosis {v['kurtosis']:.4f}" for v in (theirs, ours)]
     criterion = "All six statistics, to one unit of the last printed digit"
     verdict = _judge(agrees, checkable=has_papers_index(results))
+    counted = digits.index_statistics(results) if results.data.has_index else digits.Count(0, 0)
     ours_shown = shown[1] if results.data.has_index else "–"
     return Judgement(
-        "Table 3",
-        "table-index-statistics",
-        shown[0],
-        ours_shown,
-        criterion,
-        verdict,
-        "A zero as first return",
-        "",
-        *(digits.index_statistics(results) if results.data.has_index else (0, 0)),
+        item="Table 3",
+        target="table-index-statistics",
+        printed=shown[0],
+        ours=ours_shown,
+        criterion=criterion,
+        verdict=verdict,
+        how="A zero as first return",
+        **counted._asdict(),
     )
 
 
@@ -108,17 +117,17 @@ def _table_4(results: Results, families: list[str]) -> Judgement:
     verdict = _judge(agrees, EXACT if is_exact else REPRODUCED, has_papers_index(results))
     but = "but for AIC and BIC, which probably come from a longer series"
     return Judgement(
-        f"Table 4, {' and '.join(NAMES[family] for family in families)}",
-        "table-index-fits",
-        shown[0],
-        shown[1] if results.data.has_index else "–",
-        "Log-likelihoods within 0.5. An AIC or BIC that does not follow from the printed "
-        "log-likelihood is not judged",
-        verdict,
-        _STOCKS,
-        when(not consistent and verdict in (EXACT, REPRODUCED), but),
-        n_exact,
-        n_printed,
+        item=f"Table 4, {' and '.join(NAMES[family] for family in families)}",
+        target="table-index-fits",
+        printed=shown[0],
+        ours=shown[1] if results.data.has_index else "–",
+        criterion="Log-likelihoods within 0.5. An AIC or BIC that does not follow from the "
+        "printed log-likelihood is not judged",
+        verdict=verdict,
+        how=_STOCKS,
+        where=when(not consistent and verdict in (EXACT, REPRODUCED), but),
+        n_exact=n_exact,
+        n_printed=n_printed,
     )
 
 
@@ -147,7 +156,16 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     passed = MOSTLY_EXACT if n_exact > MOST * n_printed else WITHIN_ERROR
     verdict = _judge(agrees, EXACT if n_exact == n_printed else passed)
     return Judgement(
-        item, target, theirs, ours, criterion, verdict, _SAMPLES, "", n_exact, n_printed
+        item=item,
+        target=target,
+        printed=theirs,
+        ours=ours,
+        criterion=criterion,
+        verdict=verdict,
+        how=_SAMPLES,
+        where="",
+        n_exact=n_exact,
+        n_printed=n_printed,
     )
 
 
@@ -167,15 +185,15 @@ def _table_7(results: Results) -> Judgement:
     )
     verdict = _judge(alike >= 0.9 * len(covered), checkable=len(covered) >= MIN_COMPARABLE)
     return Judgement(
-        "Table 7",
-        "table-stock-statistics",
-        "50 stocks",
-        ours,
-        criterion,
-        verdict,
-        "A zero as first return",
-        when(verdict == REPRODUCED and alike < len(marks), f"for {alike} stocks"),
-        *digits.stock_statistics(results),
+        item="Table 7",
+        target="table-stock-statistics",
+        printed="50 stocks",
+        ours=ours,
+        criterion=criterion,
+        verdict=verdict,
+        how="A zero as first return",
+        where=when(verdict == REPRODUCED and alike < len(marks), f"for {alike} stocks"),
+        **digits.stock_statistics(results)._asdict(),
     )
 
 
@@ -213,15 +231,15 @@ def _criterion_table(item: str, name: str, results: Results) -> Judgement:
         PARTLY_REPRODUCED: f"the gaps between the models, but for {' and '.join(off)}",
     }
     return Judgement(
-        item,
-        f"table-stock-{name}",
-        f"Wins: {shown[0]}",
-        ours if len(clear) else "–",
-        criterion,
-        verdict,
-        _STOCKS,
-        scopes.get(verdict, ""),
-        *digits.stock_scores(results, name),
+        item=item,
+        target=f"table-stock-{name}",
+        printed=f"Wins: {shown[0]}",
+        ours=ours if len(clear) else "–",
+        criterion=criterion,
+        verdict=verdict,
+        how=_STOCKS,
+        where=scopes.get(verdict, ""),
+        **digits.stock_scores(results, name)._asdict(),
     )
 
 
@@ -231,7 +249,13 @@ def tables(results: Results) -> list[Judgement]:
     rows = [
         _table_1(results),
         Judgement(
-            "Table 2", "table-scenarios", "–", "–", "It holds no result", AS_PRINTED, "The design"
+            item="Table 2",
+            target="table-scenarios",
+            printed="–",
+            ours="–",
+            criterion="It holds no result",
+            verdict=AS_PRINTED,
+            how="The design",
         ),
         _table_3(results),
         _table_4(results, ["mgnd", "mstd"]),
@@ -257,13 +281,13 @@ def figures(results: Results) -> list[Judgement]:
         )
         rows.append(
             Judgement(
-                f"Figure {i}",
-                f"figure-{name}",
-                "–",
-                "–",
-                criterion,
-                verdict,
-                "Drawn from the caption",
+                item=f"Figure {i}",
+                target=f"figure-{name}",
+                printed="–",
+                ours="–",
+                criterion=criterion,
+                verdict=verdict,
+                how="Drawn from the caption",
             )
         )
     return rows

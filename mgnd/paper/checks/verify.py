@@ -137,22 +137,22 @@ def _plain(value: Any) -> Any:
 
 def judge(number: int, recorded: pd.DataFrame, computed: pd.DataFrame) -> dict[str, Any]:
     """Return the verdict on one table, with its largest difference and the cells that differ."""
-    found = sorted(differences(number, recorded, computed), key=lambda d: -d.size)
+    found = sorted(differences(number, recorded, computed), key=lambda cell: -cell.size)
     if number in (8, 9):  # the stocks whose MGND moved furthest get the wide tolerance
-        for i in [i for i, d in enumerate(found) if d.column == "mgnd"][:N_EARLY_STOPS]:
+        for i in [i for i, cell in enumerate(found) if cell.column == "mgnd"][:N_EARLY_STOPS]:
             found[i] = found[i]._replace(tolerance=EARLY_STOP)
-    found.sort(key=lambda d: -d.excess)
-    worst = found[0] if found[0].size else max(found, key=lambda d: d.tolerance.limit)
+    found.sort(key=lambda cell: -cell.excess)
+    worst = found[0] if found[0].size else max(found, key=lambda cell: cell.tolerance.limit)
     return {
         "agrees": worst.excess <= 1,
         "largest_difference": _plain(worst.size),
         "tolerance": worst.tolerance.limit,
         "unit": worst.tolerance.unit,
         "cells": [
-            {"row": d.row, "column": d.column}
-            | {"recorded": _plain(d.recorded), "computed": _plain(d.computed)}
-            for d in found
-            if d.excess > 1
+            {"row": cell.row, "column": cell.column}
+            | {"recorded": _plain(cell.recorded), "computed": _plain(cell.computed)}
+            for cell in found
+            if cell.excess > 1
         ],
     }
 

@@ -28,8 +28,8 @@ def by_mixture(ratios: Comparison, mixtures: Mapping[str, MGND]) -> Table:
     sizes = medians.index.unique("n")
     table = pd.DataFrame(
         {
-            name: {row: ", ".join(map("{:g}".format, v)) for row, v in d.to_dict().items()}
-            for name, d in mixtures.items()
+            name: {row: ", ".join(map("{:g}".format, v)) for row, v in mixture.to_dict().items()}
+            for name, mixture in mixtures.items()
         }
     ).T
     names = {"ratio": "ratio_{}", "ratio_low": "ratio_{}_low", "ratio_high": "ratio_{}_high"}

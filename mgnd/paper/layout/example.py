@@ -33,14 +33,20 @@ def first_shapes(fits: Mapping[str, Fit]) -> str:
 def estimates(truth: MGND, fits: Mapping[str, Fit]) -> Table:
     """Lay out Table 1."""
 
-    def column(d: MGND, variance: float, kurtosis: float, loglik: float) -> dict[str, float]:
-        return by_symbol(d) | {"Variance": variance, "Kurtosis": kurtosis, "Log-likelihood": loglik}
+    def column(mixture: MGND, variance: float, kurtosis: float, loglik: float) -> dict[str, float]:
+        return by_symbol(mixture) | {
+            "Variance": variance,
+            "Kurtosis": kurtosis,
+            "Log-likelihood": loglik,
+        }
 
     at_truth = truth.logpdf(fits["ecm"].data).sum()
     columns = {"True": column(truth, truth.var(), truth.kurtosis(), at_truth)}
     for method, fit in fits.items():
-        d = fit.distribution
-        columns[f"{NAMES[method]}, ours"] = column(d, d.var(), d.kurtosis(), fit.loglik)
+        mixture = fit.distribution
+        columns[f"{NAMES[method]}, ours"] = column(
+            mixture, mixture.var(), mixture.kurtosis(), fit.loglik
+        )
         if truth == printed.SCENARIOS[1]:
             theirs = printed.EXAMPLE_FITS[method], printed.EXAMPLE_STATISTICS[method]
             columns[f"{NAMES[method]}, printed"] = column(theirs[0], **theirs[1])
@@ -111,8 +117,8 @@ def densities(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
     axes[0].hist(x, 24, density=True, color="0.88")
     curves = [("true", truth, GREY, ":")]
     curves += [(NAMES[m], fit.distribution, COLOURS[m], "-") for m, fit in fits.items()]
-    for label, d, colour, line in curves:
-        parts = [d.pdf(grid), *(d.pdf(grid) * d.posterior(grid).T)]
+    for label, mixture, colour, line in curves:
+        parts = [mixture.pdf(grid), *(mixture.pdf(grid) * mixture.posterior(grid).T)]
         for ax, part in zip(axes, parts, strict=True):
             ax.plot(grid, part, line, color=colour, label=label)
     for k, ax in enumerate(axes):
@@ -127,10 +133,12 @@ def numbering(truth: MGND, x: Any, fitted: MGND) -> Figure:
     """Draw the true and the fitted components, each in the colour of its number."""
     figure, axes = panels(1, 2, 2.9, sharey=True)
     grid, colours = np.linspace(x.min() - 0.5, x.max() + 0.5, 900), [style.SKY, style.ORANGE]
-    for ax, (title, d) in zip(axes, {"The truth": truth, "The fit": fitted}.items(), strict=True):
+    for ax, (title, mixture) in zip(
+        axes, {"The truth": truth, "The fit": fitted}.items(), strict=True
+    ):
         ax.hist(x, 40, density=True, color="0.88")
-        for k, part in enumerate(d.pdf(grid) * d.posterior(grid).T):
-            label = f"{k + 1}: weight {d.weights[k]:.2f}, shape {d.shape[k]:.3g}"
+        for k, part in enumerate(mixture.pdf(grid) * mixture.posterior(grid).T):
+            label = f"{k + 1}: weight {mixture.weights[k]:.2f}, shape {mixture.shape[k]:.3g}"
             ax.plot(grid, part, color=[*colours, GREY][min(k, 2)], label=label)
         ax.set(title=title, xlabel="$x$")
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), handlelength=1)
@@ -209,10 +217,10 @@ def gnd_densities(family: Mapping[float, MGND]) -> Figure:
     """Draw Figure 4."""
     figure, (linear, log) = panels(1, 2, 2.9)
     colours = [style.VERMILION, style.ORANGE, style.GREEN, "black", style.SKY, style.BLUE]
-    for (shape, d), colour in zip(family.items(), colours * len(family), strict=False):
+    for (shape, mixture), colour in zip(family.items(), colours * len(family), strict=False):
         for ax, reach in ((linear, 3), (log, 6)):
             grid = np.linspace(-reach, reach, 1201)
-            ax.plot(grid, d.pdf(grid).clip(1e-9), color=colour, label=f"shape {shape:g}")
+            ax.plot(grid, mixture.pdf(grid).clip(1e-9), color=colour, label=f"shape {shape:g}")
     linear.set(xlabel="$x$", ylabel="density")
     log.set(xlabel="$x$", ylabel="density (log scale)", yscale="log", ylim=(1e-4, 1))
     style.legend_below(figure, linear)
@@ -220,15 +228,15 @@ def gnd_densities(family: Mapping[float, MGND]) -> Figure:
 
 
 @style.applied
-def components(d: MGND) -> Figure:
+def components(mixture: MGND) -> Figure:
     """Draw a mixture over its weighted components."""
     figure, ax = panels(1, 1, 2.6)
     grid = np.linspace(-5, 10, 600)
     for k, (part, colour) in enumerate(
-        zip(d.posterior(grid).T, (style.SKY, style.ORANGE), strict=True)
+        zip(mixture.posterior(grid).T, (style.SKY, style.ORANGE), strict=True)
     ):
-        ax.plot(grid, d.pdf(grid) * part, "--", color=colour, label=f"component {k + 1}")
-    ax.plot(grid, d.pdf(grid), color="black", label="mixture")
+        ax.plot(grid, mixture.pdf(grid) * part, "--", color=colour, label=f"component {k + 1}")
+    ax.plot(grid, mixture.pdf(grid), color="black", label="mixture")
     ax.set(xlabel="$x$", ylabel="density")
     style.legend_below(figure, ax)
     return figure

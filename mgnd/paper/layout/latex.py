@@ -43,8 +43,8 @@ def _column(heading: str, cells: pd.Series, most: float) -> list[list[str]]:
 def _fitted(cells: pd.DataFrame) -> tuple[int, list[list[list[str]]]]:
     """Return the largest type that fits, and the columns. Cells break only to avoid tiny type."""
     for most, size in ((99, 8), (99, 7), (12, 8), (12, 7), (0, 7), (0, 6), (0, 5)):
-        columns = [_column(str(heading), own, most) for heading, own in cells.items()]
-        lengths = [max(_length(line) for lines in own for line in lines) for own in columns]
+        columns = [_column(str(heading), column, most) for heading, column in cells.items()]
+        lengths = [max(_length(line) for lines in column for line in lines) for column in columns]
         if _CHARACTER[size] * sum(lengths) + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:
             break
     return size, columns

@@ -65,12 +65,14 @@ def index_statistics(ours: pd.Series, with_printed: bool) -> Table:
 def index_fits(fits: Mapping[str, Any], with_printed: bool) -> Table:
     """Lay out Table 4. Our columns add each component's standard deviation."""
 
-    def column(family: str, d: Any, scores: Any, deviations: bool) -> dict[str, float]:
+    def column(family: str, mixture: Any, scores: Any, deviations: bool) -> dict[str, float]:
         values: dict[str, float] = {}
-        for k, row in market.with_sigmas(d, family).iterrows():
+        for k, row in market.with_sigmas(mixture, family).iterrows():
             values |= {symbol(name, k): row.get(name, math.nan) for name in style.PARAMETERS}
             if deviations:
-                values[f"SD of component {k}"] = type(d)([1], *d.to_frame().loc[k].iloc[1:]).std()
+                values[f"SD of component {k}"] = type(mixture)(
+                    [1], *mixture.to_frame().loc[k].iloc[1:]
+                ).std()
         return values | {"Log-likelihood": scores.loglik, "AIC": scores.aic, "BIC": scores.bic}
 
     columns, pairs = {}, {}
@@ -92,8 +94,8 @@ def densities(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     edges = np.linspace(np.quantile(x, 0.003), np.quantile(x, 0.997), 81)
     ax.stairs(np.histogram(x, edges)[0] / (len(x) * np.diff(edges)), edges, fill=True, color="0.88")
     grid = np.linspace(edges[0], edges[-1], 1500)
-    for family, d in mixtures.items():
-        ax.plot(grid, d.pdf(grid), LINES[family], color=COLOURS[family], label=NAMES[family])
+    for family, mixture in mixtures.items():
+        ax.plot(grid, mixture.pdf(grid), LINES[family], color=COLOURS[family], label=NAMES[family])
     ax.set(xlabel=_RETURN, ylabel="density")
     ax.legend()
     return figure
@@ -176,8 +178,8 @@ def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
         shares = np.arange(1, sizes.size + 1) / len(x)
         ax.plot(sizes, shares, ".", color="0.3", markersize=3, label="observed")
         grid = np.linspace(0, 1.05 * np.abs(x).max(), 300)
-        for family, d in mixtures.items():
-            beyond = d.sf(grid) if sign > 0 else d.cdf(-grid)
+        for family, mixture in mixtures.items():
+            beyond = mixture.sf(grid) if sign > 0 else mixture.cdf(-grid)
             ax.plot(grid, beyond, LINES[family], color=COLOURS[family], label=NAMES[family])
         ax.set(title=title, yscale="log", ylim=(0.05 / len(x), 1), xlabel="size of the return (%)")
     axes[0].set_ylabel("probability of a larger one")
@@ -191,9 +193,9 @@ def quantiles(x: Any, mixtures: Mapping[str, Any]) -> Figure:
     n_rows = math.ceil(len(mixtures) / 2)
     figure, axes = panels(n_rows, 2, 2.4 * n_rows, sharex=True, sharey=True)
     levels = (np.arange(len(x)) + 0.5) / len(x)
-    for ax, (family, d) in zip(axes.flat, mixtures.items(), strict=False):
+    for ax, (family, mixture) in zip(axes.flat, mixtures.items(), strict=False):
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
-        ax.plot(d.ppf(levels), np.sort(x), ".", color=COLOURS[family], markersize=4)
+        ax.plot(mixture.ppf(levels), np.sort(x), ".", color=COLOURS[family], markersize=4)
         ax.set_title(NAMES[family])
     for ax in axes.flat[len(mixtures) :]:
         ax.set_visible(False)

@@ -194,13 +194,15 @@ def contest(returns: pd.DataFrame, fits: Mapping[str, pd.DataFrame]) -> dict[str
     reach = (3 * returns.std()).to_dict()
 
     def curve(series: str, way: str, family: str) -> Any:
-        d = rows[way, series, family].distribution
-        return _curve(d.pdf, -reach[series], reach[series]) if d else ([], [])
+        mixture = rows[way, series, family].distribution
+        return _curve(mixture.pdf, -reach[series], reach[series]) if mixture else ([], [])
 
     def words(series: str, way: str) -> str:
-        own = [rows[way, series, family] for family in FAMILIES]
+        of_series = [rows[way, series, family] for family in FAMILIES]
         sound = {
-            NAMES[row.method]: row.aic for row in own if row.distribution and not row.collapsed
+            NAMES[row.method]: row.aic
+            for row in of_series
+            if row.distribution and not row.collapsed
         }
         scores = ", ".join(f"{name} {number(aic, 1)}" for name, aic in sound.items())
         return (

@@ -63,11 +63,11 @@ def by_parameter(comparisons: Mapping[str, Comparison]) -> Table:
     return Table(_beside({escape(n): c.cells for n, c in comparisons.items()}, CELL), values)
 
 
-def _dot(ax: Any, place: float, own: Comparison, colour: str) -> None:
-    ratio = own.median()
+def _dot(ax: Any, place: float, comparison: Comparison, colour: str) -> None:
+    ratio = comparison.median()
     value, low, high = np.clip(ratio, 1 / _REACH, _REACH)
     marker = "<" if ratio.value < value else ">" if ratio.value > value else "o"
-    bounded = len(own.cells) == 1 and own.cells["n_at_bound"].iloc[0] > 0
+    bounded = len(comparison.cells) == 1 and comparison.cells["n_at_bound"].iloc[0] > 0
     ax.plot([low, high], [place, place], color=colour)
     ax.plot(value, place, marker, color=colour, ms=4.5, mfc="white" if bounded else colour)
 
@@ -87,8 +87,8 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
         for i, (scenario, n) in enumerate(rows):
             ax.axhspan(i - 0.5, i + 0.5, color="white" if i % 2 else "0.95", zorder=0)
             for j, (name, comparison) in enumerate(comparisons.items()):
-                own = comparison.where(scenario=scenario, n=n, **wanted)
-                _dot(ax, i - 0.4 + 0.8 * (j + 0.5) / len(comparisons), own, colours[name])
+                cell = comparison.where(scenario=scenario, n=n, **wanted)
+                _dot(ax, i - 0.4 + 0.8 * (j + 0.5) / len(comparisons), cell, colours[name])
         ax.axvline(1, color=GREY, linewidth=0.7)
         ax.set(title=title, xscale="log", xlim=(0.85 / _REACH, _REACH / 0.85))
         ax.set_xticks([0.25, 0.5, 1, 2, 4], ["¼", "½", "1", "2", "4"])

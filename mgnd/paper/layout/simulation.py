@@ -23,10 +23,13 @@ _MARKERS = dict(zip(style.PARAMETERS, "osD^", strict=True))
 
 def scenarios(mixtures: Mapping[int, MGND]) -> Table:
     """Lay out Table 2."""
-    cells = pd.DataFrame({s: by_symbol(d) for s, d in mixtures.items()}).T
+    cells = pd.DataFrame({s: by_symbol(truth) for s, truth in mixtures.items()}).T
     cells = cells.map(lambda v: "–" if np.isnan(v) else f"{v:g}".replace("-", "−")).rename(escape)
     values = pd.DataFrame(
-        {s: {f"{n}_{k}": v for (n, k), v in parameters(d).items()} for s, d in mixtures.items()}
+        {
+            s: {f"{n}_{k}": v for (n, k), v in parameters(truth).items()}
+            for s, truth in mixtures.items()
+        }
     ).T
     return Table(cells.reset_index(names="Scenario"), values.reset_index(names="scenario"))
 
@@ -82,10 +85,12 @@ def results(summary: pd.DataFrame) -> Table:
     counts = {column: heading for column, heading in counts.items() if summary[column].any()}
     named = summary.assign(symbol=list(map(symbol, summary["parameter"], summary["component"])))
     rows = []
-    for scenario, own in named.groupby("scenario", sort=False):
-        true = {row["symbol"]: f"{row['true']:g}".replace("-", "−") for _, row in own.iterrows()}
+    for scenario, of_scenario in named.groupby("scenario", sort=False):
+        true = {
+            row["symbol"]: f"{row['true']:g}".replace("-", "−") for _, row in of_scenario.iterrows()
+        }
         rows.append({" ": f"**Scenario {escape(scenario)}**", "  ": "True", **true})
-        for method, fits in own.groupby("method", sort=False):
+        for method, fits in of_scenario.groupby("method", sort=False):
             for n, cells in fits.groupby("n", sort=False):
                 means, errors = (
                     {row["symbol"]: _beside_printed(row, what) for _, row in cells.iterrows()}
@@ -102,8 +107,8 @@ def results(summary: pd.DataFrame) -> Table:
 def second_draws(values: pd.DataFrame) -> Table:
     """Lay out a design on each row, with the second draws and without."""
     rows = []
-    for (scenario, n), own in values.groupby(["scenario", "n"], sort=False):
-        ways = own.set_index("second_draws")
+    for (scenario, n), of_design in values.groupby(["scenario", "n"], sort=False):
+        ways = of_design.set_index("second_draws")
         row = {"Scenario": escape(scenario), "$N$": n, "Drawn again": ways["n_replaced"]["with"]}
         row |= {f"Scale, {way}": number(scale) for way, scale in ways["scale"].items()}
         rows.append(row | {f"Ratio, {way}": cell_text(ratio) for way, ratio in ways.iterrows()})
@@ -114,10 +119,10 @@ def shape_errors(compared: pd.DataFrame) -> Table:
     """Lay out the RMSE of the first shape by design and method, beside any printed one."""
     rows = compared.query("component == 1 and parameter == 'shape'").set_index(["scenario", "n"])
     columns = {}
-    for method, own in rows.groupby("method", sort=False):
-        if own["printed_rmse"].notna().any():
-            columns[f"{name_of(method)}, printed"] = own["printed_rmse"]
-        columns[f"{name_of(method)}, ours"] = own["rmse"]
+    for method, of_method in rows.groupby("method", sort=False):
+        if of_method["printed_rmse"].notna().any():
+            columns[f"{name_of(method)}, printed"] = of_method["printed_rmse"]
+        columns[f"{name_of(method)}, ours"] = of_method["rmse"]
     headings: dict[str, tuple[str, Any]] = {"scenario": ("Scenario", None), "n": ("$N$", 0)}
     headings |= {name: (escape(name), 2) for name in columns}
     return simple(pd.DataFrame(columns).reset_index(), headings)

@@ -44,8 +44,8 @@ def price(profile: pd.Series, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -
 
 def flat_objective(ecm: Fit, shape: float, folded: str = "") -> None:
     """Show Q against the first shape, with all else as ECM left it, and a step from `shape`."""
-    d, x = ecm.distribution, ecm.data
-    held = x, d.posterior(x)[:, 0], d.loc[0], d.scale[0]
+    fitted, x = ecm.distribution, ecm.data
+    held = x, fitted.posterior(x)[:, 0], fitted.loc[0], fitted.scale[0]
     g, g_prime = minimal.shape_derivatives(*held, shape)
     sizes = {"ecm": 1, "ecms": math.exp(-shape)}
     steps = {method: (shape, shape - size * g / g_prime) for method, size in sizes.items()}

@@ -114,22 +114,23 @@ def advice(values: pd.DataFrame) -> None:
 
 
 def other_mixtures(
-    studies: simulation.Studies, own: Comparison, mixtures: Mapping[str, MGND]
+    studies: simulation.Studies, comparison: Comparison, mixtures: Mapping[str, MGND]
 ) -> None:
     """Show the penalized estimator on other mixtures, and how far each shape can rise."""
     what = "The penalized estimator over ECMs."
     page.table(
         "penalized-grid",
-        beyond.by_mixture(own, mixtures),
-        f"""Typical ratios, penalized over ECMs, on {own.cells["n_samples"].min()} to
-        {own.cells["n_samples"].max()} samples. At †, {ecms_map.MOST_STOPPED:.0%} or more of ECMs's
+        beyond.by_mixture(comparison, mixtures),
+        f"""Typical ratios, penalized over ECMs, on {comparison.cells["n_samples"].min()} to
+        {comparison.cells["n_samples"].max()} samples.
+        At †, {ecms_map.MOST_STOPPED:.0%} or more of ECMs's
         fits hit the iteration limit. {BRACKETS}""",
         folded="Other mixtures",
     )
     with page.exports_only():
-        fair_race.dots("penalized-grid", {"penalized over ECMs": own}, what)
+        fair_race.dots("penalized-grid", {"penalized over ECMs": comparison}, what)
     name = max(mixtures, key=lambda name: mixtures[name].shape[0])
-    flat = simulation.stack({d: s for d, s in studies.items() if d.scenario == name})
+    flat = simulation.stack({design: s for design, s in studies.items() if design.scenario == name})
     page.figure(
         "shape-ceiling",
         beyond.ceiling(flat.query("component == 1"), mixtures[name].shape[0]),

@@ -16,30 +16,30 @@ BRACKETS = "Brackets hold 95% intervals."
 
 def _stops(comparisons: Mapping[str, Comparison]) -> str:
     each = list(comparisons.values())
-    are_rivals = len({own.method for own in each}) == len(each)  # in one study, with one baseline
-    runs = [(own, "n_stopped") for own in each]
-    runs += [(own, "baseline_stopped") for own in (each[:1] if are_rivals else each)]
-    count = sum(own.total(column) for own, column in runs)
-    return stops(count, sum(own.total("n_samples") for own, _ in runs))
+    are_rivals = len({gain.method for gain in each}) == len(each)  # in one study, with one baseline
+    runs = [(gain, "n_stopped") for gain in each]
+    runs += [(gain, "baseline_stopped") for gain in (each[:1] if are_rivals else each)]
+    count = sum(gain.total(column) for gain, column in runs)
+    return stops(count, sum(gain.total("n_samples") for gain, _ in runs))
 
 
 def _bound(comparisons: Mapping[str, Comparison], mark: str) -> str:
     return when(
-        any(own.cells["n_at_bound"].any() for own in comparisons.values()),
+        any(gain.cells["n_at_bound"].any() for gain in comparisons.values()),
         f"{mark} marks a ratio that depends on our bound of {LARGEST_SHAPE:g} for shapes.",
     )
 
 
 def typical(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
     """Show each design's median ratio, a column for each comparison."""
-    medians = {heading: own.by_design() for heading, own in comparisons.items()}
+    medians = {heading: gain.by_design() for heading, gain in comparisons.items()}
     caption = f"{what} {BRACKETS} {_stops(comparisons)}"
     page.table(name, ratios.medians(medians), caption, folded=folded)
 
 
 def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
     """Show each design's median ratio beside those of its shapes."""
-    medians = [f"{page.number(own.median().value)} for {way}" for way, own in comparisons.items()]
+    medians = [f"{page.number(gain.median().value)} for {way}" for way, gain in comparisons.items()]
     page.figure(
         name,
         ratios.dots(comparisons),
@@ -71,7 +71,7 @@ def numbering(truth: MGND, x: Array, fitted: MGND) -> None:
 
 def crossed(comparisons: Mapping[str, Comparison]) -> None:
     """Show the typical ratio under each way of running and of numbering."""
-    medians = {heading: own.by_design() for heading, own in comparisons.items()}
+    medians = {heading: gain.by_design() for heading, gain in comparisons.items()}
     runs = dict(list(comparisons.items())[::2])  # each is numbered twice
     caption = f"The typical ratio. Below 1 favours ECMs. {BRACKETS} {_stops(runs)}"
     page.table("crossed", ratios.medians(medians), caption)
@@ -91,9 +91,9 @@ def early_stop(comparisons: Mapping[str, Comparison]) -> None:
     typical("early-stop", comparisons, "The typical ratio.", folded="Only ECM's stop changed")
 
 
-def no_runaways(own: Comparison) -> None:
+def no_runaways(gain: Comparison) -> None:
     """Show the gain on the samples without a degenerate fit."""
-    by_parameter("no-runaways", {"Ratio": own}, "ECMs over converged ECM.", "Without the runaways")
+    by_parameter("no-runaways", {"Ratio": gain}, "ECMs over converged ECM.", "Without the runaways")
 
 
 def degeneracy(

@@ -52,7 +52,7 @@ def troubles(fits: pd.DataFrame) -> str:
 
 def highest_peak(mixtures: Mapping[str, Any]) -> str:
     """Say which family's density peaks highest, for an alternative text."""
-    peaks = {NAMES[family]: d.pdf(d.loc).max() for family, d in mixtures.items()}
+    peaks = {NAMES[family]: mixture.pdf(mixture.loc).max() for family, mixture in mixtures.items()}
     return f"{max(peaks, key=peaks.__getitem__, default='None')} has the highest peak."
 
 

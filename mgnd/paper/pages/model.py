@@ -41,10 +41,14 @@ def sub_models(fits: Mapping[str, Fit]) -> None:
     )
 
 
-def moments(d: MGND, checks: pd.DataFrame) -> None:
+def moments(mixture: MGND, checks: pd.DataFrame) -> None:
     """Show the moments three ways."""
-    as_printed = [errata.central_moment(d, m) for m in range(2, len(checks) - 1)]
-    summary = errata.two_component_summary(d).values() if d.n_components == 2 else [np.nan] * 3
+    as_printed = [errata.central_moment(mixture, m) for m in range(2, len(checks) - 1)]
+    summary = (
+        errata.two_component_summary(mixture).values()
+        if mixture.n_components == 2
+        else [np.nan] * 3
+    )
     checks = checks.assign(**{"Formula as printed": [*summary, *as_printed]})
     content = common.side_by_side(checks.to_dict(), 4, "Quantity")
     page.table("moments", content, "A mixture's moments, three ways.", folded="The moments")

@@ -21,12 +21,14 @@ __getattr__ = released_names(__name__)
 
 
 def _baseline(comparisons: Mapping[str, Comparison]) -> str:
-    return listing(dict.fromkeys(name_of(own.baseline) for own in comparisons.values()))
+    return listing(
+        dict.fromkeys(name_of(comparison.baseline) for comparison in comparisons.values())
+    )
 
 
 def steps(comparisons: Mapping[str, Comparison]) -> None:
     """Show a step size of the reader's beside its rivals."""
-    named = {name_of(method): own for method, own in comparisons.items()}
+    named = {name_of(method): comparison for method, comparison in comparisons.items()}
     fair_race.typical("race-steps", named, f"The typical ratio to {_baseline(named)}.")
     fair_race.dots("race-steps", named, f"Over {_baseline(named)}.", folded="With the shapes")
 

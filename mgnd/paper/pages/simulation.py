@@ -33,9 +33,9 @@ def _is_printed(rows: pd.DataFrame) -> bool:
 
 def scenarios(mixtures: Mapping[Any, MGND]) -> None:
     """Show Table 2."""
-    own = [name for name, d in mixtures.items() if printed.SCENARIOS.get(name) != d]
-    caption = f"The true parameters. {when(own, f'Not in the paper: {listing(own)}.')}"
-    label = when(len(own) < len(mixtures), "Table 2")
+    added = [name for name, truth in mixtures.items() if printed.SCENARIOS.get(name) != truth]
+    caption = f"The true parameters. {when(added, f'Not in the paper: {listing(added)}.')}"
+    label = when(len(added) < len(mixtures), "Table 2")
     page.table("scenarios", simulation_layout.scenarios(mixtures), caption, label=label)
 
 
@@ -56,8 +56,8 @@ def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False)
     ]:
         if rows.empty:
             continue
-        count, own = rows["n_samples"].max(), rows["scenario"].unique()
-        scenarios = f"Scenario{when(len(own) > 1, 's')} {listing(own)}"
+        count, numbers = rows["n_samples"].max(), rows["scenario"].unique()
+        scenarios = f"Scenario{when(len(numbers) > 1, 's')} {listing(numbers)}"
         fixed = "Each component gets its exact share of a sample, so a weight's error can be 0."
         key = "Brackets hold the printed value where ours differs. The CSV has standard errors."
         page.table(
@@ -83,7 +83,9 @@ def second_draws(values: pd.DataFrame) -> None:
 def box_plots(studies: simulation.Studies) -> None:
     """Show Figure 5."""
     first = next(iter(studies))
-    estimates = simulation.stack({d: s for d, s in studies.items() if d.scenario == first.scenario})
+    estimates = simulation.stack(
+        {design: s for design, s in studies.items() if design.scenario == first.scenario}
+    )
     fits = estimates.query("component == 1")
     largest = [f"{v:.1f} by {name_of(m)}" for m, v in fits.groupby("method")["shape"].max().items()]
     page.figure(

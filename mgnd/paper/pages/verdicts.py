@@ -115,15 +115,19 @@ def paper_map(items: list[Judgement]) -> None:
     for section, (tables, figures) in _MAP.items():
         shows = {f"Table {i}": text for i, text in tables.items()}
         shows |= {f"Figure {i}": text for i, text in figures.items()}
-        own = [(row, shows[name]) for row in items if (name := row.item.split(",")[0]) in shows]
+        in_section = [
+            (row, shows[name]) for row in items if (name := row.item.split(",")[0]) in shows
+        ]
         name = section[1 : section.index("]")]
-        plain += [(name, r.item, text, r.verdict, r.n_exact, r.n_printed) for r, text in own]
+        plain += [(name, r.item, text, r.verdict, r.n_exact, r.n_printed) for r, text in in_section]
         lines = [
             (_link(row), text, _qualified(row), _digits(row))
-            for row, text in own
+            for row, text in in_section
             if row.item.startswith("Table")
         ]
-        drawn = [row for row, _ in own if row.item.startswith("Figure")]  # these share a line
+        drawn = [
+            row for row, _ in in_section if row.item.startswith("Figure")
+        ]  # these share a line
         links, what = ", ".join(map(_link, drawn)), series_of(figures.values())
         lines.append((links, what.capitalize(), _qualified(drawn[0]), "–"))
         rows += [("" if i else section, *line) for i, line in enumerate(lines)]

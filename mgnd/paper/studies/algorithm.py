@@ -18,7 +18,8 @@ from ..._estimation.options import Options
 from ..._estimation.result import Fit
 from ..._estimation.sample import Sample
 from ..._estimation.starts import varied_starts
-from ..._studies.monte_carlo import match
+from ..._kernel import SHAPE
+from ..._studies.matching import partners
 from ..._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
 from ..._validation import Array, one_of
 from ..designs import Design
@@ -30,38 +31,42 @@ _SWITCHES = ("step", "gate", "eta", "guard", "stop", "tol", "max_iter")  # that 
 
 def iterate(x: Array, start: MGND, method: str = "ecms", **switches: Any) -> list[MGND]:
     """Return the mixture after each iteration of `mgnd.minimal`, with switches of `mgnd.fit`."""
-    own = Options.check(method=one_of(method, "method", ["ecm", "ecms"]), start=start, **switches)
+    options = Options.check(
+        method=one_of(method, "method", ["ecm", "ecms"]), start=start, **switches
+    )
     for name, value in switches.items():
         if name not in _SWITCHES or (name == "stop" and value in ("shut", "gain")):
             raise ValueError(f"the NumPy iteration has no {name}={value!r}; use mgnd.fit")
-    step: Any = switches.get("step") or own.step
+    step: Any = switches.get("step") or options.step
     step = {"adaptive": minimal.step_size, "full": 1}[step] if isinstance(step, str) else step
     step_size: Any = step if callable(step) else lambda shape: step
 
     def is_open(slope: float) -> bool:
-        return (slope if own.gate == "signed" else abs(slope)) > own.eta
+        return (slope if options.gate == "signed" else abs(slope)) > options.eta
 
-    gate, path = None if own.gate == "off" else is_open, [start.to_frame().to_numpy()]
-    for _ in range(own.max_iter):
+    gate, path = None if options.gate == "off" else is_open, [start.to_frame().to_numpy()]
+    for _ in range(options.max_iter):
         old = path[-1]
         updates = [
-            minimal.update_component(x, z, row, step_size, gate, own.guard)
+            minimal.update_component(x, z, row, step_size, gate, options.guard)
             for z, row in zip(minimal.memberships(x, old), old, strict=True)
         ]
         new = np.array([row for row, _ in updates])
         path.append(new)
-        if own.stop == "parameters":
-            done = ((new - old) ** 2).sum() < own.tol
+        if options.stop == "parameters":
+            done = ((new - old) ** 2).sum() < options.tol
         else:
-            done = abs(minimal.log_likelihood(x, new) - minimal.log_likelihood(x, old)) <= own.tol
-        if done and not (own.stop == "gate" and any(is_open(slope) for _, slope in updates)):
+            done = (
+                abs(minimal.log_likelihood(x, new) - minimal.log_likelihood(x, old)) <= options.tol
+            )
+        if done and not (options.stop == "gate" and any(is_open(slope) for _, slope in updates)):
             break
     return [MGND(*theta.T) for theta in path]
 
 
 def numbered_like(truth: MGND, result: Fit) -> Fit:
     """Return a fit with each component numbered as the true one with which it shares most."""
-    order, trace = match(Data(result.data).shared(truth, result.distribution)), result.trace
+    order, trace = partners(Data(result.data).shared(truth, result.distribution)), result.trace
     if trace is not None:
         trace = trace.assign(component=1 + np.argsort(order)[trace["component"] - 1])
     numbered = MGND(*result.distribution.to_frame().to_numpy()[order].T)
@@ -77,12 +82,17 @@ def profile(x: Array, shapes: Iterable[float], starts: list[MGND]) -> pd.Series:
     heights, last = {}, starts[:1]
     for shape in shapes:
         fixed = [shape, *[None] * (starts[0].n_components - 1)]
-        fits = [fit(x, method="ml", start=d, fixed_shape=fixed, warn=False) for d in starts + last]
+        fits = [
+            fit(x, method="ml", start=start, fixed_shape=fixed, warn=False)
+            for start in starts + last
+        ]
         alike = [
-            own for own in fits if Data(x).shared(starts[0], own.distribution)[0].argmax() == 0
+            result
+            for result in fits
+            if Data(x).shared(starts[0], result.distribution)[0].argmax() == 0
         ]
         if alike:
-            best = max(alike, key=lambda own: own.loglik)
+            best = max(alike, key=lambda result: result.loglik)
             heights[shape], last = best.loglik, [best.distribution]
     return pd.Series(heights)
 
@@ -95,16 +105,16 @@ def _peaks(x: Array, ecms: MGND, truth: MGND) -> list[float]:
     nearest = [m.finish(Run(to_theta(ecms, sample), 0, 0)) for m in (plain, priced)]
     starts = varied_starts(sample, model, options.n_starts, np.random.default_rng(0))
     best = collapse.best([nearest[1], *priced.run(starts, reseat=False)], model, sample).theta
-    first = match(data.shared(truth, model.distribution(best, sample.centre, sample.spread)))[0]
-    return [nearest[0].theta[3, 0], nearest[1].theta[3, 0], best[3, first]]
+    first = partners(data.shared(truth, model.distribution(best, sample.centre, sample.spread)))[0]
+    return [nearest[0].theta[SHAPE, 0], nearest[1].theta[SHAPE, 0], best[SHAPE, first]]
 
 
 def _fits(study: pd.DataFrame, design: Design, method: str) -> Iterator[tuple[Array, MGND]]:
     """Yield each sample with a method's fit to it."""
     truth = design.truth.to_frame()
     fits = study.loc[study["method"] == method, list(truth)].to_numpy().reshape(-1, *truth.shape)
-    for x, own in zip(simulation.samples_of(design, len(fits)), fits, strict=True):
-        yield x, MGND(*own.T)
+    for x, theta in zip(simulation.samples_of(design, len(fits)), fits, strict=True):
+        yield x, MGND(*theta.T)
 
 
 def gate_ends(studies: simulation.Studies, method: str = "ecms") -> pd.DataFrame:
@@ -113,15 +123,25 @@ def gate_ends(studies: simulation.Studies, method: str = "ecms") -> pd.DataFrame
     for design, study in studies.items():
         slopes = [
             [
-                minimal.shape_derivatives(x[z > 0], z[z > 0], *own)[0]
-                for z, *own in zip(d.posterior(x).T, d.loc, d.scale, d.shape, strict=True)
+                minimal.shape_derivatives(x[z > 0], z[z > 0], *gnd)[0]
+                for z, *gnd in zip(
+                    fitted.posterior(x).T, fitted.loc, fitted.scale, fitted.shape, strict=True
+                )
             ]
-            for x, d in _fits(study, design, method)
+            for x, fitted in _fits(study, design, method)
         ]
-        for k, own in enumerate(np.transpose(slopes), start=1):
-            shares = {"rising": np.mean(own > edge), "falling": np.mean(own < -edge)}
+        for k, of_component in enumerate(np.transpose(slopes), start=1):
+            shares = {
+                "rising": np.mean(of_component > edge),
+                "falling": np.mean(of_component < -edge),
+            }
             rows.append(
-                {"scenario": design.scenario, "component": k, **shares, "n_samples": own.size}
+                {
+                    "scenario": design.scenario,
+                    "component": k,
+                    **shares,
+                    "n_samples": of_component.size,
+                }
             )
     return pd.DataFrame(rows)
 
@@ -135,8 +155,10 @@ def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFram
     rows = []
     for design, study in studies.items():
         fits = list(_fits(study, design, method))
-        plain, priced, highest = np.transpose([_peaks(x, d, design.truth) for x, d in fits])
-        shapes, true = np.array([d.shape[0] for _, d in fits]), design.truth.shape[0]
+        plain, priced, highest = np.transpose(
+            [_peaks(x, fitted, design.truth) for x, fitted in fits]
+        )
+        shapes, true = np.array([fitted.shape[0] for _, fitted in fits]), design.truth.shape[0]
         ratio = interval(*resampled_ratios(*(pd.DataFrame(v - true) for v in (highest, shapes))))
         if len(fits) < LEAST_PAIRS:
             ratio[:] = np.nan

@@ -113,12 +113,12 @@ class Comparison:
 
         Unlike a mean, it does not hang on how far a degenerate shape is allowed to run.
         """
-        own = self.where(**wanted)
-        known = own.cells["ratio"].notna().to_numpy()
+        chosen = self.where(**wanted)
+        known = chosen.cells["ratio"].notna().to_numpy()
         if not known.any():
             return UNKNOWN
-        medians = np.median(own.resampled[:, known], axis=1)
-        return Estimate(*interval(medians, own.cells["n_samples"][known].min()))
+        medians = np.median(chosen.resampled[:, known], axis=1)
+        return Estimate(*interval(medians, chosen.cells["n_samples"][known].min()))
 
     def shape(self, **wanted: Any) -> Estimate:
         """Return the ratio for the first shape."""
@@ -143,9 +143,9 @@ class Comparison:
 
 def shape_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
     """Return the errors in the log of the first shape, on which a half and a double weigh alike."""
-    own = (study["method"].to_numpy() == method) & (study["component"].to_numpy() == 1)
-    logs = np.log(study["shape"].to_numpy()[own] / design.truth.shape[0])
-    return pd.DataFrame(logs, study["sample"].to_numpy()[own], pd.Index([(1, "shape")]))
+    is_first = (study["method"].to_numpy() == method) & (study["component"].to_numpy() == 1)
+    logs = np.log(study["shape"].to_numpy()[is_first] / design.truth.shape[0])
+    return pd.DataFrame(logs, study["sample"].to_numpy()[is_first], pd.Index([(1, "shape")]))
 
 
 def _all_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
@@ -164,9 +164,9 @@ def error_ratios(
     measure = shape_errors if log_shape else _all_errors
     rows, columns = [], []
     for design, study in studies.items():
-        own, theirs = (measure(study, design, name) for name in (method, baseline))
-        resampled, n_samples = resampled_ratios(own, theirs)
-        closer = (theirs.abs() - own.abs()).dropna().gt(0).mean()
+        ours, theirs = (measure(study, design, name) for name in (method, baseline))
+        resampled, n_samples = resampled_ratios(ours, theirs)
+        closer = (theirs.abs() - ours.abs()).dropna().gt(0).mean()
         if n_samples < LEAST_PAIRS:
             resampled[:], closer[:] = np.nan, np.nan
         counts = {"n_samples": n_samples}
@@ -175,7 +175,7 @@ def error_ratios(
         both = study[study["method"].isin([method, baseline])]
         is_bounded = both["at_bound"] & (both["shape"] >= 0.999 * LARGEST_SHAPE)
         bounded = is_bounded.groupby(both["component"]).sum()
-        for (k, name), ratio in zip(own, interval(resampled, n_samples).T, strict=True):
+        for (k, name), ratio in zip(ours, interval(resampled, n_samples).T, strict=True):
             row = dict(zip(CELL, (design.scenario, design.n, k, name), strict=True))
             row |= dict(zip(RATIO_COLUMNS, ratio, strict=True)) | counts
             row["n_at_bound"] = bounded.get(k, 0) if name == "shape" else 0

@@ -23,9 +23,9 @@ def with_moderate_shapes(
     starts = by_ecms.query("method == 'mgnd' and error == ''").set_index("series")["distribution"]
     extreme = maximized["distribution"].map(has_extreme_shape)
     tables = [maximized[~extreme]]
-    for series, own in maximized.loc[extreme, ["series", "distribution"]].to_numpy():
-        d = starts.get(series, own)
-        start = MGND(d.weights, d.loc, d.scale, d.shape.clip(*MODERATE_SHAPES))
+    for series, fitted in maximized.loc[extreme, ["series", "distribution"]].to_numpy():
+        near = starts.get(series, fitted)
+        start = MGND(near.weights, near.loc, near.scale, near.shape.clip(*MODERATE_SHAPES))
         method = {"mgnd": {"method": "ml", "start": start, "shape_bounds": MODERATE_SHAPES}}
         tables.append(fit_many(returns[[series]], method, designs.SEED, n_jobs=1, warn=False))
     return pd.concat(tables, ignore_index=True)
@@ -41,10 +41,10 @@ def vuong(
     returns of either sign, with the same fits.
     """
     usable = fits[fits["distribution"].notna() & ~fits["collapsed"]]
-    own, theirs = (usable[usable["method"] == m].set_index("series") for m in ("mgnd", rival))
+    ours, theirs = (usable[usable["method"] == m].set_index("series") for m in ("mgnd", rival))
     rows = {}
-    for series in [name for name in returns if name in own.index and name in theirs.index]:
-        x, a, b = returns[series].dropna().to_numpy(), own.loc[series], theirs.loc[series]
+    for series in [name for name in returns if name in ours.index and name in theirs.index]:
+        x, a, b = returns[series].dropna().to_numpy(), ours.loc[series], theirs.loc[series]
         x = x[np.argsort(-np.abs(x), kind="stable")]
         daily = a["distribution"].logpdf(x) - b["distribution"].logpdf(x)
         charge = a["n_params"] - b["n_params"] if charged else 0

@@ -19,13 +19,17 @@ def _outcomes(cells: pd.DataFrame) -> list[str]:
 
 
 def _rmse(studies: Studies, method: str) -> list[float]:
-    return [np.sqrt(np.nanmean(shape_errors(s, d, method) ** 2)) for d, s in studies.items()]
+    return [
+        np.sqrt(np.nanmean(shape_errors(s, design, method) ** 2)) for design, s in studies.items()
+    ]
 
 
 def table(studies: Studies) -> pd.DataFrame:
     """Return a row per cell, with ECMs against ECM."""
     gain = error_ratios(studies, "ecms", "ecm", log_shape=True).cells
-    trimmed = {d: s.assign(shape=s["shape"].clip(upper=TRIMMED_AT)) for d, s in studies.items()}
+    trimmed = {
+        design: s.assign(shape=s["shape"].clip(upper=TRIMMED_AT)) for design, s in studies.items()
+    }
     columns = {
         "overlap": gain["scenario"],
         "shape": [design.truth.shape[0] for design in studies],

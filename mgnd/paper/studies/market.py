@@ -94,9 +94,11 @@ def stuck(fits: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
     """
     reachable = {}
     for row in fits.query("method == 'mgnd' and error == ''").itertuples():
-        d: Any = row.distribution
-        deviations = [MGND([1], [0], *pair).std() for pair in zip(d.scale, d.shape, strict=True)]
-        normal = NormalMixture(d.weights, d.loc, deviations)
+        fitted: Any = row.distribution
+        deviations = [
+            MGND([1], [0], *pair).std() for pair in zip(fitted.scale, fitted.shape, strict=True)
+        ]
+        normal = NormalMixture(fitted.weights, fitted.loc, deviations)
         reachable[row.series] = normal.logpdf(returns[row.series].dropna()).sum()
     rivals = fits[fits["method"] != "mgnd"]
     rivals = rivals.assign(shortfall=rivals["series"].map(reachable) - rivals["loglik"])
@@ -122,9 +124,9 @@ def split(returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
     """Score each fit on its series' later returns: mean log density and exceedances."""
     rows = []
-    for own in fits.dropna(subset="distribution").itertuples():
-        x, mixture = later[own.series].dropna().to_numpy(), own.distribution
-        row = {"series": own.series, "method": own.method, "n": x.size}
+    for fit in fits.dropna(subset="distribution").itertuples():
+        x, mixture = later[fit.series].dropna().to_numpy(), fit.distribution
+        row = {"series": fit.series, "method": fit.method, "n": x.size}
         limits = zip(LEVELS, mixture.ppf(LEVELS), strict=True)
         below = {f"below_{level}": int((x < limit).sum()) for level, limit in limits}
         rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)

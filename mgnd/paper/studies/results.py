@@ -90,8 +90,8 @@ class Results:
 
     @cached_property
     def swapped(self) -> simulation.Studies:
-        small = [d for d in designs.SWAPPED if d.n == 250]
-        large = [d for d in designs.SWAPPED if d not in small]
+        small = [design for design in designs.SWAPPED if design.n == 250]
+        large = [design for design in designs.SWAPPED if design not in small]
         return {
             **self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights"),
             **self._run(large, designs.CONVERGED, designs.N_SWAPPED_SAMPLES, "Swapped weights"),
@@ -115,24 +115,28 @@ class Results:
 
     @cached_property
     def settling(self) -> pd.DataFrame:
-        small = [d for d in designs.PAPER if d.n == 250]
+        small = [design for design in designs.PAPER if design.n == 250]
         return simulation.settling(small, min(designs.N_SETTLING_SAMPLES, self.n_samples))
 
     @cached_property
     def on_map(self) -> simulation.Studies:
         """ECM and ECMs in each cell of the map."""
-        small, methods = [d for d in designs.MAP if d.n <= 250], designs.MAP_METHODS
-        large = [d for d in designs.MAP if d not in small]
+        small, methods = [design for design in designs.MAP if design.n <= 250], designs.MAP_METHODS
+        large = [design for design in designs.MAP if design not in small]
         studies = {
             **self._run(small, methods, designs.N_SMALL_MAP_SAMPLES, "The map"),
             **self._run(large, methods, designs.N_MAP_SAMPLES, "The map"),
         }
-        return {d: studies[d] for d in designs.MAP}
+        return {design: studies[design] for design in designs.MAP}
 
     @cached_property
     def promised(self) -> simulation.Studies:
         """The map's cells with a large shape and a small sample."""
-        return {d: s for d, s in self.on_map.items() if d.truth.shape[0] > 2 and d.n <= 250}
+        return {
+            design: s
+            for design, s in self.on_map.items()
+            if design.truth.shape[0] > 2 and design.n <= 250
+        }
 
     @cached_property
     def map(self) -> pd.DataFrame:

@@ -24,11 +24,11 @@ def put_back(studies: Studies, fits: Mapping[Design, pd.DataFrame]) -> Studies:
     for design, study in studies.items():
         rows = study.set_index(["sample", "method"]).sort_index()
         for _, fit in fits[design].iterrows():
-            own = fit["series"], fit["method"]
+            key = fit["series"], fit["method"]
             estimates = float("nan") if fit["error"] else fit["distribution"].to_frame().to_numpy()
-            rows.loc[own, list(design.truth.to_frame())] = estimates
+            rows.loc[key, list(design.truth.to_frame())] = estimates
             for name in {"loglik", "error", *FLAGS} & set(fit.index):
-                rows.loc[own, name] = fit[name]
+                rows.loc[key, name] = fit[name]
         restored[design] = rows.reset_index()
     return as_labelled_in_print(restored)
 
@@ -42,8 +42,8 @@ def effect(studies: Studies, fits: Mapping[Design, pd.DataFrame]) -> pd.DataFram
     affected = {design: study for design, study in studies.items() if len(fits[design])}
     ways, rows = {"with": affected, "without": put_back(affected, fits)}, []
     for design in affected:
-        for way, own in ways.items():
-            study, gain = own[design], error_ratios({design: own[design]}, "ecms", "ecm")
+        for way, drawn in ways.items():
+            study, gain = drawn[design], error_ratios({design: drawn[design]}, "ecms", "ecm")
             last = study.query(f"method == 'ecms' and component == {design.truth.n_components}")
             row = {"scenario": design.scenario, "n": design.n, "second_draws": way}
             row |= {"n_replaced": fits[design]["series"].nunique(), "n_samples": len(last)}

@@ -1,6 +1,5 @@
 """What is computed from the simulation studies: summaries, and agreement with the paper."""
 
-import itertools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -11,7 +10,9 @@ from scipy import special
 
 from ..._distributions import MGND
 from ..._estimation.fit import fit
+from ..._estimation.notes import Kind
 from ..._estimation.options import CONVENTIONS
+from ..._studies.matching import by_parameters
 from ..._studies.methods import Methods, check_methods
 from ..._studies.monte_carlo import simulate
 from ..._studies.notes import pass_on
@@ -30,6 +31,8 @@ Studies: TypeAlias = Mapping[Design, pd.DataFrame]
 # A mean agrees within this many standard errors, and an RMSE within this share, either way.
 STANDARD_ERRORS, RMSE_MARGIN, ROUNDING = 3, 0.25, 0.005
 N_PRINTED_SAMPLES = 250
+_COUNTED = {Kind.ITERATION_LIMIT, Kind.BROKE_DOWN, Kind.STALLED, Kind.KEPT_FROM_COLLAPSE}
+_COUNTED |= {Kind.LOWER_SHAPE_BOUND, Kind.UPPER_SHAPE_BOUND}
 _ENDS = ("", "_low", "_high")  # of the columns of an estimate and its interval
 SETTLED_WITHIN = 0.01  # of an estimate's last value; for a location, of its last scale
 
@@ -42,32 +45,31 @@ def run(
     *,
     cache: bool = True,
     warn: bool = True,
+    match: str = "values",
 ) -> Studies:
     """Return `mgnd.monte_carlo` of each design, under one progress bar. Counts are fixed."""
     cells = list(cells)
+    groups: dict[tuple[int, str | None], list[Design]] = {}
+    for design in cells:
+        groups.setdefault((design.truth.n_components, design.sampling), []).append(design)
     studies: dict[Design, pd.DataFrame] = {}
-    for size, sampling in {(d.truth.n_components, d.sampling) for d in cells}:
-        alike = [d for d in cells if (d.truth.n_components, d.sampling) == (size, sampling)]
+    running: dict[str, Any] = {"match": match, "cache": cache, "progress": title}
+    for (size, sampling), alike in groups.items():
         checked = check_methods(methods, {"n_components": size})
-        seeded = [(d.truth, d.n, d.seed) for d in alike]
-        tables = simulate(
-            seeded, n_samples, checked, True, sampling=sampling, cache=cache, progress=title
-        )
+        seeded = [(design.truth, design.n, design.seed) for design in alike]
+        tables = simulate(seeded, n_samples, checked, True, sampling=sampling, **running)
         studies |= dict(zip(alike, tables, strict=True))
     for study in studies.values() if warn else ():
-        pass_on(
-            {m: _uncounted(own, n_samples) for m, own in study.attrs["notes"].items()}, n_samples
-        )
-    return {d: studies[d] for d in cells}
+        pass_on(_uncounted(study, n_samples), n_samples)
+    return {design: studies[design] for design in cells}
 
 
-def _uncounted(notes: Mapping[str, int], n_samples: int) -> dict[str, int]:
-    """Return the notes that most fits have, but for those that the book's tables count."""
-    counted = ("did not converge", "(shape_bounds)")
+def _uncounted(study: pd.DataFrame, n_samples: int) -> dict[str, dict[str, int]]:
+    """Return the notes that most fits of a method have, but for those that our tables count."""
+    kinds, most = study.attrs["note_kinds"], max(n_samples / 2, 2)
     return {
-        note: count
-        for note, count in notes.items()
-        if count > max(n_samples / 2, 2) and not any(words in note for words in counted)
+        method: {text: n for text, n in counts.items() if n > most and kinds[text] not in _COUNTED}
+        for method, counts in study.attrs["notes"].items()
     }
 
 
@@ -79,40 +81,39 @@ def samples_of(design: Design, n_samples: int) -> Array:
 
 def as_labelled_in_print(studies: Studies) -> Studies:
     """Number the fitted components as the authors do: nearest to the true parameters."""
-    labelled = {}
-    for design, study in studies.items():
-        truth, size = design.truth.to_frame(), design.truth.n_components
-        fits = study[list(truth)].to_numpy().reshape(-1, *truth.shape)
-        orders = np.array(list(itertools.permutations(range(size))))
-        distances = ((fits[:, orders] - truth.to_numpy()) ** 2).sum(axis=(2, 3))
-        rows = size * np.arange(len(fits))[:, None] + orders[distances.argmin(axis=1)]
-        reordered = study.iloc[rows.ravel()].reset_index(drop=True)
-        labelled[design] = reordered.assign(component=study["component"].to_numpy())
-    return labelled
+    return {design: by_parameters(study, design.truth) for design, study in studies.items()}
 
 
 def shapes_by_numbering(studies: Studies) -> pd.DataFrame:
     """Summarize the shapes under both ways of numbering the components."""
     ways = {"nearest": as_labelled_in_print(studies), "shared": studies}
-    tables = [summary(own).assign(numbering=way) for way, own in ways.items()]
+    tables = [summary(numbered).assign(numbering=way) for way, numbered in ways.items()]
     return pd.concat(tables).query("parameter == 'shape'")
 
 
 def largest_first_shape(design: Design, study: pd.DataFrame) -> tuple[Array, MGND]:
     """Return the sample whose fit has the largest first shape, and that fit."""
     row = study.loc[study.query("component == 1")["shape"].idxmax()]
-    own = study[(study["sample"] == row["sample"]) & (study["method"] == row["method"])]
+    of_fit = study[(study["sample"] == row["sample"]) & (study["method"] == row["method"])]
     x = samples_of(design, row["sample"] + 1)[-1]
-    return x, MGND(*own[list(design.truth.to_frame())].to_numpy().T)
+    return x, MGND(*of_fit[list(design.truth.to_frame())].to_numpy().T)
+
+
+def runaways(design: Design, study: pd.DataFrame) -> pd.DataFrame:
+    """Tell which fits have a runaway shape: a row for each sample, and a column for each method.
+
+    A shape that a cap holds at the limit counts too.
+    """
+    largest = study.groupby(["sample", "method"], sort=False)["shape"].max().unstack(sort=False)
+    return largest.round(9) >= designs.degenerate_above(design.truth)
 
 
 def without_runaways(studies: Studies) -> Studies:
-    """Return the studies without the samples on which any fit is degenerate."""
-    kept = {}
-    for design, study in studies.items():
-        largest = study.groupby("sample")["shape"].transform("max")
-        kept[design] = study[largest <= designs.degenerate_above(design.truth)]
-    return kept
+    """Return the studies without the samples on which any fit runs away."""
+    return {
+        design: study[~study["sample"].map(runaways(design, study).any(axis=1))]
+        for design, study in studies.items()
+    }
 
 
 def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:
@@ -130,7 +131,9 @@ def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:
 
 def stack(studies: Studies) -> pd.DataFrame:
     """Return all estimates in one table, with their scenario and sample size."""
-    tables = [study.assign(scenario=d.scenario, n=d.n) for d, study in studies.items()]
+    tables = [
+        study.assign(scenario=design.scenario, n=design.n) for design, study in studies.items()
+    ]
     return pd.concat(tables, ignore_index=True)
 
 
@@ -154,9 +157,9 @@ def summary(studies: Studies, every_weight: bool = False) -> pd.DataFrame:
         table = summarize(shared, design.truth)
         for method in table["method"].unique():
             n_stopped, n_failed = endings(study, method)
-            own = table["method"] == method
-            table.loc[own, "n_failed"] = n_failed
-            table.loc[own, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
+            is_method = table["method"] == method
+            table.loc[is_method, "n_failed"] = n_failed
+            table.loc[is_method, ["n_samples", "n_stopped"]] = study["sample"].nunique(), n_stopped
         table = table.astype({"n_samples": int, "n_stopped": int})
         bounded = study[study["component"] == 1].groupby("method")["at_bound"].sum()
         table["n_at_bound"] = table["method"].map(bounded)
@@ -171,42 +174,61 @@ def n_stopped(ours: pd.DataFrame) -> int:
     return int(ours.drop_duplicates(["scenario", "n", "method"])["n_stopped"].sum())
 
 
-def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
-    """Add the printed values to a summary, where its design is the paper's, and judge each cell.
+def _printed_truth(rows: pd.DataFrame, parameters: pd.Series) -> pd.Series:
+    """Return these parameters of each row's scenario and component in Table 2, or else NaN."""
+    truths = {name: truth.to_frame().stack() for name, truth in printed.SCENARIOS.items()}
+    known = pd.concat(truths).to_dict()
+    keys = zip(rows["scenario"], rows["component"], parameters, strict=True)
+    return pd.Series([known.get(key, np.nan) for key in keys], rows.index)
 
-    A value is exact if it rounds to the printed one, and then agrees. Otherwise a mean is too noisy
-    to tell if its tolerance passes half the true value (for a location, half the component's
-    scale), and an RMSE if the error of the gap passes its margin.
+
+def _with_printed(ours: pd.DataFrame) -> pd.DataFrame:
+    """Add the printed mean and RMSE to each row of a summary whose design is the paper's."""
+    table = ours.reset_index(drop=True)
+    is_same = table["true"] == _printed_truth(table, table["parameter"])
+    is_papers = is_same.groupby([table["scenario"], table["n"]], sort=False).transform("all")
+    theirs = printed.simulations().set_index([*CELL, "method"])
+    keys = list(table[[*CELL, "method"]].itertuples(index=False, name=None))
+    for what in ("avg", "rmse"):
+        values = theirs[what].to_dict()
+        table[f"printed_{what}"] = np.where(
+            is_papers, [values.get(k, np.nan) for k in keys], np.nan
+        )
+    return table
+
+
+def _judge_means(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """Tell which means agree with the printed ones, and which are too noisy to tell.
+
+    That is so if the tolerance passes half the true value or, for a location, half the scale.
     """
-    theirs = printed.simulations().rename(columns={"avg": "printed_avg", "rmse": "printed_rmse"})
-    truths = pd.concat({s: d.to_frame().stack() for s, d in printed.SCENARIOS.items()}).to_dict()
-    keys = list(zip(ours["scenario"], ours["component"], ours["parameter"], strict=True))
-    same = ours["true"] == [truths.get(key) for key in keys]
-    papers = same.groupby([ours["scenario"], ours["n"]], sort=False).transform("all").to_numpy()
-    by_cell: dict[Any, Any] = theirs.set_index([*CELL, "method"]).to_dict("index")
-    rows = zip(ours[[*CELL, "method"]].itertuples(index=False, name=None), papers, strict=True)
-    found: list[Any] = [by_cell.get(cell, {}) if is_papers else {} for cell, is_papers in rows]
-    table = ours.reset_index(drop=True).join(
-        pd.DataFrame(found, columns=["printed_avg", "printed_rmse"], dtype=float)
-    )
-
-    # The printed mean's own standard error follows from its RMSE and its bias.
+    # The printed mean's standard error follows from its RMSE and its bias.
     variance = (table["printed_rmse"] ** 2 - (table["printed_avg"] - table["true"]) ** 2).clip(0)
     error = np.sqrt(table["avg_se"] ** 2 + variance / N_PRINTED_SAMPLES)
-    table["tolerance"] = STANDARD_ERRORS * error + ROUNDING
-    size = np.array([truths.get((s, k, "scale" if p == "loc" else p), np.nan) for s, k, p in keys])
-    table["avg_noisy"] = table["tolerance"] > size / 2
-    close = (table["avg"] - table["printed_avg"]).abs() <= table["tolerance"]
-    table["avg_noisy"] &= close  # a gap beyond even so wide a tolerance does tell
-    table["avg_agrees"] = close & ~table["avg_noisy"]
+    tolerance = STANDARD_ERRORS * error + ROUNDING
+    size = _printed_truth(table, table["parameter"].replace("loc", "scale"))
+    is_close = (table["avg"] - table["printed_avg"]).abs() <= tolerance
+    is_noisy = is_close & (tolerance > size / 2)  # a gap beyond even so wide a tolerance does tell
+    return {"tolerance": tolerance, "avg_noisy": is_noisy, "avg_agrees": is_close & ~is_noisy}
 
-    margin = 1 + RMSE_MARGIN
-    gap = (table["rmse"] - table["printed_rmse"]).abs()
+
+def _judge_rmses(table: pd.DataFrame) -> dict[str, pd.Series]:
+    """Tell which RMSEs agree, and for which the error of the gap passes the margin."""
+    ours, theirs, margin = table["rmse"], table["printed_rmse"], 1 + RMSE_MARGIN
     error = math.sqrt(2) * table["rmse_se"]  # the printed RMSE is taken to be as uncertain
-    table["rmse_noisy"] = (error > RMSE_MARGIN * table["rmse"]) & (gap < STANDARD_ERRORS * error)
-    table["rmse_not_above"] = table["rmse"] <= margin * table["printed_rmse"] + ROUNDING
-    not_below = margin * table["rmse"] >= table["printed_rmse"] - ROUNDING
-    table["rmse_agrees"] = table["rmse_not_above"] & not_below & ~table["rmse_noisy"]
+    is_noisy = (error > RMSE_MARGIN * ours) & ((ours - theirs).abs() < STANDARD_ERRORS * error)
+    not_above, not_below = ours <= margin * theirs + ROUNDING, margin * ours >= theirs - ROUNDING
+    agrees = not_above & not_below & ~is_noisy
+    return {"rmse_noisy": is_noisy, "rmse_not_above": not_above, "rmse_agrees": agrees}
+
+
+def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
+    """Set a summary beside the printed values, and judge each cell.
+
+    A value is exact if it rounds to the printed one, and then it agrees.
+    """
+    table = _with_printed(ours)
+    table = table.assign(**_judge_means(table), **_judge_rmses(table))
     for what in ("avg", "rmse"):
         exact = printed.same_digits(table[what], table[f"printed_{what}"], 2)
         table[f"{what}_exact"] = exact
@@ -240,9 +262,8 @@ def spillover(studies: Studies) -> pd.DataFrame:
         units = squares[study["method"] == "ecms"].groupby(study["component"]).mean()
         distances = np.sqrt(squares / units.loc[study["component"]].to_numpy()).mean(axis=1)
         errors = distances.groupby([study["sample"], study["method"]]).mean().unstack()
-        largest = study[study["method"] == "ecm"].groupby("sample")["shape"].max()
         ratios = errors["ecm"] / errors["ecms"]
-        degenerate = largest > designs.degenerate_above(design.truth)
+        degenerate = runaways(design, study)["ecm"]
         count, worse = int(degenerate.sum()), int((ratios[degenerate] > 1).sum())
         if count:
             p_value = special.bdtrc(worse - 1, count, 0.5)
@@ -259,14 +280,13 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
     for design, study in studies.items():
         for method, estimates in study.groupby("method", sort=False):
             first = estimates[estimates["component"] == 1]
-            largest = estimates.groupby("sample")["shape"].max()
             limit = study.attrs.get("max_iter", {}).get(method, 0)
             rows.append(
                 {
                     "scenario": design.scenario,
                     "n": design.n,
                     "method": method,
-                    "degenerate": (largest > designs.degenerate_above(design.truth)).mean(),
+                    "degenerate": runaways(design, study)[method].mean(),
                     **{f"q{p}": first["shape"].quantile(p / 100) for p in (5, 50, 95, 100)},
                     "iterations": first["n_iter"].median(),
                     "at_limit": (stopped(first) & (first["n_iter"] >= limit)).mean(),
@@ -280,15 +300,12 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
 
 
 def remedies(studies: Studies) -> pd.DataFrame:
-    """Return, by design and method, the degenerate fits, the errors over those of "ECMs", and work.
-
-    A fit that a cap holds at the limit for degenerate shapes counts as degenerate.
-    """
+    """Return, by design and method, the runaways, the errors over those of "ECMs", and work."""
     rows = []
     for design, study in studies.items():
         for method, fits in study.groupby("method", sort=False):
             ratios, each = error_ratios({design: study}, method, "ECMs"), fits.groupby("sample")
-            reached = each["shape"].max().round(9) >= designs.degenerate_above(design.truth)
+            reached = runaways(design, study)[method]
             row = {"scenario": design.scenario, "method": method, "degenerate": reached.sum()}
             for name, ratio in (("ratio", ratios.median()), ("shape_ratio", ratios.shape())):
                 row |= dict(zip([name + end for end in _ENDS], ratio, strict=True))
@@ -305,18 +322,21 @@ def remedies(studies: Studies) -> pd.DataFrame:
 def ablation(studies: Studies) -> pd.DataFrame:
     """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
     ends = diagnostics(studies)
-    flat = [d.scenario for d in studies if d.truth.shape.max() > 2]
-    kinds = {"flat": flat, "peaked": [d.scenario for d in studies if d.scenario not in flat]}
+    flat = [design.scenario for design in studies if design.truth.shape.max() > 2]
+    kinds = {
+        "flat": flat,
+        "peaked": [design.scenario for design in studies if design.scenario not in flat],
+    }
     prone = ends["scenario"].isin(flat) & (ends["n"] == ends["n"].min())
     rows = []
-    for variant, own in ends.groupby("method", sort=False):
+    for variant, of_variant in ends.groupby("method", sort=False):
         row: dict[str, Any] = {"variant": variant}
         ratios = error_ratios(studies, variant, "ECMs")
         for kind, scenarios in kinds.items():
             names = [f"ratio_{kind}{end}" for end in _ENDS]
             row |= dict(zip(names, ratios.median(scenario=scenarios), strict=True))
-        row["degenerate"] = own.loc[prone, "degenerate"].mean()
-        rows.append(row | dict(own[["unconverged", "at_limit"]].mean()))
+        row["degenerate"] = of_variant.loc[prone, "degenerate"].mean()
+        rows.append(row | dict(of_variant[["unconverged", "at_limit"]].mean()))
     return pd.DataFrame(rows).set_index("variant")
 
 

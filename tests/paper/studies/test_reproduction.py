@@ -7,6 +7,7 @@ import os
 
 import pytest
 
+import mgnd
 from mgnd.paper import designs
 from mgnd.paper.checks import digits, references
 from mgnd.paper.studies import second_draws, simulation
@@ -17,8 +18,11 @@ pytestmark = pytest.mark.xdist_group("reproduction")  # one worker, so one study
 @pytest.fixture(scope="module")
 def studies():
     """Under make, the study comes from the book's cache if that has it."""
-    run = simulation.run(designs.PAPER, designs.AUTHORS, cache="MGND_CACHE" in os.environ)
-    return simulation.as_labelled_in_print(run)
+    way = {"sampling": "paper", "protocol": "paper", "match": "parameters", "warn": False}
+    return {
+        design: mgnd.monte_carlo(design.truth, design.n, cache="MGND_CACHE" in os.environ, **way)
+        for design in designs.PAPER
+    }
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +63,13 @@ def test_the_printed_56_65(compared):
 
 def test_ecm_ends_where_the_authors_code_does_in_r(studies):
     gaps = references.gaps_to_r(studies).abs()
-    assert len(gaps) == 250 and (gaps < 0.01).sum() >= 246
+    assert len(gaps) == 250 and (gaps < 0.01).sum() >= 248
+
+
+def test_the_authors_rule_for_underflow_ends_sample_142_as_r_does(studies):
+    (study,) = [study for design, study in studies.items() if design[:2] == (2, 250)]
+    loglik = study.query("sample == 141 and method == 'ecm'")["loglik"].iloc[0]
+    assert loglik == pytest.approx(-362.58577, abs=0.01)
 
 
 def test_the_samples_that_are_drawn_again():

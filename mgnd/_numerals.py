@@ -1,10 +1,8 @@
-"""From a cell to a number or a range."""
+"""From text to a number or a range, for a file's cells and for the values given to `fit`."""
 
 import math
 import re
 import unicodedata
-
-from .._estimation import ranges
 
 UNSAVED = "(formula with no saved value)"  # stands in a workbook's cell
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
@@ -24,6 +22,14 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # the usual case, and never in doubt
 _GROUP_MARKS = {".": re.compile(r"[,\s'\u2019]"), ",": re.compile(r"[.\s'\u2019]")}
+_BELOW = r"<=?|≤|=<|under|below|less than|up to|unter|bis"
+_ABOVE = r">=?|≥|=>|over|above|more than|greater than|über|ab"
+_AND_BELOW = r"(?:or|and|&) (?:less|fewer|under|below|lower|younger)"
+_AND_ABOVE = r"\+|plus|(?:or|and|&) (?:more|over|above|up|higher|older)"
+_NUMBER = r"[-+]?(?:(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|∞)"
+_CLOSED = re.compile(rf"[\[(\]]?\s*({_NUMBER})\s*(?:[-–—,;]|to)\s*<?\s*({_NUMBER})\s*[\])\[]?")
+_OPEN_BELOW = re.compile(rf"(?:{_BELOW})\s*({_NUMBER})|({_NUMBER})\s*{_AND_BELOW}")
+_OPEN_ABOVE = re.compile(rf"(?:{_ABOVE})\s*({_NUMBER})|({_NUMBER})\s*(?:{_AND_ABOVE})")
 
 
 class Stored(str):
@@ -65,11 +71,35 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
+def _split(text: str) -> tuple[str, str] | None:
+    """Return the two ends of a range as they are written, with "-inf" or "inf" for an open one."""
+    text = text.strip().lower().replace("−", "-").replace("∞", "inf")
+    if match := _OPEN_BELOW.fullmatch(text):
+        return "-inf", match[1] or match[2]
+    if match := _OPEN_ABOVE.fullmatch(text):
+        return match[1] or match[2], "inf"
+    return (match[1], match[2]) if (match := _CLOSED.fullmatch(text)) else None
+
+
 def range_ends(cell: str) -> tuple[str, str] | None:
     """Return the ends of a cell such as "160-165" or "<3%", but not of "2020-01"."""
     if readings(cell) or re.fullmatch(r"\d{4}-\d\d?|(0\d|1[0-2])-(19|20)\d\d", cell):
         return None
-    return ranges.split(cell.replace("%", ""))
+    return _split(cell.replace("%", ""))
+
+
+def marks_shown(cell: str, found: dict[str, float]) -> tuple[list[str], bool]:
+    """Return the decimal marks that a cell and its `readings` prove, and if it leaves a doubt."""
+    numbers = [found] if found else [readings(end) for end in range_ends(cell) or ()]
+    proven = [mark for by_mark in numbers if len(by_mark) == 1 for mark in by_mark]
+    return proven, any(len(set(by_mark.values())) > 1 for by_mark in numbers)
+
+
+def read_range(cell: str, mark: str) -> tuple[float, float] | None:
+    """Return the ends of a range as numbers, under a decimal mark."""
+    ends = range_ends(cell) or ("", "")
+    low, high = (float(end) if "inf" in end else readings(end).get(mark, math.nan) for end in ends)
+    return (low, high) if low < high else None
 
 
 def is_value(cell: str) -> bool:
