@@ -2,16 +2,18 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export MGND_CACHE ?= $(CURDIR)/.cache
 
-# Without --all, an edit to the package would leave stale numbers in the pages.
 BUILD := "$(BIN)/jupyter-book" build . -W --keep-going --all -q
 PYTEST := "$(BIN)/python" -m pytest -n logical --maxprocesses 4 --dist loadgroup
 TEX := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf latexmk
 
-.PHONY: book quick verify record pdf lab data returns test test-generic test-lowest check-book lint bench clear-cache afresh
+.PHONY: book paper quick verify record pdf lab data returns test test-generic test-lowest check-book lint bench clear-cache afresh
 .NOTPARALLEL:
 
 book: .venv/has-book
 	@$(BUILD)
+
+paper: .venv/has-book
+	@$(BUILD) --builder custom --custom-builder paper
 
 quick: .venv/has-book
 	@MGND_QUICK=1 $(BUILD)
@@ -75,6 +77,7 @@ bench: .venv/has-test
 
 clear-cache: .venv/has-mgnd
 	"$(BIN)/mgnd" clear-cache
+	rm -rf _build/.jupyter_cache
 
 # Each command installs its own extra, at the versions that requirements.txt pins. The project
 # itself is installed first and alone, so "mgnd" below means this folder.

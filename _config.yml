@@ -6,7 +6,10 @@ only_build_toc_files: true
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: "off" # mgnd._publishing.sphinx runs each chapter in a kernel, by nbclient
+  execute_notebooks: cache # in a folder for each state of the package, its settings and its data
+  timeout: -1
+  raise_on_error: true
+  show_tb: true
 
 parse:
   # Without linkify, which would turn a ticker such as SAP.DE into a link.
@@ -27,8 +30,6 @@ sphinx:
     mgnd._publishing.sphinx: . # from this folder, if the package is not installed
   config:
     include_patterns: ["book/**.md", "book/**.ipynb"]
-    nb_custom_formats:
-      .md: myst_nb.core.read.standard_nb_read
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the solution
     nb_code_prompt_hide: Hide the solution
@@ -42,6 +43,7 @@ sphinx:
     napoleon_use_rtype: false
     default_role: literal
     html_context: { default_mode: auto }
+    html_favicon: book/_static/icon.svg
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]

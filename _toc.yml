@@ -29,4 +29,4 @@ parts:
       - file: book/api
       - file: book/errata
       - file: book/citing
-      - file: book/appendix
+      - file: book/glossary

@@ -16,7 +16,7 @@ from ._studies.monte_carlo import monte_carlo
 from ._studies.sampling import draw_samples
 from ._studies.summary import summarize
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "MGND",

@@ -107,7 +107,10 @@ def some_of(value: Any, name: str, choices: Collection[str]) -> set[str]:
 
 
 def usual_errors(function: Function) -> Function:
-    """Run a function under NumPy's default error state, whatever the caller has set."""
+    """Run a function under NumPy's default error state, whatever the caller has set.
+
+    That adds a frame, which the `stacklevel` of the function's warnings must count.
+    """
     return np.errstate(all="warn", under="ignore")(function)
 
 

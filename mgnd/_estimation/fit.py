@@ -200,7 +200,7 @@ def fit(
     )
     result = estimate(data, options, generator(rng), n_jobs)
     if warn and result.notes:
-        warnings.warn(" ".join(result.notes), FitWarning, stacklevel=2)
+        warnings.warn(" ".join(result.notes), FitWarning, stacklevel=3)
     return result
 
 

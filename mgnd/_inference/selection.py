@@ -99,7 +99,7 @@ def compare(
     ]
     notes += [f"Left out: {error}." for error in too_large.values()]
     if notes:
-        warnings.warn(" ".join(dict.fromkeys(notes)), FitWarning, stacklevel=2)
+        warnings.warn(" ".join(dict.fromkeys(notes)), FitWarning, stacklevel=3)
     table = pd.DataFrame(rows).sort_values(["collapsed", by], kind="stable", ignore_index=True)
     for place, name in enumerate(("aic", "bic"), start=6):
         sound = table[name].mask(table["collapsed"])

@@ -16,7 +16,7 @@ from ..paper.studies import prices
 ON_PRICES = "on-prices"
 TAGS = ("on-studies", ON_PRICES)
 NUMBERS = "numbers"
-_ROLE = re.compile(r"\{eval\}`([^`]+)`")
+ROLE = re.compile(r"\{eval\}`([^`]+)`")
 _LEFT_OUT = """:::{admonition} Not the published run
 :class: warning
 
@@ -49,28 +49,4 @@ def leave_out_all(notebook: nbformat.NotebookNode) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             paragraphs = cell.source.split("\n\n")
-            cell.source = "\n\n".join(text for text in paragraphs if not _ROLE.search(text))
-
-
-def add_role_cells(notebook: nbformat.NotebookNode) -> None:
-    """Add, at the end, a cell that prints each role's value."""
-    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
-    for field in dict.fromkeys(_ROLE.findall("\n".join(texts))):
-        source, metadata = f'print(f"""{{{field}}}""", end="")', {"tags": [NUMBERS], "role": field}
-        notebook.cells.append(nbformat.v4.new_code_cell(source, metadata=metadata))
-
-
-def fill(notebook: nbformat.NotebookNode) -> None:
-    """Replace each role by what its cell printed, and drop the cells that pick numbers."""
-    cells = {cell.metadata.get("role"): cell for cell in notebook.cells}
-
-    def value(role: re.Match[str]) -> str:
-        text = "".join(output.get("text", "") for output in cells[role[1]].outputs)
-        if re.fullmatch("nan%?|None|–|", text):
-            raise ValueError(f"{role[0]} has no value")
-        return re.sub("^-", "−", text)
-
-    notebook.cells = [cell for cell in notebook.cells if not has_tag(cell, [NUMBERS])]
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _ROLE.sub(value, cell.source)
+            cell.source = "\n\n".join(text for text in paragraphs if not ROLE.search(text))

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import jupytext
@@ -10,6 +10,7 @@ import nbformat
 from pybtex.database import parse_file
 
 from .._files import write_atomically
+from ..paper.layout import page
 from ..paper.layout.markup import without_roles
 from . import findings, set_up
 from .install import source_folder
@@ -17,7 +18,23 @@ from .install import source_folder
 _RERUN = "**To rerun this notebook**, run all cells. The first installs the package if need be."
 PUBLISHED = """The text describes the published run. Your edits change the tables and figures, and
 > not the text."""
-_KEPT_TAGS = ("parameters", "raises-exception", "skip-execution")  # they say how a cell runs
+RUNNING_TAGS = ("parameters", "raises-exception", "skip-execution")  # they say how a cell runs
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+LANGUAGE = {"name": "python", "file_extension": ".py", "pygments_lexer": "ipython3"}
+# What each of our notebooks takes alone, on two cores of a recent processor, with nothing cached.
+MINUTES = {
+    f"book/{name}": minutes
+    for minutes, names in {
+        1: "index motivation model algorithm own-data errata citing",
+        2: "real-data race",
+        3: "simulation fair-contest",
+        5: "beyond ecms-map report",
+        10: "fair-race discussion",
+    }.items()
+    for name in names.split()
+}
+_TIME = """On two cores it takes about {} min, or up to four times that on an older machine. For a
+> quick run with small studies, put `%env MGND_QUICK=1` in a new first cell, and restart."""
 _NOT_RUN = "Nothing has run yet, so the findings are left out. They are in the built book."
 
 
@@ -59,7 +76,7 @@ def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]
     text = re.sub(r"(?s):::\{admonition\} ([^\n]*)\n(?::\w+:[^\n]*\n)*(.*?):::", quote, text)
     works = "".join(f"- {authors} ({year})\n" for authors, year in citations.values())
     text = text.replace("```{bibliography}\n```", works)
-    text = re.sub(r"\[([^]]+)\]\(api\.md\)", r"\1", text)  # that page is no notebook
+    text = re.sub(r"\[([^]]+)\]\((api|glossary)\.md\)", r"\1", text)  # which are no notebooks
     return without_roles(re.sub(r"(?m)^\([\w-]+\)=\n", "", text))
 
 
@@ -69,22 +86,45 @@ def chapters(book: Path) -> list[Path]:
     return [path for path in pages if "{code-cell}" in path.read_text(encoding="utf-8")]
 
 
-def file_name(page: str) -> str:
+def file_name(name: str) -> str:
     """Return the name of a page's notebook where all share a folder, such as extra-mine.ipynb."""
-    return page.removeprefix("book/").replace("/", "-") + ".ipynb"
+    return name.removeprefix("book/").replace("/", "-") + ".ipynb"
 
 
-def read(source: str) -> nbformat.NotebookNode:
-    """Return a page of the book as a notebook."""
+def read(source: str, folder: Path) -> nbformat.NotebookNode:
+    """Return a page of the book as a notebook, with the files that its cells load."""
     if source.startswith("{"):
         return nbformat.reads(source, 4)
     if not source.startswith("---"):
         return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(source)])
-    return jupytext.reads(source, fmt="md:myst")
+    notebook = jupytext.reads(source, fmt="md:myst")
+    for cell in notebook.cells:
+        if "load" in cell.metadata:
+            cell.source = (folder / cell.metadata.pop("load")).read_text(encoding="utf-8")
+    return notebook
+
+
+def as_for_reader(notebook: nbformat.NotebookNode, fill: Callable[[str], str]) -> None:
+    """Take the build's cells out of an executed chapter, and give each output its plain form."""
+    notebook.cells = [c for c in notebook.cells if not findings.has_tag(c, [findings.NUMBERS])]
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = fill(cell.metadata.get("unwrapped", cell.source))
+    for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):
+        cell.execution_count, outputs, cell.outputs = count, cell.outputs, []
+        for output in outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+            if page.KEY not in output.get("metadata", {}):
+                cell.outputs.append(output)
+                continue
+            for data in output.metadata[page.KEY]["plain"]:
+                filled = {kind: fill(text) for kind, text in data.items()}
+                cell.outputs.append(nbformat.v4.new_output("display_data", filled))
 
 
 def standalone(
-    notebook: nbformat.NotebookNode, bibliographies: Iterable[Path], remark: str
+    notebook: nbformat.NotebookNode, name: str, bibliographies: Iterable[Path], remark: str
 ) -> bytes:
     """Return a chapter as an .ipynb that needs nothing of the book. The notebook is changed."""
     equations = re.findall(r"\$\$ \(([\w-]+)\)", "".join(cell.source for cell in notebook.cells))
@@ -92,7 +132,7 @@ def standalone(
     cells = []
     for i, cell in enumerate(notebook.cells):
         tags, cell.id = cell.metadata.get("tags", []), f"cell-{i}"
-        kept = [tag for tag in tags if tag in _KEPT_TAGS]
+        kept = [tag for tag in tags if tag in RUNNING_TAGS]
         cell.metadata = {"tags": kept} if kept else {}
         if cell.cell_type == "markdown":
             cell.source = _plain(cell.source, equations, citations)
@@ -105,12 +145,14 @@ def standalone(
     notebook.cells = cells
     if (opening := notebook.cells[0]).cell_type == "markdown":
         title, _, rest = opening.source.partition("\n")
-        opening.source = f"{title}\n\n> {_RERUN}\n> {remark}\n{rest}"
+        time = _TIME.format(MINUTES[name]) if name in MINUTES else ""
+        lines = "".join(f"> {text}\n" for text in (_RERUN, time, remark) if text)
+        opening.source = f"{title}\n\n{lines}{rest}"
     folded = {"jupyter": {"source_hidden": True}}
     first = nbformat.v4.new_code_cell(set_up.cell_source(), id="set-up", metadata=folded)
     notebook.cells.insert([cell.cell_type for cell in notebook.cells].index("code"), first)
-    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
-    notebook.metadata, notebook.nbformat_minor = {"kernelspec": kernel}, 5
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": LANGUAGE}
+    notebook.nbformat_minor = 5
     return str(nbformat.writes(notebook)).encode()
 
 
@@ -118,13 +160,14 @@ def write_missing(folder: Path) -> None:
     """Write each chapter that the folder lacks. A reader's edited copy stays as it is."""
     book = source_folder() / "book"
     for chapter in chapters(book):
-        path = folder / file_name(chapter.relative_to(book).with_suffix("").as_posix())
+        name = chapter.relative_to(book.parent).with_suffix("").as_posix()
+        path = folder / file_name(name)
         if path.exists():
             print(f"Keeping {path}; delete it to get a fresh copy.")
         else:
-            notebook = read(chapter.read_text(encoding="utf-8"))
+            notebook = read(chapter.read_text(encoding="utf-8"), chapter.parent)
             findings.leave_out_all(notebook)
-            write_atomically(path, standalone(notebook, book.glob("*.bib"), _NOT_RUN))
+            write_atomically(path, standalone(notebook, name, book.glob("*.bib"), _NOT_RUN))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from .. import _origin
 from ..paper.checks.manifest import PINS, WHEEL
 
 _CELL = """# Installs the package that built this notebook, if it is missing.
-import importlib.metadata, importlib.util, os, shutil, subprocess, sys
+import importlib.metadata, importlib.util, os, shutil, site, subprocess, sys
 
 
 def installed():
@@ -46,6 +46,8 @@ if not getattr(importlib.util.find_spec("mgnd"), "origin", None):
             f"{{done.stderr}}\\n{{advice}}: run `python -m venv env`, install jupyterlab "
             "there, and open this notebook with it."
         )
+    if site.ENABLE_USER_SITE:  # pip may have made this folder just now
+        site.addsitedir(site.getusersitepackages())
     importlib.invalidate_caches()
     replaced_libraries = sorted(name for name, _ in before.items() - installed().items())
 

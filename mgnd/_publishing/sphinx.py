@@ -1,113 +1,152 @@
-"""The book's Sphinx extension: it runs the chapters, and adds exports, notebooks and the wheel."""
+"""The book's Sphinx extension: it sets up MyST-NB, and adds our parts to each page."""
 
 import html
-import json
 import os
 import re
 import shutil
+import site
 import sys
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from docutils import nodes
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from ipykernel.kernelspec import write_kernel_spec
+from jupyter_cache import get_cache
 from sphinx import addnodes
-from sphinx.util import logging
+from sphinx.builders.dummy import DummyBuilder
 
-from .. import _origin, minimal
+import mgnd
+
+from .. import _origin
 from .._files import empty_folder
 from .._studies import cache
-from ..paper import designs, printed
+from ..paper import designs
 from ..paper.checks import manifest
 from ..paper.layout import page
-from ..paper.studies import prices
-from . import execute, findings, install, notebooks
+from ..paper.studies import prices, simulation
+from . import chapters, findings, notebooks, output
 
-_downloads: dict[str, bytes] = {}  # the executed notebooks, by page
-
-
-def _exports(app: Any) -> Path:
-    return Path(app.outdir).parent / "exports"
+_PAPER = ("book/motivation", "book/model", "book/simulation", "book/real-data")
+_N_CACHES, _N_NOTEBOOKS = 3, 100  # the most that are kept, and the most in each
 
 
-def _prepare(app: Any) -> None:
-    """Clear the exports, and compile what the chapters need."""
-    exports = _exports(app)
-    empty_folder(exports)
-    if app.builder.format == "html":
-        empty_folder(Path(app.outdir, "exports"))
-    os.environ["MGND_CACHE"] = str(cache.home().resolve())  # each chapter runs in its own folder
-    os.environ["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
-    wait = "2 to 8 minutes" if designs.QUICK else f"{designs.BUILD_TIME}, or 2 to 6 once cached"
-    execute.announce(f"On two cores this build takes about {wait}")
-    execute.compile_kernel()
+class Paper(DummyBuilder):
+    """Runs the chapters that hold the paper's tables and figures, and writes no page."""
+
+    name, epilog = "paper", ""
+
+    def write(self, *unused: Any, **options: Any) -> None:
+        pass
 
 
-def _rerun_all(app: Any, env: Any, *changes: Any) -> list[str]:
-    """Sphinx cannot see a change in the package or the prices, so no page is ever up to date."""
-    return list(env.found_docs)
+def _announce(text: str) -> None:
+    if os.environ.get("MGND_PROGRESS") != "0":
+        print(text, file=sys.stderr, flush=True)
 
 
-def _pages(app: Any) -> list[str]:
-    """Return the pages as the contents list them, with or without a suffix, and then any others."""
-    listed = [re.sub(r"\.(md|ipynb)$", "", name) for name in app.config.external_site_map]
-    return [*listed, *sorted(app.env.found_docs - set(listed))]
+def _listed(app: Any) -> list[str]:
+    """Return the pages as the contents list them, with or without a suffix."""
+    return [re.sub(r"\.(md|ipynb)$", "", name) for name in app.config.external_site_map]
 
 
-def _in_reading_order(app: Any, env: Any, names: list[str]) -> None:
-    """Run the pages as the contents list them, so that each study runs in its own chapter."""
-    names.sort(key=_pages(app).index)
+def _files_beside(app: Any) -> list[Path]:
+    """Return the files in the chapters' folders, but for the pages and what only styles them."""
+    root, found = Path(app.srcdir), set()
+    looks = [*app.config.html_static_path, *app.config.bibtex_bibfiles]
+    pages = [name + suffix for name in _listed(app) for suffix in (".md", ".ipynb")]
+    skipped = {root / name for name in (*looks, *pages, "_build")}
+    for top in {(root / name).parent for name in _listed(app)}:
+        for folder, inner, files in os.walk(top, followlinks=True):
+            for names in (inner, files):
+                names[:] = [name for name in names if not name.startswith((".", "__pycache__"))]
+                names[:] = [name for name in names if Path(folder, name) not in skipped]
+            found |= {Path(folder, name) for name in files}
+    return sorted(filter(Path.is_file, found))
 
 
-def _report(warned: execute.Warned, name: str) -> None:
-    """Fail the build on a doubtful fit to the book's own data; if strict, on any warning."""
-    text = f"{warned.category}: {warned.message}"
-    if warned.category == "FitWarning":
-        fails = not isinstance(prices.locate(), Path)
-    else:
-        fails = os.environ.get(install.STRICT) == "1"
-    if fails:
-        logging.getLogger(__name__).warning(text, location=name)
-    else:
-        print(f"{name}: {text}", file=sys.stderr)
+def _choose_cache(app: Any) -> None:
+    """Give MyST-NB the cache of all that a number now depends on, and drop the oldest others."""
+    home = Path(app.config.nb_execution_cache_path or Path(app.outdir).parent / ".jupyter_cache")
+    folder = home.resolve() / f"mgnd-{manifest.digest(_files_beside(app), Path(app.srcdir))}"
+    get_cache(folder).change_cache_limit(_N_NOTEBOOKS)
+    os.utime(folder)
+    for old in sorted(home.glob("mgnd-*"), key=os.path.getmtime)[:-_N_CACHES]:
+        shutil.rmtree(old)
+    app.config.nb_execution_cache_path = str(folder)
 
 
-def _settings(app: Any, name: str) -> dict[str, str]:
-    """Return what a chapter's tables and figures need to know of the build."""
-    exports = _exports(app)
-    return {
-        page.EXPORTS: str(exports),
-        page.EXPORTS_IN_BOOK: "/" + Path(os.path.relpath(exports, app.srcdir)).as_posix(),
-        page.TO_ROOT: "../" * name.count("/"),
-        page.IMAGE_SUFFIX: "pdf" if app.builder.format == "latex" else "png",
-        page.CHAPTER: str(_pages(app).index(name)),
-        page.SITE: app.config.html_baseurl,
+def _set_environment(app: Any) -> None:
+    """Let kernels use this Python, package and prices from any folder, and hide no warning."""
+    environment, specs = os.environ, Path(app.outdir).parent / ".jupyter"
+    environment["MGND_CACHE"] = str(cache.home().resolve())
+    environment["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
+    if environment.get("MGND_PROGRESS") != "0":
+        environment["MGND_PROGRESS"] = "bars"  # the build gives one estimate for all its waits
+    environment.pop("PYTHONWARNINGS", None)
+    empty_folder(specs)
+    write_kernel_spec(specs / "kernels/python3", extra_arguments=["--log-level=ERROR"])
+    first = {"JUPYTER_PATH": str(specs), "PYTHONPATH": str(Path(mgnd.__file__).parents[1])}
+    for name, folder in first.items():
+        if folder not in (*site.getsitepackages(), site.getusersitepackages()):
+            environment[name] = os.pathsep.join(filter(None, [folder, environment.get(name)]))
+
+
+def _begin(app: Any) -> None:
+    config = app.config
+    if config.nb_execution_mode == "off" and ".md" in config.nb_custom_formats:  # as up to 0.6.0
+        config.nb_execution_mode, config.nb_execution_timeout = "cache", -1
+        config.nb_execution_raise_on_error = config.nb_execution_show_tb = True
+    config.nb_custom_formats = config.nb_custom_formats | {
+        ".md": "myst_nb.core.read.standard_nb_read"
     }
+    _set_environment(app)
+    _choose_cache(app)
+    output.keep_last_good(app)
+    empty_folder(chapters.exports(app))
+    wait = designs.PAPER_TIME if app.builder.name == Paper.name else designs.BUILD_TIME
+    _announce(f"A first build takes {designs.QUICK_TIME if designs.QUICK else wait} on two cores")
+    simulation.compile_estimators()
 
 
-def _run_chapter(app: Any, name: str, source: list[str]) -> None:
-    """Replace a page's text with its executed notebook."""
-    text = source[0]
+def _running_order(app: Any) -> list[str]:
+    """Our chapters come first, so that they keep their exports' names. The summary comes last."""
+    pages = [name for name in _listed(app) if app.builder.name != Paper.name or name in _PAPER]
+    return sorted(pages, key=lambda n: (n not in notebooks.MINUTES, n == app.config.root_doc))
+
+
+def _sort_pages(app: Any, env: Any, names: list[str]) -> None:
+    order = [name for name in _running_order(app) if name in names]
+    names[:] = order if app.builder.name == Paper.name else order + sorted({*names} - {*order})
+
+
+def _read_page(app: Any, name: str, source: list[str]) -> None:
+    """Replace a page's text with the notebook that MyST-NB is to run."""
+    text, order = source[0], _running_order(app)
     if app.builder.format == "latex" and name == app.config.root_doc:
         text = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", text)  # or they become chapters
     if app.builder.format == "latex":  # paper cannot fold a cell
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
-    notebook, pages = notebooks.read(text), _pages(app)
-    execute.announce(f"Page {pages.index(name) + 1} of {len(pages)}: {Path(name).name}")
-    if any(cell.cell_type == "code" for cell in notebook.cells):
-        remark = "" if findings.leave_out_unpublished(notebook) else notebooks.PUBLISHED
-        for warned in execute.run(notebook, Path(app.srcdir, name).parent, _settings(app, name)):
-            _report(warned, name)
-        bibliographies = [Path(app.srcdir, file) for file in app.config.bibtex_bibfiles]
-        plain = execute.for_reader(notebook, False)
-        _downloads[name] = notebooks.standalone(plain, bibliographies, remark)
-    notebook = execute.for_reader(notebook, True)
-    notebook.metadata.setdefault("language_info", {"name": "python", "pygments_lexer": "ipython3"})
+    if name in order:
+        _announce(f"Page {order.index(name) + 1} of {len(order)}: {Path(name).name}")
+    notebook = notebooks.read(text, Path(app.srcdir, name).parent)
+    kernel = notebook.metadata.setdefault("kernelspec", notebooks.KERNEL)
+    if not any(cell.cell_type == "code" for cell in notebook.cells):
+        notebook.metadata.setdefault("mystnb", {})["execution_mode"] = "off"
+    else:
+        left_out = findings.leave_out_unpublished(notebook)
+        notebook.metadata["remark"] = "" if left_out else notebooks.PUBLISHED
+        if kernel.get("language", "python") == "python":
+            number = [*_listed(app), name].index(name)
+            chapter = page.Chapter(number, "../" * name.count("/"), app.config.html_baseurl)
+            notebook.metadata.setdefault("language_info", notebooks.LANGUAGE)
+            chapters.prepare(notebook, chapter, app.config.nb_execution_allow_errors)
     source[0] = nbformat.writes(notebook)
+
+
+def _read_all(app: Any, env: Any, *changes: Any) -> list[str]:
+    """Sphinx cannot see a change in the package or the prices, so each page asks the cache."""
+    return list(env.found_docs)
 
 
 def _aim_search(app: Any, doctree: nodes.document) -> None:
@@ -125,13 +164,13 @@ def _aim_search(app: Any, doctree: nodes.document) -> None:
 
 
 def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    if name in _downloads:
+    if name in chapters.downloads:
         context["ipynb_source"] = f"{name}.ipynb"
 
 
 def _add_launch_button(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
     """Add the theme's rocket, for the notebook that `binder/postBuild` writes."""
-    if name in _downloads and (
+    if name in chapters.downloads and (
         url := _origin.find().binder(f"notebooks/{notebooks.file_name(name)}")
     ):
         link = {"type": "link", "text": "Binder", "tooltip": "Launch on Binder", "url": url}
@@ -167,64 +206,19 @@ def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) 
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}"]
 
 
-def _citation(path: Path) -> bytes:
-    """Return the citation file, with the commit and the repository where they are known."""
-    known = zip(("commit", "repository-code"), _origin.find(), strict=True)
-    return path.read_bytes() + "".join(f'{k}: "{v}"\n' for k, v in known if v).encode()
-
-
-def _offer_minimal(site: Path) -> None:
-    """Copy minimal.py to the site, with a page on which each function's name is an anchor."""
-    source = Path(shutil.copyfile(minimal.__file__, site / "minimal.py")).read_text("utf-8")
-    look = HtmlFormatter(full=True, title="minimal.py", linenos="inline", encoding="utf-8")
-    shown = highlight(source, PythonLexer(), look).decode()
-    anchored = re.sub(r'<span class="nf">(\w+)<', r'<span class="nf" id="\1">\1<', shown)
-    (site / "minimal.html").write_bytes(anchored.encode())
-
-
-def _reading_order(app: Any) -> str:
-    names = [name for name in _pages(app) if name in _downloads]
-    lines = [f"- {notebooks.file_name(n)}: {app.env.titles[n].astext()}" for n in names]
-    return "Open this folder in JupyterLab, and read in this order.\n\n" + "\n".join(lines) + "\n"
-
-
-def _finish(app: Any, error: Exception | None) -> None:
-    if error is not None:
-        return
-    exports, site = _exports(app), Path(app.outdir)
-    (exports / manifest.NAME).write_text(json.dumps(manifest.describe(exports), indent=1) + "\n")
-    if app.builder.format == "html":
-        shutil.copytree(exports, site / "exports", dirs_exist_ok=True)
-        (site / "CITATION.cff").write_bytes(_citation(Path(app.srcdir, "CITATION.cff")))
-        for name, content in _downloads.items():
-            (site / f"_sources/{name}.ipynb").write_bytes(content)
-        for old in site.glob("mgnd-*.whl"):
-            old.unlink()
-        install.build_wheel(site)
-        shutil.copyfile(Path(app.srcdir, install.REQUIREMENTS), site / manifest.PINS)
-        shutil.copyfile(printed.DATA / "NOTICE.md", site / "NOTICE.txt")
-        shutil.copyfile(printed.DATA / "price_sources.csv", site / "price_sources.csv")
-        _offer_minimal(site)
-        with zipfile.ZipFile(site / manifest.NOTEBOOKS, "w", zipfile.ZIP_DEFLATED) as bundle:
-            for name in (manifest.WHEEL, manifest.PINS):
-                bundle.write(site / name, name)
-            bundle.write(site / "minimal.py", "minimal.py")
-            for name, content in _downloads.items():
-                bundle.writestr(notebooks.file_name(name), content)
-            bundle.writestr("README.md", _reading_order(app))
-
-
 def setup(app: Any) -> dict[str, bool]:
     """Connect the extension."""
-    app.connect("builder-inited", _prepare)
-    app.connect("env-get-outdated", _rerun_all)
-    app.connect("env-before-read-docs", _in_reading_order)
-    app.connect("source-read", _run_chapter)
+    app.add_builder(Paper)
+    app.add_transform(chapters.Finish)
+    app.connect("builder-inited", _begin, priority=400)  # before MyST-NB reads its settings
+    app.connect("env-get-outdated", _read_all)
+    app.connect("env-before-read-docs", _sort_pages)
+    app.connect("source-read", _read_page)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _add_launch_button, priority=600)
     app.connect("html-page-context", _add_footer, priority=900)
     app.connect("html-page-context", _add_plotting)
     app.connect("html-page-context", _drop_thebe)
-    app.connect("build-finished", _finish)
+    app.connect("build-finished", output.finish, priority=900)
     return {"parallel_read_safe": False}

@@ -38,7 +38,7 @@ class _EarlierPaths:
     """Imports a module by the path that it had in an earlier release. Python asks it last."""
 
     def find_spec(self, name: str, *unused: Any) -> ModuleSpec | None:
-        is_earlier = name.rpartition(".")[0] == __name__ and name in _moved()
+        is_earlier = name.startswith(f"{__name__}.") and name in _moved()
         return ModuleSpec(name, self) if is_earlier else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:

@@ -19,14 +19,9 @@ def _size(full: int, quick: int) -> int:
 
 FULL_SAMPLES = 250  # a run with fewer gives no verdict on the paper
 N_SAMPLES = _size(FULL_SAMPLES, 10)
-N_SWAPPED_SAMPLES = _size(60, 4)  # but the fair race has N_SAMPLES of its small ones
-N_VARIANT_SAMPLES = _size(10, 4)
-N_CONVENTION_SAMPLES = _size(10, 4)
 N_SETTLING_SAMPLES = _size(40, 2)
 N_SMALL_MAP_SAMPLES = _size(300, 10)  # up to 250 values, where a few runaway fits rule a ratio
-N_MAP_SAMPLES = _size(40, 2)  # above that, and for the penalized estimator
-N_GRID_SAMPLES = _size(20, 2)
-N_LARGE_GRID_SAMPLES = _size(10, 2)  # at the largest size, where ECMs often meets its limit
+N_MAP_SAMPLES = _size(40, 2)  # above that
 N_COVERAGE_SAMPLES = _size(100, 10)
 N_CONTEST_STARTS = _size(20, 2)
 N_STOCKS = _size(10**6, 6)  # at most
@@ -42,7 +37,8 @@ def degenerate_above(truth: MGND) -> float:
     return max(DEGENERATE, 2 * float(truth.shape.max()))
 
 
-BUILD_TIME = "10 to 60 minutes"  # on two cores, nothing cached, from a new processor to an old one
+# On two cores with nothing cached, from a new processor to an old one.
+BUILD_TIME, PAPER_TIME, QUICK_TIME = "10 to 50 minutes", "3 to 15 minutes", "2 to 8 minutes"
 DEGENERATE = 10  # twice the largest true shape in the paper
 SEED = 0  # of every single fit, and of our starts on the paper's samples
 STUDY_SEED, EXAMPLE_SEED = 2025, 45  # of the samples in the notebooks of 0.1.0 to 0.4.0
@@ -78,51 +74,30 @@ def cross(
     return cells
 
 
-def swap_weights(cells: Iterable[Design]) -> list[Design]:
-    """Return the designs with their weights in reverse order, as in the paper's supplement."""
-    swapped = []
-    for scenario, n, mixture, seed, sampling in cells:
-        truth = MGND(mixture.weights[::-1], mixture.loc, mixture.scale, mixture.shape)
-        swapped.append(Design(scenario, n, truth, seed if sampling else seed + 100, sampling))
-    return swapped
+def flat_and_small(cells: Iterable[Design]) -> list[Design]:
+    """Return the smallest designs that have a flat-topped group, or else all the smallest."""
+    cells = list(cells)
+    small = [design for design in cells if design.n == min(other.n for other in cells)]
+    return [design for design in small if design.truth.shape.max() > 2] or small
+
+
+def with_claimed_gain(cells: Iterable[Design]) -> list[Design]:
+    """Return those, and the first scenario's largest: where the paper finds that ECMs gains."""
+    cells = list(cells)
+    first = [design for design in cells if design.scenario == cells[0].scenario]
+    return list(dict.fromkeys([*flat_and_small(cells), max(first, key=lambda design: design.n)]))
 
 
 SIZES = (250, 1000)
 PAPER = cross(SCENARIOS, SIZES)
-SWAPPED = swap_weights(PAPER)
 
 
 # The two ways of running, and the variants of the algorithm, as options of `fit`.
 Variants = dict[str, dict[str, Any]]
 AUTHORS: Variants = {m: {"method": m, "protocol": "paper"} for m in ("ecm", "ecms")}
 CONVERGED: Variants = {m: {"method": m, "max_iter": 20_000} for m in ("ecm", "ecms")}
-VARIANTS: Variants = {
-    "ECM": {"method": "ecm"},
-    "Gate alone": {"step": "full"},
-    "Step size alone": {"gate": "off", "stop": "loglik"},
-    "ECMs": {},
-    "ECMs, printed threshold": {"eta": printed.ETA},
-    "ECMs, signed gate": {"gate": "signed"},
-    "ECMs as printed": {"eta": printed.ETA, "gate": "signed", "guard": False},
-}
 
-# Beyond the paper. None of these mixtures had a part in choosing the penalty.
-MIXTURES = {
-    "One, peaked": MGND([1], [0], [1], [0.5]),
-    "One, flat": MGND([1], [0], [1], [8]),
-    "Flat and pointed": MGND([0.6, 0.4], [0, 6], [2, 1], [12, 1.5]),
-    "Two, peaked": MGND([0.5, 0.5], [0, 6], [0.5, 1], [0.5, 1]),
-    "Two, nested": MGND([0.6, 0.4], [0, 0], [1, 4], [8, 1]),
-    "Two, one of 5%": MGND([0.95, 0.05], [0, 5], [1.5, 0.7], [1.2, 3]),
-    "Three": MGND([0.5, 0.3, 0.2], [-5, 0, 5], [1.5, 1, 1.5], [8, 1, 3]),
-    "Three, one of 5%": MGND([0.6, 0.35, 0.05], [0, 5, 10], [2, 0.7, 1], [4, 0.7, 2]),
-}
-GRID_SAMPLES = {100: N_GRID_SAMPLES, 600: N_GRID_SAMPLES, 4000: N_LARGE_GRID_SAMPLES}
-GRID = [
-    Design(name, n, truth, 3000 + 10 * i + j)
-    for i, (name, truth) in enumerate(MIXTURES.items())
-    for j, n in enumerate(GRID_SAMPLES)
-]
+STOP_ON_LIKELIHOOD = {"stop": "loglik", "max_iter": 20_000}
 COVERAGE_SEED = 4000
 
 
@@ -142,4 +117,3 @@ def map_cells(
 MAP = map_cells({"apart": 7, "overlapping": 3.5}, (1, 2, 3, 5, 8, 12), (100, 250, 1000), 5000)
 _ON_MAP = {"n_starts": 3, "max_iter": 5000}  # ten starts give the map the same findings
 MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecm", "ecms")}
-PENALIZED_MAP_METHODS: Variants = {m: {"method": m, **_ON_MAP} for m in ("ecms", "penalized")}

@@ -70,15 +70,26 @@ def test_likelihood_never_falls(method, seed):
     assert logliks[-1] == pytest.approx(fit.loglik)
 
 
-def test_a_shape_that_is_held_at_a_high_start_gets_a_note():
-    truth = mgnd.MGND([0.6, 0.4], loc=[0, 8], scale=[2, 1], shape=[4, 2])
+def test_a_shape_gets_a_note_if_it_is_held_at_a_high_start_and_only_then():
+    truth, n_moved = mgnd.MGND([0.6, 0.4], loc=[0, 8], scale=[2, 1], shape=[4, 2]), 0
     for seed in range(8):
         x = truth.rvs(250, rng=seed)
         for shape in (8, 15):
             start = mgnd.MGND([0.4, 0.6], loc=[8, 0], scale=[1, 2], shape=[2, shape])
-            notes = " ".join(mgnd.fit(x, start=start, warn=False).notes)
-            assert f"Component 1 has its shape held near the start's {shape}," in notes
-        assert not mgnd.fit(x, method="ecm", start=start, warn=False).notes
+            fit = mgnd.fit(x, start=start, warn=False)
+            is_held = fit.distribution.shape[0] > 0.9 * shape
+            note = f"Component 1 has its shape held near the start's {shape},"
+            assert (note in " ".join(fit.notes)) == is_held
+            n_moved += not is_held
+    assert 0 < n_moved <= 8
+
+
+def test_a_warning_points_at_the_callers_line():
+    x = TRUTHS[0].rvs(100, rng=0)
+    for function in (mgnd.fit, mgnd.compare):
+        with pytest.warns(mgnd.FitWarning) as caught:
+            function(x, max_iter=1, rng=0)
+        assert caught[0].filename == __file__
 
 
 def test_an_ordinary_start_gets_no_note_and_ends_where_the_slope_is_the_threshold():

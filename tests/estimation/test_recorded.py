@@ -153,7 +153,7 @@ def test_ranges_may_have_gaps_or_unequal_widths():
         (VALUES, {"resolution": -1}, "resolution"),
         (["1-2", "2-3", "many"], {"counts": [1, 2, 3]}, "'many' among ranges"),
         (["1-2", "2-3", "3+"], {"counts": [1, 2, 3], "method": "ecms"}, "open end"),
-        (["<1", "1,5", "2,7", "3.1"], {}, "decimal comma"),
+        (["<1", "1,5", "2,7", "3.1"], {}, "decimal mark changes"),
         (["1-3", "2-4", "4-5"], {"counts": [1, 2, 3]}, "overlap"),
         (["1-2", "2-3", "3-4"], {"counts": [1, 2, 3], "resolution": 2}, "own widths"),
     ],

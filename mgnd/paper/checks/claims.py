@@ -1,8 +1,8 @@
 """Does each of the paper's claims hold in a fair test?
 
 A claim is judged by a 95% interval, and its verdict says where we test less than its words. Only
-"similar" and "competitive" need a limit that we choose. A part of a claim is undecided if its
-interval lies on both sides.
+"similar", "none" and "competitive" need a limit that we choose. A part of a claim is undecided if
+its interval lies on both sides.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,28 +11,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._studies.summary import RATIO_COLUMNS, interval
+from ..._studies.summary import RATIO_COLUMNS
 from .. import designs, printed
-from ..layout.page import series_of, stops, when
+from ..layout.page import series_of
 from ..layout.style import symbol
-from ..studies import contest, ecms_map, market, simulation
-from ..studies.comparison import Comparison, Estimate, error_ratios, share
+from ..studies import contest, market, simulation
+from ..studies.comparison import Comparison, Estimate, share
 from ..studies.results import Results
-from .judgement import NOT_CHECKABLE, Judgement, by_parts, withheld
+from .judgement import NOT_CHECKABLE, NOT_TESTED, Judgement, by_parts, withheld
 
-FAIR_RACE = "Both converged from the same starts, and numbered by shared values"
+FAIR_RACE = "The fair race"
 FAIR_CONTEST = "Every family maximized"
 FLAT_TOPPED = printed.SIMULATION_TABLES["Table 5"]  # the scenarios with a shape above 2
 SIMILAR = 0.15  # the most by which the typical errors of similar methods differ
 COMPETITIVE = 1 / 3  # the least share of the stocks that a competitive family wins
+RARE = 0.02  # the share of runaways that counts as none
 MIN_STOCKS = 40
 SMALL_ONLY = "tested at $N$ = 250"
-_TYPICAL = "The median ratio of RMSEs"
+_TYPICAL = "The typical ratio"
 
 
-def degenerate(diagnostics: pd.DataFrame, method: str) -> tuple[int, int]:
-    """Count a method's degenerate fits, and all its fits, in the small flat-topped samples."""
-    rows = diagnostics.query(f"scenario in {FLAT_TOPPED} and n == 250 and method == '{method}'")
+def degenerate(
+    diagnostics: pd.DataFrame, method: str, scenarios: list[int] = FLAT_TOPPED
+) -> tuple[int, int]:
+    """Count a method's runaways, and all its fits, in the small samples of some scenarios."""
+    rows = diagnostics.query(f"scenario in {scenarios} and n == 250 and method == '{method}'")
     return round((rows["degenerate"] * rows["n_samples"]).sum()), int(rows["n_samples"].sum())
 
 
@@ -57,10 +60,10 @@ def _degeneracy(results: Results) -> Iterator[Judgement]:
     ecm, ecms = (degenerate(results.diagnostics, method) for method in ("ecm", "ecms"))
     theirs, _ = degenerate(results.authors_diagnostics, "ecm")
     yield Judgement(
-        item="ECMs largely prevents degenerate shapes (Section 4)",
+        item="ECMs largely prevents runaway shapes (Section 4)",
         target="table-diagnostics",
         printed=_printed_rmse(2, 250),
-        ours=f"Of {ecm[1]} samples, the authors' ECM degenerates in {theirs}, converged ECM in "
+        ours=f"Of {ecm[1]} samples, the authors' ECM runs away in {theirs}, textbook ECM in "
         f"{ecm[0]}, and ECMs in {ecms[0]}",
         criterion=f"In scenarios 1 and 2 at $N$ = 250, fewer shapes exceed {designs.DEGENERATE}",
         how=FAIR_RACE,
@@ -69,51 +72,67 @@ def _degeneracy(results: Results) -> Iterator[Judgement]:
     small = results.spillover.query("n == 250").set_index("scenario")
     spoiled = small.reindex(FLAT_TOPPED, fill_value=0)
     yield Judgement(
-        item="A degenerate shape spoils the other estimates (Section 1)",
+        item="A runaway shape spoils the other estimates (Section 1)",
         target="table-spillover",
         printed="Shown on one sample",
-        criterion="Where converged ECM degenerates, its other estimates are mostly further off",
+        criterion="Where ECM runs away, its other estimates are mostly further off",
         how=FAIR_RACE,
         **_most({s: (spoiled["worse"][s], spoiled["degenerate"][s]) for s in FLAT_TOPPED}),
     )
 
 
+def _none_elsewhere(results: Results) -> Judgement:
+    scenarios = printed.SIMULATION_TABLES["Table 6"]
+    fair = {s: degenerate(results.diagnostics, "ecm", [s]) for s in scenarios}
+    theirs, total = degenerate(results.authors_diagnostics, "ecm", scenarios)
+    return Judgement(
+        item="ECM has no runaways in scenarios 3 and 4 (Section 4), which we take as under "
+        f"{RARE:.0%}",
+        target="table-diagnostics",
+        printed="Said in words",
+        ours=_in_scenarios({s: f"{count} of {n}" for s, (count, n) in fair.items()})
+        + f". By the authors' protocol, {theirs} of {total}",
+        criterion=f"A shape exceeds {designs.DEGENERATE} in under {RARE:.0%} of the samples",
+        how=FAIR_RACE,
+        **by_parts(
+            {str(s): share(*pair).below(RARE) for s, pair in fair.items()},
+            "in scenario ",
+            SMALL_ONLY,
+        ),
+    )
+
+
 def _small_samples(results: Results) -> Judgement:
     ratios = {s: results.race.median(scenario=s, n=250) for s in FLAT_TOPPED}
-    outcomes = {f"in scenario {s}": ratio.below(1) for s, ratio in ratios.items()}
-    cells = ecms_map.table(results.promised).query("overlap == 'overlapping'")
-    n_better, n_trimmed = (cells[["outcome", "outcome_trimmed"]] == ecms_map.BETTER).sum()
-    if (cells["outcome"] == ecms_map.WORSE).any():
-        outcomes["on the map"] = False
-    else:
-        outcomes["on the map"] = True if n_better == len(cells) else None
+    outcomes = {}
+    for s in FLAT_TOPPED:
+        outcomes[f"the large shape in scenario {s}"] = results.race.shape(scenario=s, n=250).below(
+            1
+        )
+        outcomes[f"a typical parameter in scenario {s}"] = ratios[s].below(1)
     return Judgement(
-        item="ECMs is more accurate with a large shape, a small sample and overlap (Section 4)",
-        target="table-gains",
+        item="ECMs is more accurate with a large shape and a small sample (Section 4)",
+        target="figure-shape-ratios",
         printed=_printed_rmse(1, 250),
-        ours=f"{_in_scenarios(ratios)}. Better in {n_better} of {len(cells)} such cells of the "
-        f"map, or {n_trimmed} if no estimate counts as more than {ecms_map.TRIMMED_AT}",
-        criterion=f"{_TYPICAL} is below 1 at $N$ = 250, and so is each cell's ratio",
+        ours=f"The typical ratio is {_in_scenarios(ratios)}",
+        criterion="At $N$ = 250, the large shape's ratio and the typical ratio are below 1",
         how=FAIR_RACE,
-        **by_parts(outcomes, scope="for a typical parameter"),
+        **by_parts(outcomes, "for "),
     )
 
 
 def _overlap(results: Results) -> Judgement:
-    gains = error_ratios(results.promised, "ecms", "ecm", log_shape=True)
-    near, apart = (gains.where(scenario=name) for name in ("overlapping", "apart"))
-    medians = np.median(near.resampled / apart.resampled, axis=1)
-    ratio = Estimate(*interval(medians, gains.cells["n_samples"].min()))
+    cells = results.map_cells.query("shape > 2 and n <= 250").groupby("overlap").sum()
+    prevented = cells["ecm_runaways"] - cells["ecms_runaways"]
+    near, apart = (share(prevented[by], cells["n_samples"][by]) for by in ("overlapping", "apart"))
     return Judgement(
         item="The gain is greater where the groups overlap (Sections 4 and 6)",
         target="figure-ecms-map",
         printed="Said in words",
-        ours=f"{ratio}; the median ratio is {near.median()} with overlap, {apart.median()} "
-        f"without{when(gains.cells['n_at_bound'].any(), '. These depend on our bound for shapes')}",
-        criterion="With shapes above 2 and up to 250 values, a cell's ratio over that of its twin "
-        "without overlap has a median below 1",
+        ours=f"{near.text('.0%')} of samples with overlap, and {apart.text('.0%')} without",
+        criterion="With shapes above 2 and up to 250 values, ECMs prevents more runaways",
         how=FAIR_RACE,
-        **by_parts({"": ratio.below(1)}, scope="for the large shape"),
+        **by_parts({"": near.within(apart.high, 1)}, scope="in the runaways prevented"),
     )
 
 
@@ -127,7 +146,7 @@ def _large_samples(results: Results) -> Judgement:
     race = results.race.where(scenario=1, n=1000)
     return Judgement(
         item="ECMs still gains in scenario 1 with 1000 values, for all parameters (Section 4)",
-        target="table-early-stop",
+        target="table-ratios",
         printed=_printed_rmse(1, 1000),
         ours=f"{race.shape()} for the first shape, and {race.median()} for a typical parameter",
         criterion="Each parameter's ratio of RMSEs is below 1",
@@ -144,7 +163,7 @@ def _elsewhere(results: Results) -> Judgement:
     lowest, highest = min(ratios.values()), max(ratios.values())
     return Judgement(
         item=f"Elsewhere the two are similar (Section 4), which we take as within {SIMILAR:.0%}",
-        target="table-gains",
+        target="figure-shape-ratios",
         printed="Said of scenario 2 at $N$ = 1000, and of scenarios 3 and 4",
         ours=f"From {lowest} to {highest}",
         criterion=f"{_TYPICAL} is that near to 1",
@@ -156,45 +175,46 @@ def _elsewhere(results: Results) -> Judgement:
     )
 
 
-def _swapped(results: Results) -> Iterator[Judgement]:
-    ends = simulation.diagnostics(results.swapped)
-    ecm, ecms = (degenerate(ends, method) for method in ("ecm", "ecms"))
-    yield Judgement(
-        item="With the weights swapped, ECM again degenerates (Section 4)",
-        target="table-swapped-diagnostics",
-        printed="Said of scenarios 1 and 2; the tables are in a supplement",
-        ours=f"Converged ECM degenerates in {ecm[0]} of {ecm[1]} samples, and ECMs in {ecms[0]}",
-        criterion=f"In scenarios 1 and 2, more shapes exceed {designs.DEGENERATE} than with ECMs",
-        how=FAIR_RACE,
-        **by_parts({"": share(*ecms).below(share(*ecm).low)}, scope=SMALL_ONLY),
+def _swapped() -> Judgement:
+    return Judgement(
+        item="With the weights swapped, ECMs gains in every scenario (Section 4)",
+        target="",
+        printed="Said in words; the tables are in a supplement",
+        ours="–",
+        criterion="We have seen neither the supplement nor its seeds",
+        how="Not run",
+        verdict=NOT_TESTED,
     )
-    race = results.swapped_race.where(scenario=list(printed.SCENARIOS))
-    gains = [Estimate(*ratio).below(1) for ratio in race.cells[RATIO_COLUMNS].to_numpy()]
-    counts = {True: "clearly lower", None: "undecided", False: "clearly higher"}
-    found = [f"{gains.count(gain)} {word}" for gain, word in counts.items() if gain in gains]
-    yield Judgement(
-        item="ECMs gains with the weights swapped, for all parameters and sizes (Section 4)",
-        target="table-ratios",
+
+
+def _convergence(results: Results) -> Judgement:
+    counts = {}
+    for design, study in results.converged.items():
+        if design.scenario in FLAT_TOPPED and design.n == 250:
+            work = study.groupby(["sample", "method"])["n_iter"].max().unstack()
+            counts[design.scenario] = int((work["ecms"] < work["ecm"]).sum()), len(work)
+    return Judgement(
+        item="ECMs has better “convergence properties” (Section 6), if that means fewer iterations",
+        target="table-diagnostics",
         printed="Said in words",
-        ours=f"{(race.cells['ratio'] < 1).sum()} of {len(gains)} RMSEs are lower. "
-        + stops(race.n_stopped, 2 * race.total("n_samples")),
-        criterion="Each parameter's ratio of RMSEs is below 1",
+        criterion="In most samples ECMs needs fewer iterations than ECM",
         how=FAIR_RACE,
-        verdict=by_parts({str(i): gain for i, gain in enumerate(gains)})["verdict"],
-        where=f"errors: {series_of(found)}",
+        **_most(counts),
     )
 
 
 def _settling(results: Results) -> Judgement:
     table = results.settling.set_index("scenario")
     return Judgement(
-        item="The shapes are the last to settle (Section 3)",
+        item="Once the shapes stop moving, all else has converged (Section 3)",
         target="table-settling",
         printed="Said in words",
-        criterion="In most fits at $N$ = 250, no other parameter comes within "
-        f"{simulation.SETTLED_WITHIN:.0%} of its last value later",
+        criterion="In most fits, every other parameter is then within "
+        f"{simulation.SETTLED_WITHIN:.0%} of its last value",
         how="ECMs to convergence",
-        **_most({s: (table["shape_last"][s], table["n_samples"][s]) for s in printed.SCENARIOS}),
+        **_most(
+            {s: (table["others_settled"][s], table["n_samples"][s]) for s in printed.SCENARIOS}
+        ),
     )
 
 
@@ -242,8 +262,8 @@ def _stocks(results: Results) -> Iterator[Judgement]:
 
 def claims(results: Results) -> list[Judgement]:
     """Return a verdict on each of the paper's claims."""
-    rows = [*_degeneracy(results), _small_samples(results), _overlap(results)]
-    rows += [_large_samples(results), _elsewhere(results), *_swapped(results), _settling(results)]
-    rows += [_index(results), *_stocks(results)]
+    rows = [*_degeneracy(results), _none_elsewhere(results), _small_samples(results)]
+    rows += [_overlap(results), _large_samples(results), _elsewhere(results), _settling(results)]
+    rows += [_convergence(results), _swapped(), _index(results), *_stocks(results)]
     tidy = [row._replace(ours=row.ours.strip().removesuffix(".")) for row in rows]
     return withheld(tidy, results.reduced)

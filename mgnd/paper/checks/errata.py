@@ -60,7 +60,8 @@ STEPS = [
     (
         "10. Memberships",
         "The E-step, after the weights",
-        "Before the weights, with **each weighted density at least** $10^{-10}$. In every "
+        "Before the weights, with a **density floor:** each weighted density is at least "
+        "$10^{-10}$. In every "
         "log-likelihood, a weighted density of exactly 0 counts as $10^{-51}$",
     ),
     (
@@ -78,7 +79,8 @@ STEPS = [
     (
         "13. Result",
         "Not stated",
-        "The highest start wins. Components are **numbered by nearness** to the true parameters",
+        "The highest start wins. Components are **matched by parameters,** each to the nearest "
+        "true one",
     ),
 ]
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import os
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import mgnd
 
 from ... import _origin
 from ..._estimation.options import PENALTY, Options
+from ..._io.download import RECORD
 from ..._studies.cache import source_digest
 from .. import designs, printed
 from ..studies import market, prices
@@ -19,8 +21,12 @@ from ..studies import market, prices
 NAME = "manifest.json"
 WHEEL = f"mgnd-{mgnd.__version__}-py3-none-any.whl"
 PINS, NOTEBOOKS = "mgnd-pins.txt", "mgnd-notebooks.zip"  # beside the wheel, on the site
+_MOVE_NO_NUMBER = ("MGND_CACHE", "MGND_PROGRESS", "MGND_STRICT")
 # Sizes that every manifest has, of studies that the book does not run.
-_NOT_RUN = ("n_information_coverage_samples", "n_bootstrap_coverage_samples", "n_bootstrap")
+_RETIRED = (
+    "ablation bootstrap_coverage convention grid information_coverage large_grid swapped variant"
+)
+_NOT_RUN = ("n_bootstrap", *(f"n_{study}_samples" for study in _RETIRED.split()))
 
 
 def checksum(path: Path) -> str:
@@ -64,12 +70,35 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **dict(sorted(found.items()))}
 
 
-def describe(exports: Path) -> dict[str, Any]:
-    """Return the manifest of a build."""
+def digest(files: Iterable[Path], root: Path) -> str:
+    """Return a checksum of all that a chapter's numbers depend on. It may read these files."""
+    package = Path(mgnd.__file__).parent
+    code = {
+        path.relative_to(package).as_posix(): checksum(path)
+        for path in package.rglob("[!.]*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    libraries = {name: version for name, version in versions().items() if name != "mgnd"}
+    settings = {
+        name: value
+        for name, value in os.environ.items()
+        if name.startswith("MGND_") and name not in _MOVE_NO_NUMBER
+    }
+    place = prices.locate()
+    others = [*files, *prices.files(place)]
+    if isinstance(place, Path):
+        others += filter(Path.is_file, [place / RECORD])
+    read = [(path.as_posix().removeprefix(root.as_posix()), checksum(path)) for path in others]
+    parts = json.dumps([code, libraries, settings, read], sort_keys=True)
+    return hashlib.sha256(parts.encode()).hexdigest()[:16]
+
+
+def describe(exports: Path, runs: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the manifest of a build. `runs` says what ran for each export."""
     studies = {
         "paper": designs.PAPER,
-        "swapped": designs.SWAPPED,
-        "grid": designs.GRID,
+        "swapped": [],
+        "grid": [],
         "coverage": designs.cross(designs.SCENARIOS, designs.SIZES[:1], designs.COVERAGE_SEED),
         "map": designs.MAP,
     }
@@ -89,7 +118,6 @@ def describe(exports: Path) -> dict[str, Any]:
             "reduced": designs.QUICK,
             **{name.lower(): v for name, v in vars(designs).items() if name.startswith("N_")},
             **dict.fromkeys(_NOT_RUN, 0),
-            "n_ablation_samples": designs.N_SAMPLES,  # with each printed setting
             "ecms": {
                 n: getattr(Options.check(), n)
                 for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")
@@ -98,11 +126,12 @@ def describe(exports: Path) -> dict[str, Any]:
             "sampling": designs.PAPER[0].sampling,
             "authors": designs.AUTHORS,
             "converged": designs.CONVERGED,
-            "ablations": designs.VARIANTS,
+            "ablations": {},
             "map": designs.MAP_METHODS,
             "protocol": market.AS_PUBLISHED,
             "contest": market.CONTEST,
         },
         "data": describe_data() | {"printed": _checksums(printed.DATA.glob("[!.]*.csv"))},
+        "runs": {name: run for name, run in sorted(runs.items()) if run},
         "outputs": _checksums(exports.iterdir()),
     }

@@ -73,7 +73,7 @@ def checks(results: Results) -> pd.DataFrame:
         ),
         (
             "cmgnd 0.1.1: its undamped mode, 100 samples of each design",
-            "The means of our ECM, run the authors' way on the paper's samples",
+            "The means of our ECM, run by the authors' protocol on the paper's samples",
             f"{(distances < 3).sum()} of {len(distances)} are within three standard errors",
         ),
     ]

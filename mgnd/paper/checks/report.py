@@ -34,7 +34,7 @@ MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
 GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
 LEAST_CORRELATION = 0.8  # of those gaps with the printed ones; most are too small to miss by 10
 _STOCKS = "The authors' code for MGND and MND, which we infer, and teigen's EM for MSTD"
-_SAMPLES = "The authors' samples, starts and stops"
+_SAMPLES = "The authors' samples and protocol"
 MOST = 0.75  # the share of a table's numbers that make it "mostly to the printed digit"
 
 
@@ -60,7 +60,10 @@ def _table_1(results: Results) -> Judgement:
         digits.example_moments(results, "kurtosis"),
     )
     verdict = _judge(estimates.n_exact == estimates.n_printed, EXACT)
-    where = when(verdict == EXACT and not kurtoses.n_exact, "its kurtoses are misprints")
+    where = when(
+        verdict == EXACT and not kurtoses.n_exact,
+        "but for its kurtoses, which follow from a misprint",
+    )
     return Judgement(
         item="Table 1",
         target=record.NAMES[1],
@@ -115,7 +118,7 @@ def _table_4(results: Results, families: list[str]) -> Judgement:
     n_exact, n_printed = digits.index_fits(results, families) if results.data.has_index else (0, 0)
     is_exact = n_exact >= n_printed - (0 if consistent else 2 * len(families))
     verdict = _judge(agrees, EXACT if is_exact else REPRODUCED, has_papers_index(results))
-    but = "but for AIC and BIC, which probably come from a longer series"
+    but = "but for AIC and BIC, which do not follow from the printed log-likelihoods"
     return Judgement(
         item=f"Table 4, {' and '.join(NAMES[family] for family in families)}",
         target="table-index-fits",
@@ -145,7 +148,7 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     if noisy := counts[["avg_noisy", "rmse_noisy"]].to_numpy().sum():
         ours += f". Too noisy to tell: {noisy}"
     if stopped := simulation.n_stopped(compared):
-        ours += f". Fits at the package's limit on iterations: {stopped}"
+        ours += f". Unfinished fits: {stopped}"
     criterion = (
         f"For each method, of the values that can be told, {MEANS_NEEDED:.0%} of the means are "
         f"within three standard errors and {RMSES_NEEDED:.0%} of the RMSEs within 25% either way"

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+import mgnd
+
 from .. import designs
 from ..studies import prices, simulation
 from ..studies.results import Results
-from . import manifest, record
+from . import manifest, record, report
 
 
 class Tolerance(NamedTuple):
@@ -167,7 +169,12 @@ def _verdict(number: int, build: record.Build, results: Results, data: Any) -> d
     if "sampling" not in build.manifest["settings"] and number not in (2, 3, 7):
         return {"agrees": None, "reason": "built by other methods, and we have no table of those"}
     computed = record.compute(number, results)
-    return judge(number, build.tables[number], computed) | {"against": "computed"}
+    gained = [column for column in computed if column not in build.tables[number]]
+    is_earlier = build.manifest.get("version") != mgnd.__version__
+    if not (is_earlier and 2 * len(gained) < computed.columns.size) or {*gained} & {*_KEYS[number]}:
+        gained = []
+    verdict = judge(number, build.tables[number], computed.drop(columns=gained))
+    return verdict | {"against": "computed", "columns_added_since": gained}
 
 
 def verify(folder: Path | None = None) -> dict[str, Any]:
@@ -200,6 +207,8 @@ def _lines(name: str, table: dict[str, Any]) -> Iterator[str]:
     outcome = "agrees " if table["agrees"] else "DIFFERS"
     other = table["against"]
     aside = "" if other == "computed" else "; not recomputed, but held to that release's own table"
+    if gained := table.get("columns_added_since"):
+        aside += f"; columns added since, and not compared: {', '.join(gained)}"
     yield f"{start} {outcome} largest difference {largest}, tolerance {limit}{aside}"
     for cell in table["cells"][:20]:
         yield "    {row}; {column}: recorded {recorded}, {0} {computed}".format(other, **cell)
@@ -207,15 +216,34 @@ def _lines(name: str, table: dict[str, Any]) -> Iterator[str]:
         yield f"    and {len(table['cells']) - 20} more cells, which --json lists"
 
 
-def as_text(report: dict[str, Any]) -> str:
+def as_text(found: dict[str, Any]) -> str:
     """Return what `verify` found, with a line for each table."""
-    tables = report["tables"]
+    tables = found["tables"]
     outcomes = [table["agrees"] for table in tables.values()]
     closing = f"{outcomes.count(True)} of {len(outcomes)} tables agree"
     if False in outcomes:
         closing += f"; differing: {outcomes.count(False)}"
     if None in outcomes:
         closing += f"; not judged: {outcomes.count(None)}"
-    opening = "Computed by {computed_by}. Compared with {compared_with}.".format(**report)
+    opening = "Computed by {computed_by}. Compared with {compared_with}.".format(**found)
     lines = [line for name, table in tables.items() for line in _lines(name, table)]
     return "\n".join([opening, *lines, f"{closing}."])
+
+
+def paper_report(folder: Path) -> str:
+    """Say how a folder's nine tables compare with the printed ones, and with the record."""
+    recorded, data = record.read(), manifest.describe_data()
+    lines = [f"The paper's tables and figures are in {folder}.", "Against the printed tables:"]
+    for row in report.tables(Results()):
+        scope = f" ({row.where})" if row.where else ""
+        count = f"; {row.n_exact} of {row.n_printed} numbers to the digit" if row.n_printed else ""
+        lines.append(f"{row.item}: {row.verdict}{scope}{count}")
+    if designs.QUICK:
+        return "\n".join(lines)
+    lines.append(f"Against the record of {recorded.name}:")
+    for number, table in record.read(folder).tables.items():
+        verdict: dict[str, Any] = {"agrees": None, "reason": "built on other prices"}
+        if number not in record.DATA or data["packaged"]:
+            verdict = judge(number, recorded.tables[number], table) | {"against": "computed"}
+        lines += _lines(record.NAMES[number], {"table": number, **verdict})
+    return "\n".join(lines)

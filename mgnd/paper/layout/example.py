@@ -10,11 +10,13 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed
+from .. import printed, released_names
 from . import style
 from .common import by_symbol, parameters, side_by_side, simple
 from .page import Table
-from .style import COLOURS, GREY, NAMES, PARAMETERS, panels, symbol
+from .style import COLOURS, GREY, NAMES, panels, symbol
+
+__getattr__ = released_names(__name__)
 
 
 def plain_log_axis(axis: Any, ticks: list[float]) -> None:
@@ -84,6 +86,9 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
             **look,
         )
         density.plot(grid, fit.distribution.pdf(grid), **look)
+    if path.get_ylim()[1] > 30:
+        path.set_yscale("log")
+        plain_log_axis(path.yaxis, [2, 5, 10, 100, 1000])
     path.margins(y=0.12)
     path.set(xscale="log", xlabel="iteration", ylabel="shape of the left group")
     density.set(xlabel="value", ylabel="fitted density")
@@ -199,20 +204,6 @@ def surfaces(
 
 
 @style.applied
-def frequency(largest: pd.DataFrame, threshold: float) -> Figure:
-    """Draw the share of samples whose larger fitted shape exceeds each value."""
-    figure, ax = panels(1, 1, 2.6)
-    for method, shapes in largest.items():
-        colour, name = COLOURS[str(method)], NAMES[str(method)]
-        ax.ecdf(shapes.dropna(), complementary=True, color=colour, label=name)
-    ax.axvline(threshold, color=GREY, linestyle=":", label="degenerate beyond here")
-    ax.set(xscale="log", xlabel="largest fitted shape", ylabel="share of samples above")
-    plain_log_axis(ax.xaxis, [2, 5, 10, 30, 100, 1000])
-    ax.legend()
-    return figure
-
-
-@style.applied
 def gnd_densities(family: Mapping[float, MGND]) -> Figure:
     """Draw Figure 4."""
     figure, (linear, log) = panels(1, 2, 2.9)
@@ -259,25 +250,6 @@ def sub_models(fits: Mapping[str, Fit]) -> Table:
     return simple(pd.DataFrame(rows, columns=list(columns)), columns)
 
 
-@style.applied
-def ascent(fits: Mapping[str, Fit]) -> Figure:
-    """Draw the log-likelihood and the first shape against the iteration."""
-    figure, (climb, shape) = panels(1, 2, 2.8, sharex=True)
-    top = max(fit.loglik for fit in fits.values())
-    for method, fit in fits.items():
-        assert fit.trace is not None
-        path = fit.trace[fit.trace["component"] == 1]
-        look = {"color": COLOURS[method], "label": NAMES[method], "markevery": [-1], "ms": 4}
-        climb.plot(path["iteration"] + 1, path["loglik"], "o-", **look)
-        shape.plot(path["iteration"] + 1, path[PARAMETERS[3]], "o-", **look)
-    climb.set(
-        xscale="log", xlabel="iteration + 1", ylabel="log-likelihood", ylim=(top - 25, top + 1)
-    )
-    shape.set(xlabel="iteration + 1", ylabel=symbol("shape", 1), yscale="log")
-    style.legend_below(figure, climb)
-    return figure
-
-
 def tangent(profile: pd.Series, eta: float, near: float) -> tuple[Any, Any]:
     """Return the ends of the line of slope `eta` that touches a profile, nearest to a shape."""
     shapes = profile.index.to_numpy()
@@ -304,22 +276,4 @@ def price(profile: pd.Series, eta: float, fits: Mapping[str, Fit]) -> Figure:
     top = max(profile.max(), fits["ecm"].loglik)
     ax.set(xlabel=symbol("shape", 1), ylabel="log-likelihood", ylim=(top - 6, top + 0.5))
     style.legend_below(figure, ax)
-    return figure
-
-
-@style.applied
-def flat_objective(curve: pd.Series, steps: Mapping[str, tuple[float, float]]) -> Figure:
-    """Draw Q against a shape, with each method's step from one point."""
-    figure, ax = panels(1, 1, 2.9)
-    heights = curve - curve.max()
-    ax.plot(heights, color="black")
-    for i, (method, ends) in enumerate(steps.items()):
-        levels = np.interp(ends, heights.index, heights)
-        label = f"{NAMES[method]}: from {ends[0]:g} to {ends[1]:.3f}"
-        ax.plot(ends[1], levels[1], "o", color=COLOURS[method], label=label, zorder=3)
-        if not i:
-            arrow = {"arrowstyle": "->", "color": COLOURS[method], "connectionstyle": "arc3,rad=.3"}
-            ax.annotate("", (ends[1], levels[1]), (ends[0], levels[0]), arrowprops=arrow)
-    ax.set(xlabel=symbol("shape", 1), ylabel="$Q$, below its top", ylim=(-12, 1))
-    ax.legend(loc="lower right", title="One step of")
     return figure

@@ -7,8 +7,9 @@ import pandas as pd
 from .markup import to_latex
 
 _TEXT_WIDTH = 345  # points, in the class article
-_GAP = 3  # points on either side of a column
-_CHARACTER = {8: 4.4, 7: 4.25, 6: 3.85, 5: 3.45}  # a typical one's width, at each size of type
+_GAP = 1.5  # points, at the least, on either side of a column
+_CHARACTER = {"footnotesize": 4.3, "scriptsize": 4.1, "tiny": 3.45}  # a typical one's width
+_PACKAGES = "Needs the packages booktabs and longtable"
 _HANGING = {"~=": r"\rlap{$^=$}", r" $\dagger$": r"\rlap{$^\dagger$}"}  # so digits stay aligned
 
 
@@ -40,9 +41,10 @@ def _column(heading: str, cells: pd.Series, most: float) -> list[list[str]]:
     return [_lines(heading, max(_length(line) for lines in body for line in lines)), *body]
 
 
-def _fitted(cells: pd.DataFrame) -> tuple[int, list[list[list[str]]]]:
+def _fitted(cells: pd.DataFrame) -> tuple[str, list[list[list[str]]]]:
     """Return the largest type that fits, and the columns. Cells break only to avoid tiny type."""
-    for most, size in ((99, 8), (99, 7), (12, 8), (12, 7), (0, 7), (0, 6), (0, 5)):
+    usual, small, tiny = _CHARACTER
+    for most, size in ((99, usual), (12, usual), (99, small), (12, small), (0, small), (0, tiny)):
         columns = [_column(str(heading), column, most) for heading, column in cells.items()]
         lengths = [max(_length(line) for lines in column for line in lines) for column in columns]
         if _CHARACTER[size] * sum(lengths) + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:
@@ -51,14 +53,15 @@ def _fitted(cells: pd.DataFrame) -> tuple[int, list[list[list[str]]]]:
 
 
 def table(label: str, caption: str, cells: pd.DataFrame, widths: str, right: list[bool]) -> str:
-    """Return a longtable. `widths` is "auto", or the columns' widths in percent."""
+    """Return the end of a comment on what a longtable needs, and then that table.
+
+    `widths` is "auto", or the columns' widths in percent. The reader's document numbers it.
+    """
     if widths == "auto":
         (size, columns), kinds = _fitted(cells), ["r" if flag else "l" for flag in right]
     else:
-        size, columns = (
-            8,
-            [[[to_latex(t)] for t in (heading, *cells[heading])] for heading in cells],
-        )
+        size = "footnotesize"
+        columns = [[[to_latex(text)] for text in (name, *texts)] for name, texts in cells.items()]
         kinds = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
 
     def stacked(lines: list[str], kind: str) -> str:
@@ -69,15 +72,18 @@ def table(label: str, caption: str, cells: pd.DataFrame, widths: str, right: lis
     header, *rows = (
         " & ".join(map(stacked, row, kinds)) + r" \\" for row in zip(*columns, strict=True)
     )
-    star = "*" if caption.startswith("**") else ""  # it has its number
     lines = [
-        rf"{{\fontsize{{{size}}}{{{size + 1.5}}}\selectfont\setlength{{\tabcolsep}}{{{_GAP}pt}}",
-        rf"\setlength{{\LTcapwidth}}{{\linewidth}}\sloppy\begin{{longtable}}{{{''.join(kinds)}}}",
-        rf"\caption{star}{{\footnotesize {to_latex(caption)}}}\label{{{label}}} \\",
+        rf"{{\{size}\setlength{{\tabcolsep}}{{{_GAP}pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
+        r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}\sloppy",
+        rf"\begin{{longtable}}{{@{{\extracolsep{{\fill}}}}{''.join(kinds)}}}",
+        rf"\caption{{{to_latex(caption)}}}\label{{{label}}} \\",
         *(r"\toprule", header, r"\midrule\endfirsthead"),
         *(r"\toprule", header, r"\midrule\endhead"),
         *rows,
         r"\bottomrule",
         r"\end{longtable}}",
     ]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines)
+    is_latin = not re.search("[^\0-\u017f–—‘’“”…]", text)
+    engine = "" if is_latin else ", and XeLaTeX or LuaLaTeX with a font for its characters"
+    return f"{_PACKAGES}{engine}.\n{text}\n"

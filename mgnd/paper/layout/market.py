@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import printed
-from ..studies import contest, market
+from .. import printed, released_names
+from ..studies import market
 from ..studies.returns import index_weeks
 from . import style
 from .common import SAME, marked, side_by_side, simple
 from .markup import escape
 from .page import Table, number
 from .style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
+
+__getattr__ = released_names(__name__)
 
 _HEADINGS = {
     "n": "$N$",
@@ -169,65 +171,10 @@ def differences(maximized: pd.DataFrame, as_published: pd.DataFrame) -> Figure:
     return figure
 
 
-@style.applied
-def tails(x: Any, mixtures: Mapping[str, Any]) -> Figure:
-    """Draw both tails' probabilities on a log scale."""
-    figure, axes = panels(1, 2, 3.0, sharey=True)
-    for ax, sign, title in zip(axes, (-1, 1), ("Losses", "Gains"), strict=True):
-        sizes = np.sort(sign * x[sign * x > 0])[::-1]
-        shares = np.arange(1, sizes.size + 1) / len(x)
-        ax.plot(sizes, shares, ".", color="0.3", markersize=3, label="observed")
-        grid = np.linspace(0, 1.05 * np.abs(x).max(), 300)
-        for family, mixture in mixtures.items():
-            beyond = mixture.sf(grid) if sign > 0 else mixture.cdf(-grid)
-            ax.plot(grid, beyond, LINES[family], color=COLOURS[family], label=NAMES[family])
-        ax.set(title=title, yscale="log", ylim=(0.05 / len(x), 1), xlabel="size of the return (%)")
-    axes[0].set_ylabel("probability of a larger one")
-    style.legend_below(figure, axes[0])
-    return figure
-
-
-@style.applied
-def quantiles(x: Any, mixtures: Mapping[str, Any]) -> Figure:
-    """Draw a QQ plot for each family."""
-    n_rows = math.ceil(len(mixtures) / 2)
-    figure, axes = panels(n_rows, 2, 2.4 * n_rows, sharex=True, sharey=True)
-    levels = (np.arange(len(x)) + 0.5) / len(x)
-    for ax, (family, mixture) in zip(axes.flat, mixtures.items(), strict=False):
-        ax.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
-        ax.plot(mixture.ppf(levels), np.sort(x), ".", color=COLOURS[family], markersize=4)
-        ax.set_title(NAMES[family])
-    for ax in axes.flat[len(mixtures) :]:
-        ax.set_visible(False)
-    figure.supxlabel("fitted quantile (%)", fontsize="medium")
-    figure.supylabel("observed quantile (%)", fontsize="medium")
-    return figure
-
-
-def held_out(values: pd.DataFrame) -> Table:
-    """Lay out the held-out comparison."""
-    names = NAMES | {
-        "mgnd_ecms": "MGND, by ECMs",
-        "mstd_em": "MSTD, by teigen's EM",
-        "mgnd": "MGND, maximized",
-        "mnd": "MND, maximized",
-        "mstd": "MSTD, maximized",
-    }
-    columns: dict[str, tuple[str, Any]] = {
-        "method": ("Model", names.get),
-        "median_gain": ("Median gain", 1),
-        "mean_gain": ("Mean gain", 1),
-        "beats_mstd": ("Beats MSTD", 0),
-        **{f"rate_{level}": (f"Below {level:.0%}", "{:.2%}".format) for level in market.LEVELS},
-    }
-    return simple(values.reset_index(), columns)
-
-
 def firm_counts(counts: pd.DataFrame) -> Table:
     """Lay out counts over the series, and how firm they are."""
     counts = counts.rename(index={"as published": "protocol"})  # its name in the exports
     ways = {"protocol": "paper's methods", "maximized": "maximized", "sound": "moderate shapes"}
-    days = contest.EXTREME_DAYS[-1]
     columns: dict[str, tuple[str, Any]] = {
         "rival": ("Rival", NAMES.get),
         "fitted": ("Fitted", ways.get),
@@ -235,7 +182,6 @@ def firm_counts(counts: pd.DataFrame) -> Table:
         "ahead": ("MGND ahead", 0),
         "clearly_ahead": ("Clearly ahead", 0),
         "clearly_behind": ("Clearly behind", 0),
-        f"ahead_without_{days}": (f"Ahead without {days} wildest days", 0),
-        "n_stopped": ("Fits at limit", 0),
+        "n_stopped": ("Unfinished fits", 0),
     }
     return simple(counts.reset_index(), columns)

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -23,7 +24,13 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "✗": r"$\times$",
     "≈": r"$\approx$",
     "◐": r"$\circ$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "\N{MICRO SIGN}": r"$\mu$",
 }
+for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ":  # those for which LaTeX has a name
+    _name = unicodedata.name(_letter).split()[-1].lower().replace("lamda", "lambda")
+    _LATEX[_letter] = f"$\\{_name.capitalize() if _letter.isupper() else _name}$"
 _LATEX_TOKENS = {"strong_open": r"\textbf{", "strong_close": "}", "em_open": r"\emph{"}
 _LATEX_TOKENS |= {"em_close": "}", "softbreak": " "}
 
@@ -65,6 +72,7 @@ def without_roles(markdown: str) -> str:
     markdown = re.sub(r"\{ref\}`([^`]+) <[\w-]+>`", r"\1", markdown)
     markdown = re.sub(r"\[([^][]*)\]\{(?:\.[\w-]+ ?)+\}", r"\1", markdown)
     markdown = re.sub(r"<a href=\"\.\./[^>]*>(.*?)</a>", r"\1", markdown)
+    markdown = re.sub(r"\{term\}`([^`<]+?)(?: <[^`]+>)?`", r"\1", markdown)
     markdown = re.sub(r"\{func\}`~?([\w.]+)`", r"`\1`", markdown)
     return re.sub(r"\]\(([\w-]+)\.md(#[\w-]+)?\)", r"](\1.ipynb)", markdown)
 

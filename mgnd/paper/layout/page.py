@@ -1,16 +1,14 @@
 """Put tables and figures on a page.
 
-In a notebook they are plain Markdown and images, and nothing is written to disk. In the
-book's build each output has a second form, for the page, and tables and figures are exported.
+In a notebook they are plain Markdown and images. In the book's build each output has the page's
+form, and its metadata holds the plain one and the files to export. Nothing is written to disk.
 """
 
 import base64
 import contextlib
-import functools
 import io
 import json
 import math
-import os
 import re
 import warnings
 from collections import Counter
@@ -27,24 +25,31 @@ import mgnd
 from ... import _origin
 from ..._validation import one_of
 from .. import released_names
-from . import latex, style
+from ..studies import runs
+from . import latex, stamp, style
 from .markup import escape, pipe_table, spreadsheet_text, without_roles
 
 __getattr__ = released_names(__name__)
 
-# Set by the build: the folder for exports, and the same folder as the pages refer to it.
-EXPORTS, EXPORTS_IN_BOOK = "MGND_EXPORTS", "MGND_EXPORTS_IN_BOOK"
-IMAGE_SUFFIX = "MGND_IMAGE_SUFFIX"  # Sphinx's own "name.*" fails in a folder with brackets
-TO_ROOT = "MGND_TO_ROOT"  # from the page to the site's top folder, such as "../"
-CHAPTER = "MGND_CHAPTER"  # the number of the page that is being built
-SITE = "MGND_SITE"  # the site's address, if the configuration gives one
-IN_BOOK = "text/x-mgnd-book"  # the type of an output's second form
+
+class Chapter(NamedTuple):
+    """Where in the book a page stands."""
+
+    number: int
+    to_root: str  # from the page to the site's top folder, such as "../"
+    site: str = ""  # the site's address, if the configuration gives one
+
+
+chapter: Chapter | None = None  # set by the build
+KEY = "mgnd"  # of what the build finds in an output's metadata
+FIGURE_FOLDER = "/mgnd-exports/"  # the build puts the real folder in its place
 _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
-_LAID_OUT: dict[str, tuple["Table", str, str]] = {}  # those tables, their captions and widths
+_LAID_OUT: dict[str, tuple["Table", str, str, str]] = {}  # with their labels, captions and widths
 _NUMBERED: Counter[str] = Counter()  # our own tables and figures so far, by kind and chapter
 _is_shown = ContextVar("is_shown", default=True)
+_ran: ContextVar[Any] = ContextVar("ran", default=None)
 
 
 class Table(NamedTuple):
@@ -70,31 +75,55 @@ def listing(names: Iterable[object]) -> str:
     return series_of(map(escape, names))
 
 
-def _building() -> bool:
-    return EXPORTS in os.environ
-
-
-def _display(data: dict[str, Any]) -> None:
+def _display(data: dict[str, str], metadata: dict[str, Any] | None = None) -> None:
     from IPython.display import display
 
-    if _is_shown.get():
-        display(data, raw=True)
+    display(data, metadata=metadata, raw=True)
+
+
+def _markdown(text: str) -> dict[str, str]:
+    """Return Markdown for a notebook, and the same text for a console."""
+    return dict.fromkeys(["text/markdown", "text/plain"], without_roles(text))
+
+
+def hand_over(in_book: str, *plain: dict[str, str], **for_build: Any) -> None:
+    """Show the plain outputs or, in the book's build, the page's Markdown with all else behind."""
+    if not _is_shown.get():
+        in_book, plain = "", ()
+    if chapter:
+        _display({"text/markdown": in_book}, {KEY: {"plain": plain, **for_build}})
+    for data in () if chapter else plain:
+        _display(data)
+
+
+def _export(name: str, **files: bytes) -> dict[str, Any]:
+    """Return what the build needs to write an export, from its content for each suffix."""
+    encoded = {suffix: base64.b64encode(content).decode() for suffix, content in files.items()}
+    return {"name": name, "files": encoded, "ran": _ran.get()}
 
 
 @contextlib.contextmanager
-def exports_only() -> Iterator[None]:
-    """Export the tables and figures of a block, and show none. Earlier releases had these files."""
-    token = _is_shown.set(False)
+def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _is_shown.reset(token)
+        variable.reset(token)
+
+
+def exports_only() -> contextlib.AbstractContextManager[None]:
+    """Export the tables and figures of a block, and show none."""
+    return _setting(_is_shown, False)
+
+
+def computed_from(*results: Any) -> contextlib.AbstractContextManager[None]:
+    """Tell the manifest which studies or fits are behind the tables and figures of a block."""
+    return _setting(_ran, runs.describe(results))
 
 
 def show(markdown: str, in_book: str | None = None) -> None:
     """Show Markdown, which on the book's page may take another form."""
-    second = {IN_BOOK: markdown if in_book is None else in_book} if _building() else {}
-    _display({"text/markdown": without_roles(markdown), **second})
+    hand_over(markdown if in_book is None else in_book, _markdown(markdown))
 
 
 def when(condition: Any, text: str) -> str:
@@ -104,7 +133,7 @@ def when(condition: Any, text: str) -> str:
 
 def stops(count: Any, total: Any) -> str:
     """Return a caption's sentence on the fits that did not converge, if there are any."""
-    return when(count > 0, f"{count:,} of {total:,} fits hit the iteration limit.")
+    return when(count > 0, f"{count:,} of {total:,} fits are unfinished.")
 
 
 def box(title: str, text: str, classes: str = "note") -> None:
@@ -113,16 +142,16 @@ def box(title: str, text: str, classes: str = "note") -> None:
     show(quoted, f"````{{admonition}} {title}\n:class: {classes}\n\n{text}\n````")
 
 
-@functools.cache
-def _stamp() -> str:
-    return f"mgnd {mgnd.__version__}, {_origin.find().describe()}"
+def build_name() -> str:
+    """Return the version and the commit or, in the book's build, what stands for them."""
+    return stamp.BUILD if chapter else f"{mgnd.__version__}, {_origin.find().describe()}"
 
 
 def _own_label(kind: str) -> str:
     """Return the next number, such as "Table C7.2". Outside the build there is none."""
-    if CHAPTER not in os.environ or not _is_shown.get():
+    if not (chapter and _is_shown.get()):
         return ""
-    series = f"{kind} C{os.environ[CHAPTER]}"
+    series = f"{kind} C{chapter.number}"
     _NUMBERED[series] += 1
     return f"{series}.{_NUMBERED[series]}"
 
@@ -143,35 +172,69 @@ def _indexed(label: str) -> str:
     return f"```{{index}} ! {label}\n```\n\n" if label else ""
 
 
+def _address(file: str) -> str:
+    return f"{chapter.to_root if chapter else ''}exports/{file}"
+
+
 def _links(name: str, *suffixes: str) -> str:
     labels = {suffix: "LaTeX" if suffix == "tex" else suffix.upper() for suffix in suffixes}
-    path = f"{os.environ[TO_ROOT]}exports/{name}"
-    links = [f'<a href="{path}.{s}" download>{label}</a>' for s, label in labels.items()]
+    links = [f'<a href="{_address(name)}.{s}" download>{label}</a>' for s, label in labels.items()]
     return f'<p class="exports">Download: {" · ".join(links)}</p>'
 
 
-def csv_bytes(values: pd.DataFrame) -> bytes:
+def csv_bytes(values: pd.DataFrame, float_format: str | None = "%.10g") -> bytes:
     """Return a table's values as they are exported."""
-    text = values.map(spreadsheet_text).to_csv(
-        index=False, float_format="%.10g", lineterminator="\n"
-    )
+    safe = values.map(spreadsheet_text).rename(columns=spreadsheet_text)
+    text = safe.to_csv(index=False, float_format=float_format, lineterminator="\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
+def data_file(name: str, values: pd.DataFrame) -> None:
+    """Offer values in full precision, as the file `name`.csv."""
+    TABLES[name], size = values, f"{len(values):,} rows"
+    link = f'<a href="{_address(name)}.csv" download>{name}.csv</a>'
+    plain = _markdown(
+        f'The book\'s site has these {size} as `{name}.csv` (`page.TABLES["{name}"]`).'
+    )
+    hand_over(f"**Download** {link} ({size}).", plain, **_export(name, csv=csv_bytes(values, None)))
+
+
+def _flat(frame: pd.DataFrame, label: Any = None) -> pd.DataFrame:
+    """Return a frame with one row of headings, and any labels of its rows as columns."""
+    if frame.columns.nlevels > 1:
+        frame = frame.set_axis([" ".join(map(str, parts)) for parts in frame.columns], axis=1)
+    is_counter = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
+    if is_counter or set(frame.index.names) <= set(frame.columns):
+        return frame
+    names = [name or " " * (1 + level) for level, name in enumerate(frame.index.names)]
+    return (frame.rename(index=label) if label else frame).reset_index(names=names)
+
+
+def _as_text(value: Any) -> str:
+    """Return a cell or a heading as one line of Markdown, with a true minus sign in a number."""
+    if pd.api.types.is_number(value):
+        return "–" if pd.isna(value) else re.sub("^-", "−", str(value))
+    return re.sub(r"(?<!\\)\|", r"\\|", str(value).replace("\n", " "))
+
+
 def _aligned_right(cells: pd.DataFrame, widths: str) -> list[bool]:
-    numeric = re.compile(r"[*\[]*(−?\d|–|open$|$)")
-    return [all(map(numeric.match, cells[column])) and widths == "auto" for column in cells]
+    numeric = re.compile(r"[*\[]*(−?\d|–|open$|under |$)")
+    return [all(map(numeric.match, column)) and widths == "auto" for _, column in cells.items()]
+
+
+def _file(name: str, suffix: str) -> bytes:
+    content, label, caption, widths = _LAID_OUT[name]
+    if suffix == ".csv":
+        return csv_bytes(content.values)
+    right = _aligned_right(content.cells, widths)
+    text = latex.table(f"table-{name}", caption, content.cells, widths, right)
+    return f"% From mgnd {build_name()}{when(label, f', {label}')}. {text}".encode()
 
 
 def save_table(name: str, path: str | Path) -> None:
     """Save the latest table of a name as the site offers it: LaTeX (.tex) or values (.csv)."""
-    content, caption, widths = _LAID_OUT[one_of(name, "name", _LAID_OUT)]
-    if one_of(Path(path).suffix, "the file's ending", [".tex", ".csv"]) == ".csv":
-        Path(path).write_bytes(csv_bytes(content.values))
-    else:
-        cells, note = content.cells.astype(str), "Needs the packages booktabs and longtable."
-        text = latex.table(f"table-{name}", caption, cells, widths, _aligned_right(cells, widths))
-        Path(path).write_bytes(f"% From {_stamp()}. {note}\n{text}".encode())
+    suffix = one_of(Path(path).suffix, "the file's ending", [".tex", ".csv"])
+    Path(path).write_bytes(_file(one_of(name, "name", _LAID_OUT), suffix))
 
 
 def table(
@@ -188,25 +251,20 @@ def table(
     `widths` are the columns' widths in percent, for tables of sentences. `label` is the
     paper's number for it, if any, and `folded` the title of a box that hides it until opened.
     """
+    cells = _flat(content.cells, escape).map(_as_text).rename(columns=_as_text)
+    content, label = Table(cells, _flat(content.values)), label or _own_label("Table")
     if _is_shown.get():
         TABLES[name] = content.values
-    handle = f' (`page.TABLES["{name}"]`)'
-    label = label or _own_label("Table")
+    _LAID_OUT[name] = content, label, _caption(caption, ""), widths
     caption = _caption(caption, label)
-    _LAID_OUT[name] = content, caption, widths
-    for suffix in ("csv", "tex") if _building() else ():
-        save_table(name, f"{os.environ[EXPORTS]}/table-{name}.{suffix}")
-    name, cells = f"table-{name}", content.cells.astype(str)
     body = pipe_table(cells.columns, cells.to_numpy(), _aligned_right(cells, widths))
-    plain = f"{caption}{handle}\n\n{body}"
-    if not _building():
-        show(plain)
-        return
-    when_long = " long" if len(cells) > _LONG else ""
-    classes = ("numbers" if widths == "auto" else "words") + when_long
-    options = f":name: {name}\n:class: {classes}\n:widths: {widths}"
-    shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{_links(name, 'csv', 'tex')}"
-    show(plain, _indexed(label) + _in_fold(shown, folded, label))
+    plain = _markdown(f'{caption} (`page.TABLES["{name}"]`)\n\n{body}')
+    export = _export(f"table-{name}", csv=_file(name, ".csv"), tex=_file(name, ".tex"))
+    classes = ("numbers" if widths == "auto" else "words") + when(len(cells) > _LONG, " long")
+    options = f":name: table-{name}\n:class: {classes}\n:widths: {widths}"
+    links = _links(f"table-{name}", "csv", "tex")
+    shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{links}"
+    hand_over(_indexed(label) + _in_fold(shown, folded, label), plain, **export)
 
 
 @style.applied
@@ -215,8 +273,8 @@ def render(drawing: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in the name of a reader's series
-        in_pdf = {"Creator": _stamp(), "CreationDate": None}
-        metadata = in_pdf if suffix == "pdf" else {"Software": _stamp()}
+        in_pdf = {"Creator": f"mgnd {build_name()}", "CreationDate": None}
+        metadata = in_pdf if suffix == "pdf" else {"Software": None}
         drawing.savefig(content, format=suffix, metadata=metadata)
     return content.getvalue()
 
@@ -241,21 +299,17 @@ def figure(
     name, caption = f"figure-{name}", _caption(caption, label)
     png = render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
-    if not _building():
-        _display(image)
-        show(caption + handle)
+    plain = image, _markdown(caption + handle)
+    if not chapter:
+        hand_over("", *plain)
         return
-    Path(os.environ[EXPORTS], f"{name}.png").write_bytes(png)
     drawing.set_layout_engine("none")  # the layout of the PNG stays
-    Path(os.environ[EXPORTS], f"{name}.pdf").write_bytes(render(drawing, "pdf"))
-    links = _links(name, "pdf", "png")
+    export, links = _export(name, png=png, pdf=render(drawing, "pdf")), _links(name, "pdf", "png")
     if movable:
         data = json.dumps(movable(), allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
         links += (
             f'\n\n<script type="application/json" class="movable" data-for="{name}">{data}</script>'
         )
     options = f":name: {name}\n:alt: {json.dumps(' '.join(alt.split()), ensure_ascii=False)}"
-    path = f"{os.environ[EXPORTS_IN_BOOK]}/{name}.{os.environ.get(IMAGE_SUFFIX, 'png')}"
-    _display(image | {IN_BOOK: ""})
-    shown = f"````{{figure}} {path}\n{options}\n\n{caption}\n````\n\n{links}"
-    show(caption + handle, _indexed(label) + _in_fold(shown, folded, label))
+    shown = f"````{{figure}} {FIGURE_FOLDER}{name}.png\n{options}\n\n{caption}\n````\n\n{links}"
+    hand_over(_indexed(label) + _in_fold(shown, folded, label), *plain, **export)

@@ -22,6 +22,8 @@ def cell_text(row: Any, name: str = "ratio") -> str:
     """Spell the estimate that a row has in three columns. A dash has the count of its pairs."""
     if np.isnan(row[name]) and row.get("n_samples", LEAST_PAIRS) < LEAST_PAIRS:
         return f"– ({row['n_samples']:.0f} pairs)"
+    if row[name] < 0.005:
+        return "under 0.01"
     ends = row.get(f"{name}_low", np.nan), row.get(f"{name}_high", np.nan)
     return Estimate(row[name], *ends).text(".0f" if row[name] >= 100 else ".2f", between="–")
 
@@ -106,54 +108,35 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
     return figure
 
 
-def map_table(values: pd.DataFrame) -> Table:
-    """Lay out the map's cells."""
-    cells = {
-        "Groups": values["overlap"].map(escape),
-        "Shape": values["shape"].map("{:g}".format),
-        "$N$": values["n"],
-        "Samples": values["n_samples"],
-        "ECMs over ECM": values.apply(bounded_text, axis=1),
-        "ECMs is": values["outcome"],
-        f"With estimates cut at {ecms_map.TRIMMED_AT}": values["outcome_trimmed"],
-        "ECMs closer": values["closer"].map("{:.0%}".format).replace("nan%", "–"),
-        "ECMs at limit": values["ecms_stopped"],
-        "ECM at limit": values["ecm_stopped"],
-        "Penalized over ECMs": values.apply(cell_text, axis=1, name="penalized_ratio"),
-    }
-    return Table(pd.DataFrame(cells), values)
-
-
-def map_text(outcomes: pd.Series, names: tuple[str, str]) -> str:
+def map_text(outcomes: pd.Series, names: tuple[str, str], wins: str) -> str:
     """Say what a map shows, for its alternative text."""
     won, lost = ((outcomes == outcome).sum() for outcome in (ecms_map.BETTER, ecms_map.WORSE))
     return (
-        f"Grids of ratios by true shape and sample size. Of {len(outcomes)} cells, {names[0]} is "
-        f"clearly better in {won}, and {names[1]} in {lost}."
+        f"Grids by true shape and sample size. Of {len(outcomes)} cells, {names[0]} is "
+        f"{wins} in {won}, and {names[1]} in {lost}."
     )
 
 
 @style.applied
-def map_figure(values: pd.DataFrame, prefix: str, names: tuple[str, str]) -> Figure:
-    """Draw the ratios that have a prefix, in a panel for each overlap. `names` are the methods."""
+def map_figure(values: pd.DataFrame, texts: pd.Series, names: tuple[str, str], wins: str) -> Figure:
+    """Draw each cell's text on the colour of its outcome. `names` are the methods."""
     looks: dict[str, tuple[str, dict[str, Any]]] = {
-        ecms_map.BETTER: (f"{names[0]} better", {"facecolor": "#9ccbea"}),
-        ecms_map.WORSE: (f"{names[1]} better", {"facecolor": "#f4b183"}),
+        ecms_map.BETTER: (f"{names[0]} {wins}", {"facecolor": "#9ccbea"}),
+        ecms_map.WORSE: (f"{names[1]} {wins}", {"facecolor": "#f4b183"}),
         ecms_map.UNDECIDED: ("undecided", {"facecolor": "#f2f2f2"}),
         ecms_map.LIMITED: (ecms_map.LIMITED, {"facecolor": "white", "hatch": "///"}),
     }
     shapes, sizes = (sorted(values[name].unique()) for name in ("shape", "n"))
     groups = values.groupby("overlap", sort=False)
-    height = 0.6 + len(groups) * (0.7 + 0.27 * len(shapes))
+    height = 0.6 + len(groups) * (0.7 + 0.36 * len(shapes))
     figure, axes = panels(len(groups), 1, height, squeeze=False)
     for ax, (overlap, cells) in zip(axes.flat, groups, strict=True):
-        for _, cell in cells.iterrows():
+        for place, cell in cells.iterrows():
             x, y = sizes.index(cell["n"]), shapes.index(cell["shape"])
-            look = looks[cell[f"{prefix}outcome"]][1]
+            look = looks[cell["outcome"]][1]
             ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="0.72", lw=0.6, **look))
             behind = {"facecolor": look["facecolor"], "edgecolor": "none", "pad": 0.5}
-            text = cell_text(cell, f"{prefix}ratio") if prefix else bounded_text(cell)
-            ax.text(x, y, text, ha="center", va="center", bbox=behind)
+            ax.text(x, y, texts[place], fontsize=8.5, ha="center", va="center", bbox=behind)
         ax.set(title=f"Groups {literal(overlap)}", xlabel="sample size $N$")
         ax.set(xlim=(-0.5, len(sizes) - 0.5), ylim=(-0.5, len(shapes) - 0.5))
         ax.set_xticks(range(len(sizes)), sizes)

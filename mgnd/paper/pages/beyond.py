@@ -26,6 +26,7 @@ def intervals(coverages: pd.DataFrame) -> None:
     studies = coverages.drop_duplicates(["kind", "scenario", "n"])
     caption = f"""{100 * coverages["level"].max():g}% intervals, on
     {page.series_of(studies["n_samples"].unique())} samples. Coverage is how often they hold the
-    true value. Where most end at a bound, their width is open.
+    true value. An interval is open-ended if the data set it no limit on one side.
+    Where most are, no width is given.
     {page.stops(studies["n_stopped"].sum(), studies["n_samples"].sum())}"""
     page.table("coverage", beyond_layout.coverages(coverages), caption)

@@ -1,12 +1,11 @@
 """The chapter "Cite, verify, rebuild"."""
 
-import os
 from collections.abc import Iterable
 
 import pandas as pd
 
 from ... import _origin
-from ..checks import manifest, verify
+from ..checks import verify
 from ..layout import common, page
 
 _ENTRIES = """
@@ -31,7 +30,7 @@ _ENTRIES = """
 
 def citation() -> None:
     """Show the BibTeX entries."""
-    build, url = manifest.build_name(), os.environ.get(page.SITE) or _origin.find().url
+    build, url = page.build_name(), (page.chapter and page.chapter.site) or _origin.find().url
     address = f",\n  url    = {{{url}}}" if url else ""
     page.show("~~~bibtex" + _ENTRIES.replace("BUILD", build).replace("ADDRESS", address) + "~~~")
 

@@ -4,13 +4,15 @@ from functools import partial
 
 import pandas as pd
 
-from .. import printed
+from .. import printed, released_names
 from ..layout import market as market_layout
 from ..layout import movable, page
 from ..layout.page import listing
 from ..studies import market
 from ..studies.prices import Market
 from .market import highest_peak, troubles, whose
+
+__getattr__ = released_names(__name__)
 
 
 def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:
@@ -32,7 +34,7 @@ def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFram
     page.figure(
         "stock-densities",
         market_layout.densities(data.returns[data.lead].dropna(), mixtures),
-        f"The three families on one series, at first {listing([data.lead])}. {whose(data)}",
+        f"The maximized fits to one series, starting with {listing([data.lead])}. {whose(data)}",
         alt=f"The maximized densities over a histogram of returns. {highest_peak(mixtures)}",
         movable=partial(movable.contest, data.returns[data.series], ways),
     )
@@ -53,10 +55,3 @@ def counts(
             wins[name.upper(), how] = market.wins(market.scores(fits, name).loc[data.stocks])
     caption = f"The stocks on which each family is selected. {whose(data)}"
     page.table("selections", market_layout.selections(wins), caption, folded="AIC and BIC")
-
-
-def later_years(data: Market, values: pd.DataFrame) -> None:
-    """Show on how many series MGND predicts better."""
-    caption = f"""The series whose later years MGND predicts better, of those where both have a
-    score. {whose(data)}"""
-    page.table("held-out-firmness", market_layout.firm_counts(values), caption)

@@ -6,10 +6,15 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._validation import Array
+from .. import released_names
 from ..layout import example, page, ratios
 from ..layout import simulation as simulation_layout
 from ..layout.page import stops, when
-from ..studies.comparison import LARGEST_SHAPE, Comparison
+from ..layout.style import name_of
+from ..studies import simulation
+from ..studies.comparison import LARGEST_SHAPE, LEAST_PAIRS, Comparison
+
+__getattr__ = released_names(__name__)
 
 BRACKETS = "Brackets hold 95% intervals."
 
@@ -26,14 +31,22 @@ def _stops(comparisons: Mapping[str, Comparison]) -> str:
 def _bound(comparisons: Mapping[str, Comparison], mark: str) -> str:
     return when(
         any(gain.cells["n_at_bound"].any() for gain in comparisons.values()),
-        f"{mark} marks a ratio that depends on our bound of {LARGEST_SHAPE:g} for shapes.",
+        f"{mark} means that the ratio's size depends on our bound of {LARGEST_SHAPE:g} for shapes.",
+    )
+
+
+def _too_few(comparisons: Mapping[str, Comparison]) -> str:
+    return when(
+        any(gain.cells["n_samples"].min() < LEAST_PAIRS for gain in comparisons.values()),
+        f"A ratio and its interval need {LEAST_PAIRS} samples that both methods fitted. With "
+        "fewer there is a dash, so raise the number of samples.",
     )
 
 
 def typical(name: str, comparisons: Mapping[str, Comparison], what: str, folded: str = "") -> None:
     """Show each design's median ratio, a column for each comparison."""
     medians = {heading: gain.by_design() for heading, gain in comparisons.items()}
-    caption = f"{what} {BRACKETS} {_stops(comparisons)}"
+    caption = f"{what} {BRACKETS} {_stops(comparisons)} {_too_few(comparisons)}"
     page.table(name, ratios.medians(medians), caption, folded=folded)
 
 
@@ -43,7 +56,8 @@ def dots(name: str, comparisons: Mapping[str, Comparison], what: str, folded: st
     page.figure(
         name,
         ratios.dots(comparisons),
-        f"{what} Bars are 95% intervals. {_bound(comparisons, 'Hollow')}",
+        f"{what} Bars are 95% intervals. {_bound(comparisons, 'A hollow mark')} "
+        + _too_few(comparisons),
         alt=f"Dots with intervals for each design and shape. {what} Over all designs, the median "
         f"ratio is {page.series_of(medians)}.",
         folded=folded,
@@ -63,44 +77,68 @@ def numbering(truth: MGND, x: Array, fitted: MGND) -> None:
     page.figure(
         "numbering",
         example.numbering(truth, x, fitted),
-        "The authors' fit with the largest first shape, numbered by nearness.",
+        "The authors' ECM on one sample, with its components matched by parameters.",
         alt="One sample with its true components, and with a fit in which a wide, light box has "
         "the number of the true flat-topped group.",
     )
 
 
-def crossed(comparisons: Mapping[str, Comparison]) -> None:
-    """Show the typical ratio under each way of running and of numbering."""
-    medians = {heading: gain.by_design() for heading, gain in comparisons.items()}
-    runs = dict(list(comparisons.items())[::2])  # each is numbered twice
-    caption = f"The typical ratio. Below 1 favours ECMs. {BRACKETS} {_stops(runs)}"
-    page.table("crossed", ratios.medians(medians), caption)
+def shapes(summary: pd.DataFrame) -> None:
+    """Show the shapes of the authors' fits, matched in both ways."""
+    ways = summary["numbering"].map({"nearest": "by parameters", "shared": "by values"})
+    named = summary.assign(method=summary["method"].map(name_of) + " " + ways)
+    content = page.Table(simulation_layout.results(named).cells, summary)
+    caption = "The shapes of the authors' fits, matched by parameters and by values."
+    page.table("numbering", content, caption, folded="The same fits, matched in both ways")
 
 
-def gains(comparisons: Mapping[str, Comparison]) -> None:
-    """Show the gain of ECMs. The first two comparisons, which are not swapped, are drawn too."""
-    key = "The authors' way is numbered by nearness, and converged runs by shared values."
-    typical("gains", comparisons, f"The typical ratio in every design. {key}")
-    what = "The RMSE of ECMs over that of ECM."
-    dots("shape-ratios", dict(list(comparisons.items())[:2]), f"{what} Triangles are off the axis.")
-    by_parameter("ratios", comparisons, what)
+def _gains_key(values: pd.DataFrame) -> str:
+    bound = f"† means that the ratio's size depends on our bound of {LARGEST_SHAPE:g} for shapes."
+    return f"""Counts are of {values["n_samples"].max()} samples. {BRACKETS}
+    {when(values["n_at_bound"].any(), bound)}"""
 
 
-def early_stop(comparisons: Mapping[str, Comparison]) -> None:
-    """Show what becomes of the gain when ECM alone is let run."""
-    typical("early-stop", comparisons, "The typical ratio.", folded="Only ECM's stop changed")
+def ladder(values: pd.DataFrame) -> None:
+    """Show the way from the authors' run to the textbook's."""
+    caption = f"""From the authors' run to the textbook's. Each row keeps the changes above it. A
+    ratio is ECMs's RMSE over ECM's. In a pair of counts, ECM's comes first. {_gains_key(values)}"""
+    page.table("ladder", simulation_layout.gains(values, "ECM"), caption)
 
 
-def no_runaways(gain: Comparison) -> None:
-    """Show the gain on the samples without a degenerate fit."""
-    by_parameter("no-runaways", {"Ratio": gain}, "ECMs over converged ECM.", "Without the runaways")
+def race(gain: Comparison) -> None:
+    """Show the fair race in every design."""
+    what = "The fair race: ECMs's RMSE over ECM's."
+    dots("shape-ratios", {"ECMs over ECM": gain}, f"{what} A triangle lies off the axis.")
+    by_parameter("ratios", {"Converged": gain}, what, "Every parameter's ratio")
+
+
+def two_changes(values: pd.DataFrame) -> None:
+    """Show what the gate and the step size do alone."""
+    caption = f"""ECMs against each rival. A ratio is ECMs's RMSE over the rival's. In a pair of
+    numbers, the rival's comes first. Iterations are medians. {_gains_key(values)}"""
+    content = simulation_layout.gains(values, "rival", with_iterations=True)
+    page.table("two-changes", content, caption)
+
+
+def price(values: pd.DataFrame) -> None:
+    """Show the test of the gate's price."""
+    caption = f"""Where ECMs's first shape ends, on {values["n_samples"].max()} samples each.
+    Distances are medians, as shares of that shape."""
+    page.table("price", simulation_layout.price_test(values), caption, folded="The price, tested")
+
+
+def settling(values: pd.DataFrame) -> None:
+    """Show whether all else has converged once the shapes stop moving."""
+    caption = f"""The fits of ECMs in which every other parameter is within
+    {simulation.SETTLED_WITHIN:.0%} of its last value once the shapes stop moving."""
+    page.table("settling", simulation_layout.settling(values), caption, folded="What settles last")
 
 
 def degeneracy(
-    diagnostics: pd.DataFrame, name: str = "diagnostics", fits: str = "converged"
+    diagnostics: pd.DataFrame, name: str = "diagnostics", fits: str = "fair race's"
 ) -> None:
     """Show how the fits ended."""
-    caption = "The share of degenerate fits, and quantiles of the first shape."
+    caption = "The share of runaways, quantiles of the first shape, and the median iterations."
     page.table(
         name,
         simulation_layout.diagnostics(diagnostics),
@@ -109,24 +147,11 @@ def degeneracy(
     )
 
 
-def remedies(values: pd.DataFrame, price_test: pd.DataFrame) -> None:
-    """Show what each remedy for degenerate shapes achieves, and the test of the gate's price."""
-    early = when("degenerate_early" in values, ". Arrows lead from 1000 iterations to the end")
-    caption = f"""Of {values["n_samples"].max()} samples each{early}. Errors are RMSEs over
-    ECMs's, and iterations are medians. A fit on the cap counts as degenerate. {BRACKETS}
-    {when(values["n_at_bound"].any(), "† depends on our bound for shapes.")}"""
-    page.table("remedies", simulation_layout.remedies(values), caption)
-    caption = f"""The first shape of ECMs: its median distance to the nearest peak, with and without
-    the price. The last column is an RMSE over that of ECMs. {BRACKETS}"""
-    page.table(
-        "price", simulation_layout.price_test(price_test), caption, folded="The price, tested"
-    )
-
-
 def spillover(values: pd.DataFrame) -> None:
     """Show what a degenerate shape does to the other estimates."""
-    caption = "Converged ECM's error in weights, locations and scales over ECMs's, as a median. "
-    caption += BRACKETS
+    caption = (
+        f"How often ECM's weights, locations and scales are further off than ECMs's. {BRACKETS}"
+    )
     page.table(
         "spillover", simulation_layout.spillover(values), caption, folded="The other estimates"
     )

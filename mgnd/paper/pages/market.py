@@ -25,6 +25,13 @@ def notice(data: Market, classes: str = "") -> None:
     text = f"{data.returns.shape[1]} series from {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
     text += escape(data.source) + "".join(f" **Check** {escape(doubt)}" for doubt in data.doubts)
     text += "".join(f" Left out: {escape(reason)}." for reason in data.left_out)
+    if data.prices is not None:
+        text += (
+            " To follow the paper, the chapter on stock returns gives each series a zero return on"
+            " its first day, and fits by the authors' protocol. That can stop early, and cannot"
+            " find a group below a tenth of the data. For a fit to report, use `mgnd.fit` on"
+            " `mgnd.log_returns`."
+        )
     if not data.is_euro_stoxx:
         text += (
             " Nothing here can be compared with the paper's values. To run on the Euro Stoxx 50,"

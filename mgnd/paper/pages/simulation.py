@@ -22,7 +22,7 @@ def summary_stops(summary: pd.DataFrame) -> str:
     fits = summary.drop_duplicates(["scenario", "n", "method"])
     failed = when(fits["n_failed"].any(), "Samples on which a method failed are left out for all.")
     n_at_bound = fits["n_at_bound"].sum()
-    bounded = when(n_at_bound, f"Fits on a bound: {n_at_bound:,}.")
+    bounded = when(n_at_bound, f"Fits with a scale or shape on its allowed limit: {n_at_bound:,}.")
     return f"{stops(simulation.n_stopped(summary), fits['n_samples'].sum())} {bounded} {failed}"
 
 
@@ -39,13 +39,6 @@ def scenarios(mixtures: Mapping[Any, MGND]) -> None:
     page.table("scenarios", simulation_layout.scenarios(mixtures), caption, label=label)
 
 
-def shape_errors(compared: pd.DataFrame) -> None:
-    """Show the RMSE of the first shape."""
-    caption = f"""The RMSE of the first shape, from {compared["n_samples"].max()} samples each.
-    {summary_stops(compared)}"""
-    page.table("shape-errors", simulation_layout.shape_errors(compared), caption)
-
-
 def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False) -> None:
     """Show Tables 5 and 6, and any other scenarios in a third."""
     others = summary[~summary["scenario"].isin(printed.SCENARIOS)]
@@ -59,7 +52,7 @@ def tables(summary: pd.DataFrame, name: str = "scenarios", folded: bool = False)
         count, numbers = rows["n_samples"].max(), rows["scenario"].unique()
         scenarios = f"Scenario{when(len(numbers) > 1, 's')} {listing(numbers)}"
         fixed = "Each component gets its exact share of a sample, so a weight's error can be 0."
-        key = "Brackets hold the printed value where ours differs. The CSV has standard errors."
+        key = "Where ours differs, the printed value stands below it. The CSV has standard errors."
         page.table(
             f"{name}-{suffix}",
             simulation_layout.results(rows),
@@ -74,10 +67,12 @@ def second_draws(values: pd.DataFrame) -> None:
     """Show what the authors' second draws do, if there are any."""
     if len(values):
         caption = f"""With the second draws and without, of {values["n_samples"].max()} samples.
-        The scale is ECMs's mean for the last component. The ratio is ECMs's RMSE over ECM's, as a
-        median over the parameters, with a 95% interval.
+        The scale is ECMs's mean for the last component. The ratio is the typical one of ECMs's
+        RMSE to ECM's, with a 95% interval.
         {stops(values["n_stopped"].sum(), 2 * values["n_samples"].sum())}"""
-        page.table("second-draws", simulation_layout.second_draws(values), caption)
+        page.table(
+            "second-draws", simulation_layout.second_draws(values), caption, folded="Second draws"
+        )
 
 
 def box_plots(studies: simulation.Studies) -> None:

@@ -13,8 +13,6 @@ from ..checks.judgement import Judgement
 from ..layout import common, example, page
 from ..layout import simulation as simulation_layout
 from ..layout.page import series_of, stops
-from ..studies import simulation
-from .simulation import summary_stops
 
 __getattr__ = released_names(__name__)
 
@@ -55,6 +53,7 @@ _LOOKS = {
     judgement.UNSUPPORTED: ("✗", "bad"),
     judgement.AS_PRINTED: ("–", "none"),
     judgement.REDRAWN: ("–", "none"),
+    judgement.NOT_TESTED: ("–", "none"),
     judgement.NOT_CHECKABLE: ("?", "none"),
     judgement.NO_VERDICT: ("–", "none"),
 }
@@ -73,13 +72,15 @@ def _qualified(row: Judgement) -> str:
 
 def _digits(row: Judgement) -> str:
     """Return how many of a table's numbers have the printed digits."""
+    if row.target.startswith("table-stock"):
+        return "other prices"
     return f"{row.n_exact}\xa0of\xa0{row.n_printed}" if row.n_printed else "–"
 
 
 def _link(row: Judgement) -> str:
     """Return an item, linked to our counterpart."""
     text = re.sub(r" (?=\d+$|\d+,|=)", "\xa0", row.item.replace("$", ""))
-    return f"{{ref}}`{text} <{row.target}>`"
+    return f"{{ref}}`{text} <{row.target}>`" if row.target else text
 
 
 def verdict_table(
@@ -103,7 +104,8 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> None:
         "idea",
         example.idea(truth, fits),
         f"""{"The paper's own" if printed.is_example(fits["ecm"].data) else "One"} sample of
-        {fits["ecm"].n_obs} values, fitted the authors' way: the shape's path, and the curves.
+        {fits["ecm"].n_obs} values, fitted as the authors did. Left: each estimate of the shape,
+        round by round. Right: the fitted curves, over the sample's histogram.
         {stops(sum(not fit.converged for fit in fits.values()), len(fits))}""",
         alt=f"Two paths of a shape, beside two fitted densities. {example.first_shapes(fits)}",
     )
@@ -139,25 +141,10 @@ def paper_map(items: list[Judgement]) -> None:
     page.table("map", content, caption, "17 16 21 34 12")
 
 
-def tables(items: list[Judgement], figures: list[Judgement]) -> None:
-    """Show the evidence for the verdicts on the tables. That on the figures is only exported."""
+def tables(items: list[Judgement], figures: object = None) -> None:
+    """Show the evidence for the verdicts on the tables. That on the figures needs none."""
     content, caption = verdict_table(items), "Values and criteria."
     page.table("report-tables", content, caption, "12 17 20 22 29", folded="The tables in detail")
-    content, caption = verdict_table(figures, ("criterion",)), "Redrawn from their captions."
-    with page.exports_only():
-        page.table("report-figures", content, caption, "15 30 55")
-
-
-def agreement(compared: pd.DataFrame) -> None:
-    """Show our simulations against the printed ones."""
-    if not simulation.agreement(compared).empty:
-        page.figure(
-            "agreement",
-            simulation_layout.agreement(compared),
-            f"""Our results against the printed ones. A point beyond an axis is drawn at its end.
-            {summary_stops(compared)}""",
-            alt="Points for ECM and ECMs, against a grey band of agreement.",
-        )
 
 
 def packages(checks: pd.DataFrame) -> None:
@@ -186,6 +173,6 @@ def claims(rows: list[Judgement]) -> None:
 def printed_settings(summary: pd.DataFrame) -> None:
     """Show the shapes that the algorithm gives with each printed setting."""
     content = simulation_layout.results(summary.query("parameter == 'shape'"))
-    caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Brackets hold any
-    printed value that differs."""
+    caption = f"""The fitted shapes, on {summary["n_samples"].max()} samples. Where ours
+    differs, the printed value stands below it."""
     page.table("slips", content, caption, folded="With each printed setting")

@@ -1,5 +1,6 @@
 """The algorithm up close: its NumPy iteration, and its gate seen as a price on the shapes."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -22,9 +23,12 @@ from ..._kernel import SHAPE
 from ..._studies.matching import partners
 from ..._studies.summary import RATIO_COLUMNS, interval, resampled_ratios
 from ..._validation import Array, one_of
+from .. import released_names
 from ..designs import Design
 from . import simulation
 from .comparison import LEAST_PAIRS
+
+__getattr__ = released_names(__name__)
 
 _SWITCHES = ("step", "gate", "eta", "guard", "stop", "tol", "max_iter")  # that `iterate` follows
 
@@ -97,6 +101,15 @@ def profile(x: Array, shapes: Iterable[float], starts: list[MGND]) -> pd.Series:
     return pd.Series(heights)
 
 
+def surfaces(x: Array, truth: MGND) -> pd.DataFrame:
+    """Return the variance, the kurtosis and the log-likelihood as the first two shapes vary."""
+    rows = []
+    for shapes in itertools.product(np.linspace(1, 12, 34), np.linspace(1, 6, 21)):
+        mixture = MGND(truth.weights, truth.loc, truth.scale, [*shapes, *truth.shape[2:]])
+        rows.append((*shapes, mixture.var(), mixture.kurtosis(), mixture.logpdf(x).sum()))
+    return pd.DataFrame(rows, columns=["shape_1", "shape_2", "variance", "kurtosis", "loglik"])
+
+
 def _peaks(x: Array, ecms: MGND, truth: MGND) -> list[float]:
     """Return the first shape at the nearest peak without the price, with it, and at the highest."""
     data, options = Data(x), Options.check(method="ml", n_components=truth.n_components)
@@ -115,35 +128,6 @@ def _fits(study: pd.DataFrame, design: Design, method: str) -> Iterator[tuple[Ar
     fits = study.loc[study["method"] == method, list(truth)].to_numpy().reshape(-1, *truth.shape)
     for x, theta in zip(simulation.samples_of(design, len(fits)), fits, strict=True):
         yield x, MGND(*theta.T)
-
-
-def gate_ends(studies: simulation.Studies, method: str = "ecms") -> pd.DataFrame:
-    """Return the share of fits in which a shape's slope ends at each edge of the gate."""
-    rows, edge = [], 0.9 * Options.check().eta
-    for design, study in studies.items():
-        slopes = [
-            [
-                minimal.shape_derivatives(x[z > 0], z[z > 0], *gnd)[0]
-                for z, *gnd in zip(
-                    fitted.posterior(x).T, fitted.loc, fitted.scale, fitted.shape, strict=True
-                )
-            ]
-            for x, fitted in _fits(study, design, method)
-        ]
-        for k, of_component in enumerate(np.transpose(slopes), start=1):
-            shares = {
-                "rising": np.mean(of_component > edge),
-                "falling": np.mean(of_component < -edge),
-            }
-            rows.append(
-                {
-                    "scenario": design.scenario,
-                    "component": k,
-                    **shares,
-                    "n_samples": of_component.size,
-                }
-            )
-    return pd.DataFrame(rows)
 
 
 def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFrame:

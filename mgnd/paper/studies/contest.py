@@ -4,31 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
-from ..._distributions import MGND
-from ..._studies.many import fit_many
-from .. import designs
-from .market import MODERATE_SHAPES, has_extreme_shape
+from .. import released_names
+from .market import has_extreme_shape
+
+__getattr__ = released_names(__name__)
 
 EXTREME_DAYS = (1, 3, 5)  # how many are left out, to see what a count rests on
-
-
-def with_moderate_shapes(
-    maximized: pd.DataFrame, by_ecms: pd.DataFrame, returns: pd.DataFrame
-) -> pd.DataFrame:
-    """Refit each maximized MGND that has an extreme shape, within `MODERATE_SHAPES`.
-
-    The refit is the maximum that is reached from the series' MGND in `by_ecms`, if it has one.
-    """
-    starts = by_ecms.query("method == 'mgnd' and error == ''").set_index("series")["distribution"]
-    extreme = maximized["distribution"].map(has_extreme_shape)
-    tables = [maximized[~extreme]]
-    for series, fitted in maximized.loc[extreme, ["series", "distribution"]].to_numpy():
-        near = starts.get(series, fitted)
-        start = MGND(near.weights, near.loc, near.scale, near.shape.clip(*MODERATE_SHAPES))
-        method = {"mgnd": {"method": "ml", "start": start, "shape_bounds": MODERATE_SHAPES}}
-        tables.append(fit_many(returns[[series]], method, designs.SEED, n_jobs=1, warn=False))
-    return pd.concat(tables, ignore_index=True)
 
 
 def vuong(
@@ -58,9 +41,20 @@ def vuong(
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
+def likelihood_ratio(maximized: pd.DataFrame, returns: pd.DataFrame) -> pd.DataFrame:
+    """Return the leads over the normal mixture, with the likelihood-ratio `statistic`.
+
+    That mixture is an MGND with two shapes fixed, so Vuong's standard error does not apply.
+    """
+    statistic = 2 * vuong(maximized, returns, "mnd", charged=False)["lead"]
+    return vuong(maximized, returns, "mnd").assign(se=np.nan, statistic=statistic)
+
+
 def _count(table: pd.DataFrame) -> dict[str, int]:
     """Count the series of `vuong` on which MGND is ahead, and say how firm that is."""
     clear = table["lead"].abs() > 1.96 * table["se"]
+    if "statistic" in table:
+        clear = table["statistic"] > chdtri(2, 0.05)
     counted = {
         "ahead": table["lead"] > 0,
         "clearly_ahead": clear & (table["lead"] > 0),

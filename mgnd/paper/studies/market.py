@@ -27,11 +27,8 @@ CONTEST = {
     name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
 }
-HELD_OUT = {"mgnd_ecms": AS_PUBLISHED["mgnd"], "mstd_em": AS_PUBLISHED["mstd"], **CONTEST}
 MODERATE_SHAPES = (0.5, designs.DEGENERATE)
 STUCK = 10  # of log-likelihood, below a mixture that is known to be within reach
-TRAINING_SHARE = 2 / 3
-LEVELS = (0.01, 0.05)
 # How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
 TOLERANCES = {"n": 0.005, "std": 0.01, "kurtosis": 0.05}
 
@@ -115,45 +112,6 @@ def wins(table: pd.DataFrame) -> dict[str, int]:
     return {family: int((winners(table) == family).sum()) for family in table}
 
 
-def split(returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the earlier and the later part of each series."""
-    early = returns.notna().cumsum() <= TRAINING_SHARE * returns.count()
-    return returns.where(early), returns.mask(early)
-
-
-def held_out(fits: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
-    """Score each fit on its series' later returns: mean log density and exceedances."""
-    rows = []
-    for fit in fits.dropna(subset="distribution").itertuples():
-        x, mixture = later[fit.series].dropna().to_numpy(), fit.distribution
-        row = {"series": fit.series, "method": fit.method, "n": x.size}
-        limits = zip(LEVELS, mixture.ppf(LEVELS), strict=True)
-        below = {f"below_{level}": int((x < limit).sum()) for level, limit in limits}
-        rows.append(row | {"log_score": mixture.logpdf(x).mean()} | below)
-    return pd.DataFrame(rows)
-
-
-def held_out_summary(scored: pd.DataFrame) -> pd.DataFrame:
-    """Return, by model, its log score against MSTD's per 1,000 days, and pooled exceedances.
-
-    A model's `rival` is the MSTD that was fitted in the same way.
-    """
-    log_scores = scored.pivot(index="series", columns="method", values="log_score")
-    rivals = pd.Series("mstd", log_scores.columns)
-    if "mstd_em" in log_scores:
-        rivals[rivals.index.isin(["mgnd_ecms", "mstd_em"])] = "mstd_em"
-    gains = 1000 * (log_scores - log_scores[rivals].to_numpy())
-    totals = scored.groupby("method", sort=False).sum(numeric_only=True)
-    columns = {
-        "median_gain": gains.median(),
-        "mean_gain": gains.mean(),
-        "beats_mstd": (gains > 0).sum().drop(set(rivals)),
-        **{f"rate_{level}": totals[f"below_{level}"] / totals["n"] for level in LEVELS},
-        "rival": rivals,
-    }
-    return pd.DataFrame(columns).reindex(totals.index)
-
-
 def has_extreme_shape(mixture: Any) -> bool:
     """Tell whether an MGND has a shape outside `MODERATE_SHAPES`."""
     if not isinstance(mixture, MGND):
@@ -179,3 +137,14 @@ def fits_of(fits: pd.DataFrame, series: str) -> dict[str, Any]:
     """Return one series' rows of `mgnd.fit_many` by method, without those that failed."""
     rows = fits[(fits["series"] == series) & (fits["error"] == "")]
     return {str(row.method): row for row in rows.itertuples()}
+
+
+def estimates(fits: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each component of each fit, with a t's degrees of freedom as its shape."""
+    rows, ends = [], ["loglik", "n_iter", "converged", "n_params", "n_obs", "collapsed"]
+    for _, fit in fits.dropna(subset="distribution").iterrows():
+        parameters = fit["distribution"].to_frame().rename(columns={"df": "shape"})
+        for k, values in parameters.reindex(columns=["weight", "loc", "scale", "shape"]).iterrows():
+            names = {"series": fit["series"], "model": fit["method"], "component": k}
+            rows.append({**names, **values, **fit[ends]})
+    return pd.DataFrame(rows)

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -55,17 +55,17 @@ class Results:
 
     @cached_property
     def as_run(self) -> simulation.Studies:
-        """The paper's study as the authors ran it, but numbered by shared values."""
+        """The paper's study as the authors ran it, but matched by values."""
         return self._run(designs.PAPER, designs.AUTHORS, self.n_samples, "Tables 5 and 6")
 
     @cached_property
     def authors(self) -> simulation.Studies:
-        """The same, numbered as the paper's tables are."""
+        """The same, matched by parameters as the paper's tables are."""
         return simulation.as_labelled_in_print(self.as_run)
 
     @cached_property
     def compared(self) -> pd.DataFrame:
-        """Tables 5 and 6 the authors' way, beside the printed ones."""
+        """Tables 5 and 6 by the authors' protocol, beside the printed ones."""
         return simulation.beside_printed(simulation.summary(self.authors, every_weight=True))
 
     @cached_property
@@ -75,7 +75,7 @@ class Results:
         both = simulation.run(
             designs.PAPER, designs.AUTHORS, 2 * count, "Control", cache=self._cache
         )
-        later = {design: study[study["sample"] >= count] for design, study in both.items()}
+        later = simulation.samples_from(both, count, count)
         ours = simulation.summary(simulation.as_labelled_in_print(later), every_weight=True)
         return simulation.beside_printed(ours)
 
@@ -89,17 +89,11 @@ class Results:
         return error_ratios(self.converged, "ecms", "ecm")
 
     @cached_property
-    def swapped(self) -> simulation.Studies:
-        small = [design for design in designs.SWAPPED if design.n == 250]
-        large = [design for design in designs.SWAPPED if design not in small]
-        return {
-            **self._run(small, designs.CONVERGED, self.n_samples, "Swapped weights"),
-            **self._run(large, designs.CONVERGED, designs.N_SWAPPED_SAMPLES, "Swapped weights"),
-        }
-
-    @cached_property
-    def swapped_race(self) -> Comparison:
-        return error_ratios(self.swapped, "ecms", "ecm")
+    def stopped_on_likelihood(self) -> simulation.Studies:
+        """The authors' run with only ECM's stop changed, where the paper finds that ECMs gains."""
+        methods = designs.AUTHORS | {"ecm": designs.AUTHORS["ecm"] | designs.STOP_ON_LIKELIHOOD}
+        cells = designs.with_claimed_gain(designs.PAPER)
+        return self._run(cells, methods, self.n_samples, "ECM stops on the likelihood")
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -130,20 +124,8 @@ class Results:
         return {design: studies[design] for design in designs.MAP}
 
     @cached_property
-    def promised(self) -> simulation.Studies:
-        """The map's cells with a large shape and a small sample."""
-        return {
-            design: s
-            for design, s in self.on_map.items()
-            if design.truth.shape[0] > 2 and design.n <= 250
-        }
-
-    @cached_property
-    def map(self) -> pd.DataFrame:
-        """The map's ratios, with those of the penalized estimator."""
-        methods, count = designs.PENALIZED_MAP_METHODS, designs.N_MAP_SAMPLES
-        penalized = self._run(designs.MAP, methods, count, "The penalized map")
-        return ecms_map.with_penalized(ecms_map.table(self.on_map), penalized)
+    def map_cells(self) -> pd.DataFrame:
+        return ecms_map.cells(self.on_map)
 
     @cached_property
     def data(self) -> prices.Market:
@@ -169,6 +151,11 @@ class Results:
     def leads(self) -> dict[tuple[str, str], pd.DataFrame]:
         """MGND's lead over each rival, with every family maximized."""
         return {
-            (rival, "maximized"): contest.vuong(self.maximized, self.data.returns, rival)
-            for rival in ("mstd", "mnd")
+            ("mstd", "maximized"): contest.vuong(self.maximized, self.data.returns, "mstd"),
+            ("mnd", "maximized"): contest.likelihood_ratio(self.maximized, self.data.returns),
         }
+
+    def so_far(self) -> dict[str, Any]:
+        """Return the studies and fits that have been asked for, by name."""
+        names = "example authors converged settling on_map as_published by_teigen maximized"
+        return {name: vars(self)[name] for name in names.split() if name in vars(self)}

@@ -1,10 +1,12 @@
 """The samples that the authors' script draws again, and what that does to the tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
-from ..._studies.methods import FLAGS
+from ..._studies.many import fit_many
+from ..._studies.methods import FLAGS, Methods
 from ..._studies.sampling import authors_draw, is_wild
 from ..._validation import Array
 from ..designs import Design
@@ -16,6 +18,11 @@ def replaced(design: Design, n_samples: int) -> dict[int, Array]:
     """Return the first draw of each sample that is drawn again, by its number from 0."""
     draws = {i: authors_draw(design.truth, design.n, seed=i + 1) for i in range(n_samples)}
     return {i: x for i, x in draws.items() if is_wild(x)}
+
+
+def fit_replaced(cells: Iterable[Design], methods: Methods, n_samples: int) -> dict[Design, Any]:
+    """Return `mgnd.fit_many` of each design's `replaced` samples."""
+    return {cell: fit_many(replaced(cell, n_samples), methods, rng=0, warn=False) for cell in cells}
 
 
 def put_back(studies: Studies, fits: Mapping[Design, pd.DataFrame]) -> Studies:

@@ -11,11 +11,13 @@ from scipy import special
 from ..._distributions import MGND
 from ..._estimation.fit import fit
 from ..._estimation.notes import Kind
-from ..._estimation.options import CONVENTIONS
+from ..._inference.intervals import coverage as coverage_of
+from ..._kernel import SHAPE, jit
 from ..._studies.matching import by_parameters
-from ..._studies.methods import Methods, check_methods
+from ..._studies.methods import Methods, check_methods, record_of
 from ..._studies.monte_carlo import simulate
 from ..._studies.notes import pass_on
+from ..._studies.runner import Task, run_tasks
 from ..._studies.sampling import draw_samples
 from ..._studies.summary import summarize
 from ..._validation import Array
@@ -64,6 +66,20 @@ def run(
     return {design: studies[design] for design in cells}
 
 
+def _fit_once(methods: list[str]) -> None:
+    x = np.linspace(0, 1, 30) ** 2
+    for method in methods:
+        options: Any = {"family": "t"} if method == "em" else {"fixed_shape": [1, None]}
+        fit(x, method=method, n_starts=1, rng=0, warn=False, **options)
+
+
+def compile_estimators() -> None:
+    """Compile each part of the kernel once, on two cores, so that no study's workers have to."""
+    if not jit.has_cached("iterate", "maximize"):
+        tasks = [Task((["ecms", "em"],)), Task((["penalized"],))]
+        run_tasks(_fit_once, tasks, n_jobs=None, progress=False)
+
+
 def _uncounted(study: pd.DataFrame, n_samples: int) -> dict[str, dict[str, int]]:
     """Return the notes that most fits of a method have, but for those that our tables count."""
     kinds, most = study.attrs["note_kinds"], max(n_samples / 2, 2)
@@ -99,6 +115,15 @@ def largest_first_shape(design: Design, study: pd.DataFrame) -> tuple[Array, MGN
     return x, MGND(*of_fit[list(design.truth.to_frame())].to_numpy().T)
 
 
+def worst_fit(studies: Studies) -> tuple[MGND, Array, MGND]:
+    """Return the truth, the sample and the fit that has the largest first shape of all."""
+    largest = {
+        cell: study.query("component == 1")["shape"].max() for cell, study in studies.items()
+    }
+    design = max(largest, key=largest.__getitem__)
+    return design.truth, *largest_first_shape(design, studies[design])
+
+
 def runaways(design: Design, study: pd.DataFrame) -> pd.DataFrame:
     """Tell which fits have a runaway shape: a row for each sample, and a column for each method.
 
@@ -108,33 +133,26 @@ def runaways(design: Design, study: pd.DataFrame) -> pd.DataFrame:
     return largest.round(9) >= designs.degenerate_above(design.truth)
 
 
-def without_runaways(studies: Studies) -> Studies:
-    """Return the studies without the samples on which any fit runs away."""
-    return {
-        design: study[~study["sample"].map(runaways(design, study).any(axis=1))]
-        for design, study in studies.items()
-    }
-
-
-def conventions_in_turn(design: Design, n_samples: int) -> pd.DataFrame:
-    """Summarize ECM and ECMs as the package's conventions are switched on one after another."""
-    methods = {}
-    for count, name in enumerate(["none", *CONVENTIONS]):
-        for method, options in designs.CONVERGED.items():
-            partly = options | {"protocol": CONVENTIONS[:count]}
-            whole = designs.AUTHORS[method] | {"protocol": "cmgnd"}
-            methods[f"{name} {method}"] = partly if name != CONVENTIONS[-1] else whole
-    table = summary(run([design], methods, n_samples, "One convention at a time"))
-    table[["convention", "method"]] = table["method"].str.split(expand=True)
-    return table
-
-
 def stack(studies: Studies) -> pd.DataFrame:
     """Return all estimates in one table, with their scenario and sample size."""
     tables = [
         study.assign(scenario=design.scenario, n=design.n) for design, study in studies.items()
     ]
     return pd.concat(tables, ignore_index=True)
+
+
+def estimates(studies: Studies) -> pd.DataFrame:
+    """Return every estimate as the site offers it, with the samples counted from 1."""
+    table = stack(studies)
+    keys = ["scenario", "n", "sample", "method", "component", "weight", "loc", "scale", "shape"]
+    ends = ["loglik", "n_iter", "converged", "at_bound"]
+    return table.assign(sample=table["sample"] + 1)[[*keys, *ends]]
+
+
+def samples_from(studies: Studies, first: int, count: int) -> Studies:
+    """Return the fits of so many samples, from the one with a number."""
+    wanted = range(first, first + count)
+    return {design: study[study["sample"].isin(wanted)] for design, study in studies.items()}
 
 
 def is_implied(ours: pd.DataFrame) -> pd.Series:
@@ -274,6 +292,50 @@ def spillover(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*columns, "n_samples"])
 
 
+def gains(runs: Mapping[str, Studies], rival: str = "ecm") -> pd.DataFrame:
+    """Return, for each design and run, the runaways and the RMSEs of ECMs over a rival's."""
+    rows = []
+    for design in next(iter(runs.values())):
+        for name, studies in runs.items():
+            study = studies[design]
+            ratios = error_ratios({design: study}, "ecms", rival)
+            counts, first = runaways(design, study).sum(), study[study["component"] == 1]
+            row = {"scenario": design.scenario, "n": design.n, "run": name}
+            row |= {"runaways": counts[rival], "ecms_runaways": counts["ecms"]}
+            for column, ratio in (("ratio", ratios.median()), ("shape_ratio", ratios.shape())):
+                row |= dict(zip([column + end for end in _ENDS], ratio, strict=True))
+            row["iterations"] = first.loc[first["method"] == rival, "n_iter"].median()
+            row["ecms_iterations"] = first.loc[first["method"] == "ecms", "n_iter"].median()
+            row["n_stopped"] = ratios.total("baseline_stopped")
+            row["ecms_stopped"] = ratios.total("n_stopped")
+            row["n_at_bound"] = ratios.where(component=1).cells["n_at_bound"].sum()
+            rows.append(row | {"n_samples": study["sample"].nunique()})
+    return pd.DataFrame(rows)
+
+
+def against_ecms(studies: Studies) -> pd.DataFrame:
+    """Return `gains` with a row for each of the studies' other methods, as the rival."""
+    rivals = [name for name in next(iter(studies.values()))["method"].unique() if name != "ecms"]
+    tables = [gains({rival: studies}, rival) for rival in rivals]
+    return pd.concat(tables).sort_index(kind="stable", ignore_index=True)
+
+
+def coverage(cells: Iterable[Design], n_samples: int) -> dict[Design, pd.DataFrame]:
+    """Return `mgnd.coverage` of each design for ECMs, with a missing interval counted as a miss."""
+    tables = {}
+    for design in cells:
+        title = f"Intervals, scenario {design.scenario}"
+        rows = coverage_of(
+            design.truth, design.n, n_samples, "ecms", rng=design.seed, progress=title
+        )
+        rows["coverage"] *= rows["n_intervals"] / n_samples
+        rows = rows.assign(
+            scenario=design.scenario, n=design.n, n_samples=n_samples, kind="profile"
+        )
+        tables[design] = rows[~is_implied(rows)]
+    return tables
+
+
 def diagnostics(studies: Studies) -> pd.DataFrame:
     """Return, by design and method, how the first shape spreads and how the fits ended."""
     rows = []
@@ -299,49 +361,9 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def remedies(studies: Studies) -> pd.DataFrame:
-    """Return, by design and method, the runaways, the errors over those of "ECMs", and work."""
-    rows = []
-    for design, study in studies.items():
-        for method, fits in study.groupby("method", sort=False):
-            ratios, each = error_ratios({design: study}, method, "ECMs"), fits.groupby("sample")
-            reached = runaways(design, study)[method]
-            row = {"scenario": design.scenario, "method": method, "degenerate": reached.sum()}
-            for name, ratio in (("ratio", ratios.median()), ("shape_ratio", ratios.shape())):
-                row |= dict(zip([name + end for end in _ENDS], ratio, strict=True))
-            row |= {
-                "iterations": each["n_iter"].max().median(),
-                "n_stopped": endings(study, method)[0],
-            }
-            rows.append(
-                row | {"n_samples": len(each), "n_at_bound": ratios.cells["n_at_bound"].sum()}
-            )
-    return pd.DataFrame(rows)
-
-
-def ablation(studies: Studies) -> pd.DataFrame:
-    """Return a row per variant: its errors against those of ECMs, and how its fits ended."""
-    ends = diagnostics(studies)
-    flat = [design.scenario for design in studies if design.truth.shape.max() > 2]
-    kinds = {
-        "flat": flat,
-        "peaked": [design.scenario for design in studies if design.scenario not in flat],
-    }
-    prone = ends["scenario"].isin(flat) & (ends["n"] == ends["n"].min())
-    rows = []
-    for variant, of_variant in ends.groupby("method", sort=False):
-        row: dict[str, Any] = {"variant": variant}
-        ratios = error_ratios(studies, variant, "ECMs")
-        for kind, scenarios in kinds.items():
-            names = [f"ratio_{kind}{end}" for end in _ENDS]
-            row |= dict(zip(names, ratios.median(scenario=scenarios), strict=True))
-        row["degenerate"] = of_variant.loc[prone, "degenerate"].mean()
-        rows.append(row | dict(of_variant[["unconverged", "at_limit"]].mean()))
-    return pd.DataFrame(rows).set_index("variant")
-
-
 def _settling(design: Design, n_samples: int) -> dict[str, Any]:
     names, times, n_stopped = ["weight", "loc", "scale", "shape"], [], 0
+    n_settled = 0
     for i, x in enumerate(samples_of(design, n_samples)):
         options = designs.CONVERGED["ecms"]
         result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
@@ -350,9 +372,12 @@ def _settling(design: Design, n_samples: int) -> dict[str, Any]:
         far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
         times.append((far.any(axis=1) * np.arange(1, len(path) + 1)[:, None]).max(axis=0))
         n_stopped += not result.converged
+        has_final_shapes = (path[:, :, SHAPE] == path[-1, :, SHAPE]).all(axis=1)
+        n_settled += not far[has_final_shapes.argmax() :, :, :SHAPE].any()
     table = pd.DataFrame(times, columns=names)
     last = int((table["shape"] == table.max(axis=1)).sum())
     counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": n_stopped}
+    counts["others_settled"] = n_settled
     return {"scenario": design.scenario, "n": design.n, **table.median(), **counts}
 
 
@@ -360,5 +385,10 @@ def settling(cells: Iterable[Design], n_samples: int) -> pd.DataFrame:
     """Return the median iteration of ECMs from which each kind of parameter stays near its end.
 
     `shape_last` counts the fits in which no other kind settles later than the shapes.
+    `others_settled` counts those in which all else is near its end once the shapes stop moving.
     """
-    return pd.DataFrame([_settling(design, n_samples) for design in cells])
+    table = pd.DataFrame([_settling(design, n_samples) for design in cells])
+    methods = record_of(check_methods({"ecms": designs.CONVERGED["ecms"]}, {}))
+    drawn = {"n_samples": n_samples, "sampling": "paper", "seed": "the sample's number, from 0"}
+    table.attrs["run"] = drawn | {"methods": methods}
+    return table

@@ -11,30 +11,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import minimal
-from . import designs
-from .checks import judgement, references
-from .layout import beyond as beyond_layout
-from .layout import page
-from .layout import ratios as ratio_layout
-from .layout.style import name_of
-from .pages import appendix, beyond, citing, fair_contest, fair_race, race, verdicts
-from .pages import ecms_map as map_page
-from .pages import simulation as simulation_page
-from .pages.market import notice
-from .studies import contest, ecms_map, market, simulation
-from .studies.comparison import CELL, Comparison, error_ratios
-from .studies.prices import Market
-from .studies.results import Results
-from .studies.simulation import Studies
+from ... import minimal
+from .. import designs
+from ..checks import judgement, references
+from ..layout import beyond as beyond_layout
+from ..layout import page
+from ..layout import ratios as ratio_layout
+from ..layout.style import name_of
+from ..pages import beyond, citing, fair_contest, fair_race, race, verdicts
+from ..pages import simulation as simulation_page
+from ..pages.market import notice
+from ..studies import contest, market, simulation
+from ..studies.comparison import CELL, Comparison, error_ratios
+from ..studies.prices import Market
+from ..studies.results import Results
+from ..studies.simulation import Studies
+from . import layouts, pages
+from . import studies as retired
 
 _WINGS = {
     "studies": "algorithm comparison contest ecms_map market prices results returns simulation",
     "layout": "page style",
     "checks": "claims errata judgement manifest record references report verify",
 }
-# Each module's path below `mgnd.paper` up to 0.5.0, and today's.
+# Each module's path below `mgnd.paper` in an earlier release, and today's.
 MOVED = {name: f"{wing}.{name}" for wing, names in _WINGS.items() for name in names.split()}
+MOVED["pages.appendix"] = "released.pages"
 _N_ABLATION_SAMPLES = 4 if designs.QUICK else 40
 
 
@@ -89,13 +91,13 @@ def _comparison(ratios: Comparison | pd.Series) -> Comparison:
 
 
 def _agreement(compared: pd.DataFrame, by_membership: pd.DataFrame | None = None) -> None:
-    verdicts.agreement(compared)
+    pages.agreement(compared)
     simulation_page.tables(compared)
 
 
 def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.DataFrame) -> None:
     if all(isinstance(column, Comparison) for column in columns.values()):
-        fair_race.gains(columns)
+        pages.gains(columns)
         if swapped := dict(list(columns.items())[2:]):
             fair_race.dots("swapped-ratios", swapped, "ECMs over ECM, with the weights swapped.")
     else:
@@ -105,7 +107,22 @@ def _gains(columns: Mapping[str, Any], diagnostics: pd.DataFrame, authors: pd.Da
 
 def _variants(results: Results) -> Studies:
     small = [design for design in designs.PAPER if design.n == 250]
-    return simulation.run(small, designs.VARIANTS, min(_N_ABLATION_SAMPLES, results.n_samples))
+    return simulation.run(small, retired.VARIANTS, min(_N_ABLATION_SAMPLES, results.n_samples))
+
+
+def _swapped_race(results: Results) -> Comparison:
+    count = min(retired.N_SWAPPED_SAMPLES, results.n_samples)
+    small = [design for design in retired.SWAPPED if design.n == 250]
+    large = [design for design in retired.SWAPPED if design not in small]
+    studies = dict(simulation.run(small, designs.CONVERGED, results.n_samples))
+    studies |= simulation.run(large, designs.CONVERGED, count)
+    return error_ratios(studies, "ecms", "ecm")
+
+
+def _map(results: Results) -> pd.DataFrame:
+    count = min(designs.N_MAP_SAMPLES, results.n_samples)
+    penalized = simulation.run(designs.MAP, retired.PENALIZED_MAP_METHODS, count)
+    return retired.with_penalized(retired.table(results.on_map), penalized)
 
 
 def _ablation(values: pd.DataFrame, studies: Studies | None = None) -> None:
@@ -113,14 +130,14 @@ def _ablation(values: pd.DataFrame, studies: Studies | None = None) -> None:
     comparisons = (
         {name: error_ratios(studies, name, "ECMs") for name in variants} if studies else {}
     )
-    appendix.ablation(values, comparisons)
+    pages.ablation(values, comparisons)
 
 
 # Stock returns
 
 
 def _contest(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:
-    moderate = contest.with_moderate_shapes(maximized, as_published, data.returns)
+    moderate = retired.with_moderate_shapes(maximized, as_published, data.returns)
     ways = {
         "as published": (as_published, data.padded_returns),
         "maximized": (maximized, data.returns),
@@ -133,21 +150,21 @@ def _contest(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) 
 
 def _tails(data: Market, maximized: pd.DataFrame) -> None:
     fits = market.fits_of(maximized, data.lead)
-    appendix.tails(data, {family: row.distribution for family, row in fits.items()})
+    pages.tails(data, {family: row.distribution for family, row in fits.items()})
 
 
 def _held_out(data: Market, trained: pd.DataFrame, scores: pd.DataFrame) -> None:
-    earlier, later = market.split(data.returns)
+    earlier, later = retired.split(data.returns)
     is_maximized = trained["method"].isin(market.CONTEST)
     as_published = trained[~is_maximized].replace(
         {"method": {"mgnd_ecms": "mgnd", "mstd_em": "mstd"}}
     )
     ways = {"as published": as_published} if "mstd" in set(as_published["method"]) else {}
     ways["maximized"] = trained[is_maximized]
-    ways["sound"] = contest.with_moderate_shapes(ways["maximized"], as_published, earlier)
+    ways["sound"] = retired.with_moderate_shapes(ways["maximized"], as_published, earlier)
     leads = {("mstd", way): contest.vuong(fits, later, "mstd", False) for way, fits in ways.items()}
-    appendix.held_out(data, trained, scores)
-    fair_contest.later_years(data, contest.counts(leads, data.series))
+    pages.held_out(data, trained, scores)
+    pages.later_years(data, contest.counts(leads, data.series))
 
 
 # Our additions
@@ -167,7 +184,7 @@ def _race(studies: Studies) -> None:
 # By module. For a class, each value is a function of the instance.
 NAMES: dict[str, dict[str, Any]] = {
     "designs": {
-        "ABLATIONS": designs.VARIANTS
+        "ABLATIONS": retired.VARIANTS
         | {"ECM, stopped on parameters": {"method": "ecm", "stop": "parameters"}},
         "COVERAGE": [
             designs.Design(s, 1000, truth, 4000 + s) for s, truth in designs.SCENARIOS.items()
@@ -186,6 +203,8 @@ NAMES: dict[str, dict[str, Any]] = {
     "studies.results.Results": {
         "protocol": lambda results: results.as_published,
         "variants": _variants,
+        "swapped_race": _swapped_race,
+        "map": _map,
     },
     "studies.simulation": {
         "rmse_ratios": _rmse_ratios,
@@ -194,22 +213,23 @@ NAMES: dict[str, dict[str, Any]] = {
     },
     "layout.beyond": {
         "ratios": lambda values: ratio_layout.by_parameter({"Ratio": _comparison(values)}),
-        "grid": lambda values, mixtures: beyond_layout.by_mixture(_comparison(values), mixtures),
+        "grid": lambda values, mixtures: layouts.by_mixture(_comparison(values), mixtures),
         "coverage": lambda values, n_needed: beyond_layout.coverages(values.assign(n="–")),
     },
     "pages.algorithm": {"answer": _no_finding, "source": _source},
     "pages.beyond": {
         "on_scenarios": lambda ratios: beyond.against_ecms(_comparison(ratios)),
-        "on_grid": lambda grid, ratios, mixtures: appendix.other_mixtures(
+        "on_grid": lambda grid, ratios, mixtures: pages.other_mixtures(
             grid, _comparison(ratios), mixtures
         ),
         "coverage": _coverage,
         **dict.fromkeys(["penalty", "answer"], _no_finding),
     },
     "pages.ecms_map": {
-        "against_ecm": lambda studies: map_page.cells(ecms_map.table(studies)),
-        "penalized": lambda studies: appendix.penalized_map(
-            ecms_map.with_penalized(ecms_map.table(studies), studies)
+        "cells": pages.map_of_ratios,
+        "against_ecm": lambda studies: pages.map_of_ratios(retired.table(studies)),
+        "penalized": lambda studies: pages.penalized_map(
+            retired.with_penalized(retired.table(studies), studies)
         ),
         "answer": _no_finding,
     },
@@ -220,7 +240,7 @@ NAMES: dict[str, dict[str, Any]] = {
         "source": _no_finding,
         "answer": lambda data, as_published, maximized, scores, n_starts=None: notice(data),
     },
-    "pages.motivation": {"frequency": appendix.degeneracy},
+    "pages.motivation": {"frequency": pages.degeneracy},
     "pages.own_data": {
         "citation": citing.citation,
         "wheel": citing.tolerances,
@@ -230,20 +250,45 @@ NAMES: dict[str, dict[str, Any]] = {
     "pages.race": {"results": _race, "answer": _no_finding},
     "pages.simulation": {
         "agreement": _agreement,
-        "conventions": lambda design, steps, compared, fair: appendix.conventions(
+        "conventions": lambda design, steps, compared, fair: pages.conventions(
             design, steps, compared
         ),
         "gains": _gains,
         "swapped": lambda summary: simulation_page.tables(summary, "swapped"),
         "spillover": fair_race.spillover,
-        "settling": appendix.settling,
+        "settling": pages.settling,
         "ablation": _ablation,
         "answer": _no_finding,
     },
     "pages.verdicts": {
-        "advice": lambda results: appendix.advice(results.map),
+        "advice": lambda results: pages.advice(results.map),
         "independent_checks": lambda results: verdicts.packages(references.checks(results)),
         "answer": lambda results, items, rows: notice(results.data),
         **dict.fromkeys(["findings", "slips", "misprints"], _no_finding),
     },
 }
+
+# Names that have only moved here: for each earlier module, today's and the names.
+_RETIRED = {
+    "designs": (
+        retired,
+        "swap_weights SWAPPED MIXTURES GRID_SAMPLES GRID PENALIZED_MAP_METHODS VARIANTS "
+        "N_SWAPPED_SAMPLES N_VARIANT_SAMPLES N_CONVENTION_SAMPLES N_GRID_SAMPLES",
+    ),
+    "studies.simulation": (retired, "without_runaways conventions_in_turn remedies ablation"),
+    "studies.algorithm": (retired, "gate_ends"),
+    "studies.ecms_map": (retired, "table with_penalized TRIMMED_AT"),
+    "studies.contest": (retired, "with_moderate_shapes"),
+    "studies.market": (retired, "split held_out held_out_summary HELD_OUT LEVELS"),
+    "layout.simulation": (layouts, "agreement ablation"),
+    "layout.beyond": (layouts, "ceiling"),
+    "layout.market": (layouts, "tails quantiles held_out"),
+    "layout.example": (layouts, "frequency ascent"),
+    "pages.algorithm": (pages, "flat_objective"),
+    "pages.fair_race": (pages, "crossed gains early_stop no_runaways remedies"),
+    "pages.fair_contest": (pages, "later_years"),
+    "pages.simulation": (pages, "shape_errors"),
+    "pages.verdicts": (pages, "agreement"),
+}
+for _earlier, (_module, _names) in _RETIRED.items():
+    NAMES.setdefault(_earlier, {}).update({name: getattr(_module, name) for name in _names.split()})

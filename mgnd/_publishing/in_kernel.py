@@ -1,0 +1,52 @@
+"""What a chapter's hidden cells call, in the kernel that MyST-NB starts for it."""
+
+import os
+import re
+import sys
+from typing import Any
+
+from ..paper.layout import page
+
+_WARNING = re.compile(r"(?m)^\S.*?:\d+: (\w*Warning): (.*)")  # as Python prints one
+_warnings: list[tuple[str, str]] = []
+_values: dict[str, str] = {}
+_waiting: dict[str, str] = {}  # the roles that stand above the code of their numbers
+
+
+def begin(*chapter: Any) -> None:
+    """Say which chapter this is. Progress goes to the terminal, and warnings to the build."""
+    page.chapter = page.Chapter(*chapter)
+    to_page, terminal = sys.stderr.write, getattr(sys.stderr, "_original_stdstream_copy", 2)
+
+    def write(text: str) -> int:
+        if text.startswith("\r"):
+            os.write(terminal, text.encode())
+        elif found := _WARNING.findall(text):
+            _warnings.extend(found)
+        else:
+            to_page(text)
+        return len(text)
+
+    sys.stderr.write = write  # type: ignore[method-assign]
+
+
+def _value(field: str, names: dict[str, Any]) -> str:
+    text = eval(f'f"""{{{field}}}"""', names)
+    if re.fullmatch("nan%?|None|–|", text):
+        raise ValueError(f"{{eval}}`{field}` has no value")
+    return re.sub("^-", "−", text)
+
+
+def note(roles: dict[str, str], names: dict[str, Any]) -> None:
+    """Keep the values that some roles have now. One with a name that is still to come waits."""
+    for mark, field in roles.items():
+        try:
+            _values[mark] = _value(field, names)
+        except NameError:
+            _waiting[mark] = field
+
+
+def end(names: dict[str, Any]) -> None:
+    """Hand the roles' values and the warnings to the build."""
+    _values.update({mark: _value(field, names) for mark, field in _waiting.items()})
+    page.hand_over("", values=_values, warnings=_warnings)
