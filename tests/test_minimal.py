@@ -97,7 +97,8 @@ def functions(source):
 
 
 def test_chapter_3_holds_the_first_part_of_the_file():
-    chapter = notebooks.read((install.source_folder() / "book/algorithm.md").read_text("utf-8"))
+    book = install.source_folder() / "book"
+    chapter = notebooks.read((book / "algorithm.md").read_text("utf-8"), book)
     code = "\n".join(cell.source for cell in chapter.cells if cell.cell_type == "code")
     taught = functions(SOURCE.partition("# The authors' own run")[0])
     assert len(taught) > 10 and taught.items() <= functions(code).items()

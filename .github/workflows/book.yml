@@ -34,12 +34,18 @@ jobs:
       - if: vars.DOWNLOAD_PRICES == 'true' && github.event_name != 'pull_request'
         run: make data
       # Each cached study is filed under the code that made it, so an older cache is harmless.
-      - uses: actions/cache@v4
+      - uses: actions/cache/restore@v5
+        id: studies
         with:
           path: .cache
           key: studies-${{ hashFiles('mgnd/**/*.py', 'book/*.md', 'requirements.txt') }}
           restore-keys: studies-
       - run: .ci/run
+      - if: always() && steps.studies.outputs.cache-hit != 'true' # after a failure too
+        uses: actions/cache/save@v5
+        with:
+          path: .cache
+          key: ${{ steps.studies.outputs.cache-primary-key }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -11,26 +11,33 @@ addEventListener("load", () => {
     }
   }
 
-  // The row labels are the columns before the first decimals. They stay, in up to half the box.
+  // The row labels are the first columns, as many as tell the rows apart. Estimates are none.
   function holdLabels(box) {
     const rows = [...(box.querySelector("table.numbers")?.rows ?? [])];
-    let left = 0;
+    const names = rows.map(() => "");
+    const columns = [...(rows[0]?.cells ?? [])].map((_, i) => rows.map((row) => row.cells[i]));
     let isLabel = true;
-    [...(rows[0]?.cells ?? [])].forEach((heading, column) => {
-      const cells = rows.map((row) => row.cells[column]);
-      const hasDecimals = cells.some((cell) => /\d\.\d/.test(cell.textContent));
-      isLabel &&= !column || (!hasDecimals && left + heading.offsetWidth < box.clientWidth / 2);
-      for (const cell of cells) {
+    columns.forEach((cells, i) => {
+      const hasDecimals = cells.some((cell) => /\d\.\d|\d, \d|\d%/.test(cell.textContent));
+      const isBlocked = cells.some((cell) => !cell.textContent.trim()) && i > 1;
+      isLabel &&= !i || (!hasDecimals && !isBlocked && new Set(names).size < rows.length);
+      cells.forEach((cell, row) => {
         cell.classList.toggle("row-label", isLabel);
-        cell.style.left = isLabel ? `${left}px` : "";
-      }
-      left += heading.offsetWidth;
+        names[row] += `${cell.textContent}|`;
+      });
     });
+    let left = 0;
+    for (const cells of columns.filter(([heading]) => heading.matches(".row-label"))) {
+      cells.forEach((cell) => (cell.style.left = `${left}px`));
+      left += cells[0].getBoundingClientRect().width;
+    }
   }
 
   function fit() {
     for (const box of all(".pst-scrollable-table-container")) {
       box.style.setProperty("--visible", `${box.clientWidth}px`);
+      box.classList.remove("tight", "scrolls");
+      box.classList.toggle("tight", box.scrollWidth > box.clientWidth + 1);
       box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth + 1);
       box.classList.toggle("goes-on", box.scrollHeight > box.clientHeight + 1);
       holdLabels(box);
@@ -69,4 +76,20 @@ addEventListener("load", () => {
   addEventListener("resize", fit);
   addEventListener("toggle", fit, true);
   window.MathJax?.startup?.promise?.then(fit);
+});
+
+// Search excerpts are plain text, so formulas become letters, and displayed ones are left out.
+addEventListener("DOMContentLoaded", () => {
+  if (typeof Search === "undefined") return;
+  const letters = { nu: "ν", mu: "μ", sigma: "σ", pi: "π", eta: "η", theta: "θ", ell: "ℓ" };
+  const toText = Search.htmlToText;
+  Search.htmlToText = (html, anchor) => {
+    const page = new DOMParser().parseFromString(html, "text/html");
+    page.querySelectorAll("div.math").forEach((formula) => formula.replaceWith(" … "));
+    for (const formula of page.querySelectorAll("span.math")) {
+      const text = formula.textContent.replace(/\\([a-zA-Z]+)/g, (_, name) => letters[name] ?? "");
+      formula.textContent = text.replace(/\\.|[{}_]/g, "");
+    }
+    return toText(page.documentElement.outerHTML, anchor);
+  };
 });

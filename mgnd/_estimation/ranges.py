@@ -14,7 +14,8 @@ from .._validation import Array
 
 def _decimal_mark(cells: Iterable[str]) -> str:
     """Return the decimal mark of some texts, by the rule for a column of a file."""
-    proofs, doubt = {}, ""
+    proofs: dict[str, str] = {}
+    doubt = ""
     for cell in cells:
         proven, is_doubtful = marks_shown(cell, readings(cell))
         proofs |= dict.fromkeys(proven, cell)

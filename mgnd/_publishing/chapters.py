@@ -81,7 +81,8 @@ def _executed(env: Any) -> nbformat.NotebookNode:
 def _refuse_errors(notebook: nbformat.NotebookNode, env: Any) -> None:
     """Raise for an error that the kernel only showed, as in the display of a value."""
     config = env.mystnb_config.copy(**notebook.metadata.get("mystnb", {}))
-    if config.execution_raise_on_error and not config.execution_allow_errors:
+    has_run = "exec_data" in env.nb_metadata[env.docname]
+    if has_run and config.execution_raise_on_error and not config.execution_allow_errors:
         for cell in notebook.cells:
             for output in cell.get("outputs", []):
                 if output.output_type == "error" and not has_tag(cell, ["raises-exception"]):
@@ -141,8 +142,7 @@ class Finish(SphinxTransform):
             texts |= item.get("values", {})
             for category, message in item.get("warnings", []):
                 _report(category, message, name)
-        if "exec_data" in self.env.nb_metadata[name]:
-            _refuse_errors(notebook, self.env)
+        _refuse_errors(notebook, self.env)
         texts |= self._export(handed) | {stamp.BUILD: manifest.build_name()}
         pattern = re.compile("|".join(map(re.escape, texts)))
 

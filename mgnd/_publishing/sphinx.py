@@ -116,8 +116,7 @@ def _running_order(app: Any) -> list[str]:
 
 
 def _sort_pages(app: Any, env: Any, names: list[str]) -> None:
-    order = [name for name in _running_order(app) if name in names]
-    names[:] = order if app.builder.name == Paper.name else order + sorted({*names} - {*order})
+    names.sort(key=[*_running_order(app), *names].index)
 
 
 def _read_page(app: Any, name: str, source: list[str]) -> None:
@@ -129,6 +128,8 @@ def _read_page(app: Any, name: str, source: list[str]) -> None:
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
     if name in order:
         _announce(f"Page {order.index(name) + 1} of {len(order)}: {Path(name).name}")
+    elif app.builder.name == Paper.name:
+        text = "# Not run"
     notebook = notebooks.read(text, Path(app.srcdir, name).parent)
     kernel = notebook.metadata.setdefault("kernelspec", notebooks.KERNEL)
     if not any(cell.cell_type == "code" for cell in notebook.cells):

@@ -69,12 +69,13 @@ def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
     result, notes = apply(method, data, generator(seed))
     if isinstance(result, str):
         return _failure(method, result) | {"n_obs": data.n_obs}
-    mixture, _ = mixture_and_flags(result)
+    mixture, flags = mixture_and_flags(result)
     return dict(zip(SCORES, _scores(result, data), strict=True)) | {
         "n_obs": (result if isinstance(result, Fit) else data).n_obs,
         "distribution": (options_for(mixture)["family"], mixture.to_dict()),
         "error": "",
         "notes": notes,
+        "n_iter": flags["n_iter"],
     }
 
 
@@ -82,7 +83,7 @@ def _failure(method: Method, cause: str) -> dict[str, Any]:
     n_params = method.model.n_params if isinstance(method, Options) else math.nan
     scores = (n_params, math.nan, math.nan, math.nan, False, False, False)
     row = dict(zip(SCORES, scores, strict=True))
-    return row | {"distribution": None, "error": cause, "notes": []}
+    return row | {"distribution": None, "error": cause, "notes": [], "n_iter": 0}
 
 
 def fit_many(
@@ -111,7 +112,7 @@ def fit_many(
     -------
     DataFrame
         A row per series and method, with the scores and flags of the `Fit`, its
-        `distribution`, its `notes`, and in `error` the reason for a fit that failed.
+        `distribution`, its `notes`, its `n_iter`, and in `error` the reason for a fit that failed.
         ``attrs["run"]`` records the seed and each method's options.
 
     Examples
@@ -147,7 +148,7 @@ def fit_many(
         each = enumerate(checked)  # the methods take turns
         counts = {m: count_notes(row["notes"] for row in done[i :: len(checked)]) for i, m in each}
         pass_on(counts, len(samples))
-    columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes"]
+    columns = ["series", "method", "n_obs", *SCORES, "distribution", "error", "notes", "n_iter"]
     table = pd.DataFrame(rows, columns=columns)
     table.attrs["run"] = {"n_series": len(samples), "seed": seed, "methods": record_of(checked)}
     return table

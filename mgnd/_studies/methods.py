@@ -92,7 +92,7 @@ def _on_its_own(rng: np.random.Generator) -> Iterator[list[warnings.WarningMessa
 
     The global random generators are seeded from `rng`, which is not used up, and are put back.
     """
-    seed = int(rng.bit_generator.seed_seq.generate_state(1)[0])  # type: ignore[attr-defined]
+    seed = int(rng.bit_generator.seed_seq.generate_state(1)[0])
     with _PROCESS_STATE, warnings.catch_warnings(record=True, action="always") as raised:
         of_numpy, of_python = np.random.get_state(), random.getstate()  # noqa: NPY002
         np.random.seed(seed)  # noqa: NPY002

@@ -1,10 +1,13 @@
 """Someone adds a chapter: the project's configuration, on a book of a few short pages."""
 
+import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -13,6 +16,7 @@ import pytest
 
 pytestmark = pytest.mark.built_book
 ROOT = Path(__file__).parents[2]
+RELEASED = ROOT / "tests/released/0.6.0"
 HEAD = (ROOT / "book/model.md").read_text("utf-8").partition("\n# ")[0]
 BUILD = """
 from mgnd import _origin
@@ -32,12 +36,13 @@ def chapter(*cells):
     )
 
 
-def build(pages, listed, url=None, configured="", **settings):
+def build(pages, listed, url=None, configured="", edit=("", ""), **settings):
     Path("book").mkdir(exist_ok=True)
     for name in ("CITATION.cff", "requirements.txt", "book/references.bib"):
         shutil.copyfile(ROOT / name, name)
     shutil.copytree(ROOT / "book/_static", "book/_static", dirs_exist_ok=True)
-    Path("_config.yml").write_text((ROOT / "_config.yml").read_text("utf-8") + configured, "utf-8")
+    config = (ROOT / "_config.yml").read_text("utf-8").replace(*edit)
+    Path("_config.yml").write_text(config + configured, "utf-8")
     for name, text in ({"index.md": "# Start\n"} | pages).items():
         Path("book", name).parent.mkdir(exist_ok=True)
         Path("book", name).write_text(text, "utf-8")
@@ -101,4 +106,127 @@ def test_a_librarys_warning_is_shown_and_fails_only_a_strict_build(kind, strict,
     pages = {"mine.md": chapter(f"import mgnd, warnings\nwarnings.warn('take care', {kind})")}
     done = build(pages, ["mine"], MGND_STRICT=strict)
     assert "take care" in done.stdout + done.stderr and bool(done.returncode) == fails
-    assert "mybinder" not in read("mine")
+    again = build(pages, ["mine"], MGND_STRICT=strict)  # from the cache
+    assert "take care" in again.stdout + again.stderr and bool(again.returncode) == fails
+    assert fails or "take care" not in read("mine").partition("cell_output")[2]
+
+
+def text(name):
+    return " ".join(re.sub("<[^>]+>", "", read(name).partition("<article")[2]).split())
+
+
+def counting(name):
+    """Return a cell that counts its runs, in a file that is not beside the chapter."""
+    return f"open('../{name}.runs', 'a').write('x');"
+
+
+def n_runs(name):
+    return len(Path(f"{name}.runs").read_text()) if Path(f"{name}.runs").exists() else 0
+
+
+def test_prose_runs_no_kernel_but_a_file_beside_the_chapter_or_a_setting_does():
+    def rebuild(words, value, **settings):
+        source = chapter(counting("mine"), TABLE, "n = open('n.txt').read()")
+        done = build(
+            {"mine.md": source + words + " {eval}`n`.", "n.txt": value}, ["mine"], **settings
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert f"{words} {value}." in text("mine")
+        assert Path("_build/html/exports/table-mine.csv").read_text() == "a\n1\n"
+        download = Path("_build/html/_sources/book/mine.ipynb").read_text("utf-8")
+        assert f"{words} {value}." in download and "My caption." in download.partition("outputs")[2]
+        assert "MGND" not in download + text("mine")
+        return n_runs("mine")
+
+    assert [rebuild("It is", "1"), rebuild("We get", "1"), rebuild("We get", "2")] == [1, 1, 2]
+    assert [rebuild("We get", "2", MGND_MINE=value) for value in "ab"] == [3, 4]
+    assert len(list(Path("_build/.jupyter_cache").iterdir())) == 3
+
+
+def files_of_the_site():
+    return {path: path.read_bytes() for path in Path("_build/html").rglob("*") if path.is_file()}
+
+
+def test_a_build_that_fails_or_is_interrupted_leaves_the_last_good_site():
+    pages = {"mine.md": chapter(TABLE), "other.md": "# Other\n"}
+    assert not build(pages, ["mine", "other"]).returncode
+    good, pages["mine.md"] = files_of_the_site(), chapter(TABLE.replace("[1]", "[2]"))
+    shown_error = "class A:\n  def _repr_html_(self): raise KeyError('shown')\nA()"
+    for other, cause in [
+        (chapter("prnit(1)"), "prnit"),
+        (chapter(shown_error), "KeyError"),
+        (chapter("gain = None") + "{eval}`gain`", "has no value"),
+        ("# Other\n\n[a link](absent.md)", "absent"),
+    ]:
+        done = build(pages | {"other.md": other}, ["mine", "other"])
+        assert done.returncode and cause in done.stdout + done.stderr
+        assert files_of_the_site() == good
+
+    Path("book/other.md").write_text(chapter(counting("other") + "import time; time.sleep(60)"))
+    process = subprocess.Popen([sys.executable, "-c", BUILD.format(url=None)])
+    while not Path("other.runs").exists() and process.poll() is None:
+        time.sleep(0.1)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() and files_of_the_site() == good
+
+
+def with_settings(source, settings):
+    return source.replace("---\n\n# Mine", f"mystnb:\n  {settings}\n---\n\n# Mine")
+
+
+def test_jupyter_books_settings_tags_and_roles_work_and_a_copy_has_its_own_exports():
+    old = nbformat.v4.new_code_cell(counting("slow"))
+    old.outputs = [nbformat.v4.new_output("stream", text="from the cluster")]
+    cells = [nbformat.v4.new_markdown_cell("# Slow"), old]
+    bar = "from tqdm import tqdm\nfor _ in tqdm(range(3), 'Work' + 'ing', leave=False): pass"
+    tagged = chapter(
+        ":load: step.py",
+        ":tags: [skip-execution]\n\nn = 2",
+        ":tags: [raises-exception]\n\n1 / 0",
+        "import sys; print('n is', n, sys.prefix, file=sys.stderr)",
+        bar,
+        TABLE,
+    )
+    pages = {
+        "slow.ipynb": nbformat.writes(nbformat.v4.new_notebook(cells=cells)),
+        "step.py": "n = 1",
+        "mine.md": tagged + "Now {eval}`n`, then {eval}`late:.1f`.\n\n",
+        "copy.md": with_settings(
+            chapter(counting("copy"), TABLE.replace("[1]", "[2]")), "execution_mode: force"
+        ),
+        "allowed.md": with_settings(chapter("1 / 0", "6 * 7"), "execution_allow_errors: true"),
+        "off.md": with_settings(chapter(counting("off")), "execution_mode: 'off'"),
+    }
+    pages["mine.md"] += "```{code-cell} ipython3\nn, late = 3, -2.04\n```\n\nAnd {eval}`n`.\n"
+    Path("kernels/python3").mkdir(parents=True)
+    Path("kernels/python3/kernel.json").write_text('{"argv": ["false"], "display_name": "Other"}')
+    edit = "execute:\n", "execute:\n  exclude_patterns: [slow.ipynb]\n"
+    done = build(
+        pages, ["slow", "mine", "copy", "allowed", "off"], edit=edit, JUPYTER_PATH=os.getcwd()
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert [n_runs(name) for name in ("slow", "copy", "off")] == [0, 1, 0]
+    assert "from the cluster" in text("slow") and "42" in text("allowed")
+    for words in (f"n is 1 {sys.prefix}", "ZeroDivisionError", "Now 1, then −2.0.", "And 3."):
+        assert words in text("mine")
+    assert "Working" in done.stderr and "Working" not in text("mine")
+    for name, value in (("mine", 1), ("copy", 2)):
+        link = re.search(r'href="([^"]*exports/[^"]*csv)"', read(name))[1]
+        assert Path("_build/html/book", link).read_text() == f"a\n{value}\n"
+
+
+def test_a_page_may_limit_its_time():
+    slow = with_settings(chapter("import time; time.sleep(60)"), "execution_timeout: 1")
+    done = build({"mine.md": slow}, ["mine"])
+    assert done.returncode and "Timeout" in done.stdout + done.stderr
+
+
+def test_the_configuration_of_0_6_0_still_runs_its_chapters():
+    edit = (ROOT / "_config.yml").read_text("utf-8"), (RELEASED / "_config.yml").read_text("utf-8")
+    done = build({"mine.md": chapter(TABLE, "n = 6 * 7") + "It is {eval}`n`."}, ["mine"], edit=edit)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "It is 42." in text("mine")
+    assert (
+        "table-mine.csv"
+        in json.loads(Path("_build/html/exports/manifest.json").read_text())["outputs"]
+    )

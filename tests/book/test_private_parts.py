@@ -22,7 +22,7 @@ PARTS = {
         "numba:config.CACHE_DIR",
         "numba.core.caching:Cache.save_overload",
     ],
-    "myst-nb": ["myst_nb.core.read:standard_nb_read"],
+    "myst-nb": ["myst_nb.core.read:standard_nb_read", "myst_nb.sphinx_:NbMetadataCollector"],
     "sphinx-external-toc": ["sphinx_external_toc.events:parse_toc_to_env"],
 }
 

@@ -17,7 +17,7 @@ BIBLIOGRAPHY = """
 def download(*cells):
     Path("works.bib").write_text(BIBLIOGRAPHY)
     notebook = new_notebook(cells=[new_markdown_cell("# Mine"), *cells, new_code_cell("1")])
-    text = notebooks.standalone(notebook, [Path("works.bib")], "").decode()
+    text = notebooks.standalone(notebook, "book/mine", [Path("works.bib")], "").decode()
     return [cell for cell in nbformat.reads(text, 4).cells[1:-1] if cell.id != "set-up"]
 
 
@@ -44,3 +44,18 @@ def test_hidden_code_stays_and_so_do_the_tags_that_say_how_a_cell_runs():
 def test_pages_of_one_name_in_two_folders_get_two_files():
     names = map(notebooks.file_name, ["book/mine", "book/extra/mine"])
     assert list(names) == ["mine.ipynb", "extra-mine.ipynb"]
+
+
+def test_a_notebook_names_its_language_and_our_chapters_their_time():
+    notebook = new_notebook(cells=[new_markdown_cell("# Mine"), new_code_cell("1")])
+    made = nbformat.reads(notebooks.standalone(notebook, "book/race", [], "").decode(), 4)
+    assert made.metadata.language_info.file_extension == ".py"
+    assert "On two cores it takes" in made.cells[0].source and "MGND_QUICK" in made.cells[0].source
+    ours = notebooks.chapters(notebooks.source_folder() / "book")
+    assert set(notebooks.MINUTES) <= {f"book/{path.stem}" for path in ours}
+
+
+def test_a_cell_loads_its_file():
+    Path("step.py").write_text("x = 1")
+    source = "---\nfile_format: mystnb\n---\n```{code-cell} python\n:load: step.py\n```\n"
+    assert notebooks.read(source, Path()).cells[0].source == "x = 1"

@@ -54,20 +54,12 @@ def leads_of(lead):
     )
 
 
-def map_of(gains):
-    """Return studies in which the error of ECMs's log shape is that of ECM times a cell's gain."""
-    studies, errors = {}, np.repeat(np.random.default_rng(0).normal(0, 0.5, 60), 4)
-    keys = [range(60), ["ecm", "ecms"], [1, 2]]
-    rows = pd.MultiIndex.from_product(keys, names=["sample", "method", "component"]).to_frame(False)
-    for design in designs.map_cells({"apart": 7, "overlapping": 3.5}, [3, 5], [250], 0):
-        study = rows.join(design.truth.to_frame(), on="component")
-        study["shape"] *= np.exp(
-            errors * np.where(rows["method"] == "ecm", 1, gains[design.scenario])
-        )
-        studies[design] = study.assign(
-            converged=True, collapsed=False, at_bound=False, error="", n_iter=9
-        )
-    return studies
+def converged_with(n_iter):
+    """Return the small flat-topped studies, in which ECM takes 100 iterations."""
+    keys = [range(60), ["ecm", "ecms"]]
+    rows = pd.MultiIndex.from_product(keys, names=["sample", "method"]).to_frame(False)
+    study = rows.assign(n_iter=np.where(rows["method"] == "ecm", 100, n_iter))
+    return dict.fromkeys(designs.flat_and_small(designs.PAPER), study)
 
 
 @pytest.fixture(scope="module")
@@ -88,7 +80,6 @@ def results(example):
     ratios = simulation.rmse_ratios(printed_summary(), "ecms", "ecm")
     gains = ratios.reset_index().eval("scenario == 1 or scenario == 2 and n == 250").to_numpy()
     results.race = race_of(ratios.mask(gains, 0.7))
-    results.swapped_race = race_of(0 * ratios + 0.5).where(n=250)
     ends = printed_summary()[["scenario", "n", "method"]].drop_duplicates()
     results.diagnostics = ends.assign(
         degenerate=0.2 * ends.eval("scenario < 3 and method == 'ecm'"), at_limit=0, n_samples=250
@@ -96,13 +87,11 @@ def results(example):
     results.authors_diagnostics = results.diagnostics.copy()
     results.spillover = pd.DataFrame({"scenario": [1, 2], "n": 250, "degenerate": 40, "worse": 30})
     results.settling = pd.DataFrame(
-        {"scenario": [1, 2, 3, 4], "shape_last": 35, "n_samples": 40, "n_stopped": 0}
+        {"scenario": [1, 2, 3, 4], "others_settled": 35, "n_samples": 40, "n_stopped": 0}
     )
-    results.promised = map_of({"apart": 0.7, "overlapping": 0.5})
-    small = [d for d in designs.SWAPPED if d.n == 250]
-    like = next(iter(results.promised.values()))
-    runaway = like.assign(shape=np.where(like["method"] == "ecm", 50, 5))
-    results.example, results.swapped = example, dict.fromkeys(small, runaway)
+    cells = {"overlap": ["apart", "overlapping"], "ecm_runaways": [30, 90], "ecms_runaways": 0}
+    results.map_cells = pd.DataFrame(cells | {"shape": 5, "n": 250, "n_samples": 300})
+    results.example, results.converged = example, converged_with(50)
     return results
 
 
@@ -126,7 +115,7 @@ def test_the_papers_own_tables_pass_every_criterion(results):
     assert {found[f"Table {i}"] for i in (3, 7, 8, 9)} == {v.REPRODUCED}
     assert found["Table 5"] == found["Table 6"] == v.EXACT
     assert {found[i] for i in ("Table 1", "Table 4, MGND and MSTD", "Table 4, MND")} == {v.EXACT}
-    assert {row.verdict for row in report.claims(results)} == {v.HOLDS}
+    assert {row.verdict for row in report.claims(results)} == {v.HOLDS, v.NOT_TESTED}
     assert all(row.how and row.printed for row in report.claims(results) + report.tables(results))
 
 
@@ -170,10 +159,20 @@ def test_the_papers_own_tables_pass_every_criterion(results):
         ),
         ("diagnostics", "method == 'ecms'", "degenerate", 0.3, "prevents", v.UNSUPPORTED),
         ("diagnostics", "method == 'ecms'", "degenerate", 0.16, "prevents", v.TOO_CLOSE),
+        (
+            "diagnostics",
+            "method == 'ecm' and scenario == 4",
+            "degenerate",
+            0.1,
+            "no run",
+            v.IN_PART,
+        ),
+        ("map_cells", "overlap == 'apart'", "ecm_runaways", 50, "overlap", v.TOO_CLOSE),
+        ("map_cells", "overlap == 'apart'", "ecm_runaways", 150, "overlap", v.UNSUPPORTED),
         ("spillover", "scenario == 1", "worse", -20, "spoils", v.IN_PART),
         ("spillover", "scenario > 0", "worse", -8, "spoils", v.TOO_CLOSE),
         ("spillover", "scenario > 0", "worse", -20, "spoils", v.UNSUPPORTED),
-        ("settling", "scenario > 2", "shape_last", -30, "last to settle", v.IN_PART),
+        ("settling", "scenario > 2", "others_settled", -30, "has converged", v.IN_PART),
     ],
 )
 def test_a_wrong_value_turns_its_verdict_and_no_other(
@@ -196,8 +195,6 @@ def test_a_wrong_value_turns_its_verdict_and_no_other(
         ("race", "scenario == 1 and n == 1000", 1.1, "still", v.UNSUPPORTED),
         ("race", "scenario == 2 and n == 1000", 0.5, "similar", v.IN_PART),
         ("race", "scenario > 2 or scenario == 2 and n == 1000", 1.3, "similar", v.UNSUPPORTED),
-        ("swapped_race", "scenario == 1", 1.2, "swapped", v.IN_PART),
-        ("swapped_race", "scenario > 0", 0.99, "swapped", v.TOO_CLOSE),
     ],
 )
 def test_another_ratio_turns_its_verdict_and_no_other(results, race, rows, ratio, words, verdict):
@@ -220,17 +217,11 @@ def test_a_small_gain_is_a_gain(results):
     )
 
 
-def test_the_joint_claim_needs_the_maps_cells_too(results):
-    results.promised = map_of({"apart": 1.5, "overlapping": 1.2})
-    assert report.claims(results)[2].where.startswith("not on the map")
-
-
-def test_the_claim_on_overlap_compares_twin_cells(results):
-    def spoil(results):
-        results.promised = map_of({"apart": 0.4, "overlapping": 0.5})
-
-    ((item, found),) = turned(results, spoil).items()
-    assert "greater where the groups overlap" in item and found == v.UNSUPPORTED
+def test_the_claim_on_convergence_follows_the_iterations(results):
+    ((item, found),) = turned(
+        results, lambda r: setattr(r, "converged", converged_with(200))
+    ).items()
+    assert "fewer iterations" in item and found == v.UNSUPPORTED
 
 
 def test_the_claim_on_the_index_needs_a_lead_beyond_chance(results):
@@ -308,7 +299,7 @@ def test_table_1_with_the_right_kurtoses_or_a_wrong_likelihood(results, monkeypa
         for method, kurtosis in {"ecm": 1.8698, "ecms": 1.9252}.items():
             monkeypatch.setitem(printed.EXAMPLE_STATISTICS[method], "kurtosis", kurtosis)
 
-    assert "misprints" in report.tables(results)[0].where
+    assert "misprint" in report.tables(results)[0].where
     correct(results)
     assert report.tables(results)[0].where == ""
     monkeypatch.setitem(printed.EXAMPLE_STATISTICS["ecm"], "loglik", -500)

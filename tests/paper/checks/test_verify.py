@@ -190,3 +190,20 @@ def test_nothing_is_read_from_or_written_to_the_cache(monkeypatch):
     results = Results(2, cache=False)
     results.data.stocks[:] = []
     assert len(results.compared) == 128 and len(results.as_published) == 3
+
+
+@pytest.mark.parametrize(
+    ("version", "column", "amount", "status"),
+    [
+        ("0.6.0", "rmse_se", 0, 0),
+        ("0.6.0", "rmse_se", 1, 1),
+        ("0.6.0", "method", 0, 1),
+        (mgnd.__version__, "rmse_se", 0, 1),
+    ],
+)
+def test_only_an_earlier_build_may_lack_a_column(version, column, amount, status, capsys):
+    path = Path("site/exports/manifest.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": version}))
+    alter(6, lambda table: shift(0, "avg", amount)(table).drop(columns=column))
+    assert main(["verify", "site"]) == status
+    assert status or "not compared: rmse_se" in capsys.readouterr().out

@@ -1,5 +1,7 @@
+import base64
 import csv
 import re
+from collections import Counter
 from pathlib import Path
 
 import matplotlib.style
@@ -7,9 +9,11 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+from PIL import Image
 
 from mgnd.paper import designs
-from mgnd.paper.layout import common, page, style
+from mgnd.paper.checks import manifest
+from mgnd.paper.layout import common, page, stamp, style
 from mgnd.paper.layout.markup import escape, to_latex
 from mgnd.paper.pages import model
 
@@ -27,16 +31,24 @@ AWKWARD = [
 
 @pytest.fixture
 def shown(monkeypatch):
+    """Collect the outputs. In a build, write the files that they hand over, as the book does."""
     outputs = []
-    monkeypatch.setattr(page, "_display", outputs.append)
+
+    def display(data, metadata=None):
+        outputs.append(data)
+        handed = metadata[page.KEY] if metadata else {}
+        for suffix, content in handed.get("files", {}).items():
+            stamped = stamp.applied(base64.b64decode(content), suffix, manifest.build_name())
+            Path(f"{handed['name']}.{suffix}").write_bytes(stamped)
+
+    monkeypatch.setattr(page, "_display", display)
     return outputs
 
 
 @pytest.fixture
 def building(monkeypatch):
-    monkeypatch.setenv(page.EXPORTS, ".")
-    monkeypatch.setenv(page.TO_ROOT, "../")
-    monkeypatch.setenv(page.EXPORTS_IN_BOOK, "/exports")
+    monkeypatch.setattr(page, "chapter", page.Chapter(99, "../"))
+    monkeypatch.setattr(page, "_NUMBERED", Counter())
 
 
 def table_of(names):
@@ -74,8 +86,7 @@ def test_exports_hold_the_values_and_no_formula(shown, building):
             *([name, "-0.3333333333"] for name in ("'=SUM(A1)", "'@x", "ok")),
         ]
     assert r"ok & $-$0.33 \\" in Path("table-demo.tex").read_text(encoding="utf-8")
-    assert 'href="../exports/table-demo.csv"' in shown[0][page.IN_BOOK]
-    assert "exports" not in shown[0]["text/markdown"]
+    assert 'href="../exports/table-demo.csv"' in shown[0]["text/markdown"]
 
 
 def test_a_csv_file_beyond_ascii_has_the_mark_that_excel_needs(shown, building):
@@ -86,7 +97,7 @@ def test_a_csv_file_beyond_ascii_has_the_mark_that_excel_needs(shown, building):
 def test_a_name_stays_text_in_a_movable_figure(shown, building):
     data = {"label": "</script><script>alert(1)"}
     page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", "Axes.", movable=lambda: data)
-    assert shown[-1][page.IN_BOOK].count("</script>") == 1
+    assert shown[-1]["text/markdown"].count("</script>") == 1
 
 
 def test_a_figure_is_exported_the_same_each_time(shown, building):
@@ -140,9 +151,9 @@ def test_a_long_legend_stays_within_the_figure_and_clear_of_a_title(shown):
 
 
 def test_a_notebook_saves_the_files_that_the_site_offers(shown, building, monkeypatch):
-    page.table("demo", table_of(["a"]), "A caption.")
-    monkeypatch.delenv(page.EXPORTS)
-    page.table("demo", table_of(["a"]), "A caption.")
+    page.table("demo", table_of(["a"]), "A caption.", label="Table 5")
+    monkeypatch.setattr(page, "chapter", None)
+    page.table("demo", table_of(["a"]), "A caption.", label="Table 5")
     for suffix in ("tex", "csv"):
         page.save_table("demo", f"mine.{suffix}")
         assert Path(f"mine.{suffix}").read_bytes() == Path(f"table-demo.{suffix}").read_bytes()
@@ -157,20 +168,17 @@ def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown
         page.table("demo", page.Table(cells, cells), "A caption.")
         page.save_table("demo", "demo.tex")
         text = Path("demo.tex").read_text("utf-8")
-        return int(re.search(r"fontsize\{(\d)", text)[1]), "shortstack" in text, r"\rlap" in text
+        return re.search(r"\n\{.(\w+)", text)[1], "shortstack" in text, r"\rlap" in text
 
-    assert [latex(n) for n in (2, 6, 8)] == [(8, False, True), (8, True, True), (5, True, True)]
+    expected = [("footnotesize", False, True), ("footnotesize", True, True), ("tiny", True, True)]
+    assert [latex(n) for n in (2, 6, 8)] == expected
 
 
-def test_what_is_only_exported_is_not_shown_and_takes_no_number(monkeypatch):
-    outputs = []
-    monkeypatch.setattr("IPython.display.display", lambda data, raw: outputs.append(data))
-    for name, value in {page.EXPORTS: ".", page.TO_ROOT: "", page.CHAPTER: "99"}.items():
-        monkeypatch.setenv(name, value)
+def test_what_is_only_exported_is_not_shown_and_takes_no_number(shown, building):
     with page.exports_only():
         page.table("hidden", table_of(["a"]), "A caption.")
     page.table("demo", table_of(["a"]), "A caption.")
-    assert len(outputs) == 1 and "Table C99.1." in outputs[0]["text/markdown"]
+    assert not shown[0]["text/markdown"] and "Table C99.1." in shown[1]["text/markdown"]
     assert Path("table-hidden.csv").is_file()
 
 
@@ -183,3 +191,58 @@ def test_a_figure_is_the_same_under_any_style(shown, name):
     usual = drawn()
     with matplotlib.style.context(name):
         assert drawn() == usual
+
+
+def saved(content, caption="A caption.", **options):
+    page.table("demo", content, caption, **options)
+    for suffix in ("csv", "tex"):
+        page.save_table("demo", f"demo.{suffix}")
+    return Path("demo.csv").read_text("utf-8-sig"), Path("demo.tex").read_text("utf-8")
+
+
+def test_a_named_index_stays_and_numbers_may_be_headings_or_negative(shown):
+    values = pd.DataFrame({250: [-0.25, 1.5]}, pd.Index(["a_b", "c|d"], name="method"))
+    csv_text, latex = saved(page.Table(values, values))
+    assert csv_text == "method,250\na_b,-0.25\nc|d,1.5\n"
+    assert r"a\_b & $-$0.25 \\" in latex and r"c\textbar{}d" in latex and "}}lr}" in latex
+    assert "| :--- | ---: |" in shown[0]["text/markdown"]
+
+
+def test_an_unnamed_index_of_words_and_two_rows_of_headings_stay(shown):
+    values = pd.DataFrame({("a", 1): [1.0, 2.0]}).describe()
+    assert saved(page.Table(values, values))[0].startswith(" ,a 1\ncount,2\n")
+
+
+def test_a_heading_is_no_formula(shown):
+    values = pd.DataFrame({"=1+1": [1], "@x": [2]})
+    assert saved(page.Table(values, values))[0].startswith("'=1+1,'@x")
+
+
+def test_a_console_gets_a_table_and_its_caption(shown):
+    page.table("demo", table_of(["a"]), "A caption.")
+    assert "A caption." in shown[0]["text/plain"] and "−0.33" in shown[0]["text/plain"]
+
+
+def test_latex_spells_greek_letters_and_names_the_engine_for_other_scripts(shown):
+    greek, other = (saved(table_of([name]))[1] for name in ("1/ν λΔ", "株"))
+    assert r"1/$\nu$ $\lambda$$\Delta$" in greek and greek.isascii()
+    assert "XeLaTeX" in other and "XeLaTeX" not in greek
+
+
+def test_the_readers_document_numbers_a_latex_table(shown):
+    comment, _, latex = saved(table_of(["a"]), label="Table 5")[1].partition("\n")
+    assert "Table 5" in comment and r"\caption{A caption.}\label{table-demo}" in latex
+
+
+def test_a_figure_gets_the_builds_name_and_stays_whole(shown, building):
+    page.figure("demo", style.panels(1, 1, 2)[0], "A caption.", alt="Empty axes.")
+    with Image.open("figure-demo.png") as image:
+        assert image.text["Software"] == f"mgnd {manifest.build_name()}"
+    pdf = Path("figure-demo.pdf").read_bytes()
+    start = int(re.search(rb"startxref\n(\d+)", pdf)[1])
+    assert manifest.build_name().encode() in pdf and pdf[start:].startswith(b"xref")
+
+
+def test_a_data_file_keeps_every_digit(shown, building):
+    page.data_file("mine", pd.DataFrame({"x": [1 / 3, 3.6]}))
+    assert Path("mine.csv").read_text() == "x\n0.3333333333333333\n3.6\n"

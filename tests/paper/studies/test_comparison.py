@@ -145,3 +145,34 @@ def test_a_comparison_displays_as_a_table_whose_names_stay_text():
     design = DESIGN._replace(scenario="<b>")
     found = error_ratios({design: study_of(design, {"ecm": 0.1, "ecms": 0.07})}, "ecms", "ecm")
     assert found._repr_html_().count("<td>&lt;b&gt;</td>") == 7 == repr(found).count("<b>")
+
+
+def test_the_map_counts_the_closer_fits_and_the_runaways_whatever_their_size():
+    (design,) = designs.cross({"apart": designs.SCENARIOS[1]}, [100], seed=0)
+    study = mgnd.monte_carlo(design.truth, 100, 20, rng=0, n_jobs=1, n_starts=1, warn=False)
+    is_first, is_ecm = study["component"] == 1, study["method"] == "ecm"
+    study["shape"] = np.where(is_first, np.where(is_ecm, 5.5, 4), 1.5)
+    study["converged"] = True
+    for far in (11, 1000):
+        study.loc[is_first & is_ecm & (study["sample"] < 3), "shape"] = far
+        cell = ecms_map.cells({design: study}).iloc[0]
+        assert (cell["closer"], cell["ecm_runaways"], cell["ecms_too_low"]) == (0.15, 3, 1)
+        assert cell["outcome"] == ecms_map.WORSE
+    assert ecms_map.cells({design: study.assign(converged=False)})["outcome"][0] == ecms_map.LIMITED
+
+
+def test_the_normal_mixture_is_judged_by_the_likelihood_ratio():
+    truths = {"normal": [2, 2], "peaked": [0.8, 0.8]}
+    returns = pd.DataFrame(
+        {
+            name: mgnd.MGND([0.5, 0.5], [0, 30], [1, 1], nu).rvs(600, 0)
+            for name, nu in truths.items()
+        }
+    )
+    methods = {"mgnd": {"method": "ml"}, "mnd": {"family": "normal"}}
+    fits = mgnd.fit_many(returns, methods, rng=0, n_jobs=1, warn=False)
+    table, logliks = contest.likelihood_ratio(fits, returns), fits.set_index(["method", "series"])
+    statistic = 2 * (logliks["loglik"]["mgnd"] - logliks["loglik"]["mnd"])
+    assert_allclose(table["statistic"], statistic, atol=1e-6)
+    counted = contest.counts({("mnd", "maximized"): table}, list(returns)).iloc[0]
+    assert counted["clearly_ahead"] == (stats.chi2(2).sf(statistic) < 0.05).sum() == 1
