@@ -13,21 +13,28 @@ _values: dict[str, str] = {}
 _waiting: dict[str, str] = {}  # the roles that stand above the code of their numbers
 
 
-def begin(*chapter: Any) -> None:
-    """Say which chapter this is. Progress goes to the terminal, and warnings to the build."""
-    page.chapter = page.Chapter(*chapter)
-    to_page, terminal = sys.stderr.write, getattr(sys.stderr, "_original_stdstream_copy", 2)
+class _Stderr:
+    """Sends progress bars to the terminal and keeps warnings for the build, so no page has them."""
 
-    def write(text: str) -> int:
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
         if text.startswith("\r"):
-            os.write(terminal, text.encode())
+            os.write(getattr(self._stream, "_original_stdstream_copy", 2), text.encode())
         elif found := _WARNING.findall(text):
             _warnings.extend(found)
-        else:
-            to_page(text)
+        elif text:
+            self._stream.write(text)
         return len(text)
 
-    sys.stderr.write = write  # type: ignore[method-assign]
+
+def begin(*chapter: Any) -> None:
+    """Say which chapter this is."""
+    page.chapter, sys.stderr = page.Chapter(*chapter), _Stderr(sys.stderr)
 
 
 def _value(field: str, names: dict[str, Any]) -> str:

@@ -22,7 +22,8 @@ _MINIMAL_HEAD = """<meta name="viewport" content="width=device-width, initial-sc
 <link rel="icon" href="_static/icon.svg"><style>pre { overflow-x: auto; }</style></head>"""
 _MINIMAL_LINKS = """<body><p><a href="index.html">Back to the book</a> ·
 <a href="minimal.py" download>Download this file</a></p>"""
-_MOVED = '<!doctype html><meta http-equiv="refresh" content="0; url={0}"><a href="{0}">Moved</a>'
+_MOVED = """<!doctype html><meta http-equiv="refresh" content="0; url={0}">
+<article><a href="{0}">This page has moved.</a></article>"""
 _EARLIER_PAGES = {"book/appendix.html": "fair-race.html"}
 _finished: list[Any] = []
 

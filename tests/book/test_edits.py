@@ -84,7 +84,7 @@ def test_fits_on_the_protocols_bound_for_scales_are_counted_even_if_they_are_few
     check = 'print("on a bound:", simulation.stack(studies)["at_bound"].sum() // 2)'
     text, _ = run(with_cell(downloaded("simulation", "SIZES = [250]", edit), check))
     count = int(text.rpartition("on a bound: ")[2])
-    assert 0 < count <= 10 and f"Fits on a bound: {count}." in text
+    assert 0 < count <= 10 and f"on its allowed limit: {count}." in text
 
 
 def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
@@ -94,7 +94,7 @@ def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
     assert ecm["q50"] > 10 and ecm["q100"] < 24 and ecm["degenerate"] == 0
 
 
-@pytest.mark.parametrize("name", [*STUDIES, "appendix", "discussion", "race"])
+@pytest.mark.parametrize("name", [*STUDIES, "discussion", "race"])
 def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, name):
     text, tables = run(downloaded(name, "N_SAMPLES = 8"))
     counts = [t["n_samples"].max() for t in tables.values() if "n_samples" in t]
@@ -102,11 +102,12 @@ def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, nam
     assert all(
         int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text)
     )
+    assert name != "race" or "need 10 samples that both methods fitted" in text
     assert not [key for key, t in tables.items() if "ratio" in t and t["ratio"].notna().any()]
 
 
 def test_eight_samples_leave_the_map_undecided(downloaded, run):
-    check = 'print("most:", cells["n_samples"].max(), "ratios:", cells["ratio"].count())'
+    check = 'print("most:", cells["n_samples"].max(), "ratios:", cells["closer"].count())'
     text, _ = run(with_cell(downloaded("ecms-map", "N_SAMPLES = 8"), check))
     assert "most: 8 ratios: 0" in text
 
@@ -118,14 +119,13 @@ def test_three_series_of_ones_own(downloaded, run):
     text, tables = run(downloaded("real-data", edit))
     assert "These are not the paper's data" in text and "3 series from" in text
     assert len(tables["stock-aic"]) == 3
+    assert "a zero return on its first day, and fits by the authors' protocol" in text
     assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
     assert 'PRICES = "packaged"' in text
     assert "SX5E" in run(downloaded("real-data", 'PRICES = "packaged"')).text
 
     text, tables = run(downloaded("fair-contest", edit))
-    assert (
-        set(tables["firmness"]["n_series"]) == set(tables["held-out-firmness"]["n_series"]) == {3}
-    )
+    assert set(tables["firmness"]["n_series"]) == {3}
     assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
 
 
@@ -180,7 +180,7 @@ print("as a table:", ratios._repr_html_().count("<tr") == len(ratios.cells) + 1)
 def test_another_step_size_and_another_baseline_reach_the_table_and_its_caption(downloaded, run):
     notebook = downloaded("race", "N_SAMPLES = 12")
     for cell in notebook.cells:
-        cell.source = cell.source.replace("1 / shape}", "2.718281828 ** -shape}")
+        cell.source = cell.source.replace("return 1 / shape", "return 2.718281828**-shape")
     assert run(notebook).tables["race-steps"]["My step"].between(0.99, 1.01).all()
     notebook = downloaded("race")
     for cell in notebook.cells:
@@ -202,3 +202,16 @@ def test_chapter_1_names_a_small_group_and_numbers_a_light_one_as_the_truth_does
     assert "cannot find so small a group" in run(notebook).text
     table = run(downloaded("motivation", edit.format(0.3, 0.7))).tables["motivating-estimates"]
     assert abs(table["ECMs, ours"] - table["True"])[:2].max() < 0.3
+
+
+def test_chapter_11_fits_the_winner_says_if_it_is_poor_and_saves_under_the_readers_name(
+    downloaded, run
+):
+    edit = "import numpy as np; NAME, VALUES = 'my ages', np.random.default_rng(0).{}"
+    text, tables = run(downloaded("own-data", edit.format("standard_t(2, 2000)")))
+    assert tables["my ages-ranking"]["family"][0] == "t" and "faithful" not in text
+    assert "df" in set(tables["my ages-intervals"]["parameter"])
+    saved = {"my ages-intervals.tex", "my ages-intervals.csv", "my ages-fit.pdf"}
+    assert {path.name for path in Path().iterdir()} == saved
+    text, _ = run(downloaded("own-data", edit.format("lognormal(0, 1.5, 2000)")))
+    assert text.count("the fit is poor") == 2

@@ -1,17 +1,28 @@
 import hashlib
 import json
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from scipy import stats
 
 import mgnd
 from mgnd.paper.checks import record, verify
+from mgnd.paper.studies import prices
 
 pytestmark = pytest.mark.built_book
 RELEASED = Path(__file__).parents[1] / "released"
+RETIRED = set((RELEASED / "retired-exports.txt").read_text().split())
+
+
+def kept(names):
+    return {name for name in names if Path(name).stem not in RETIRED}
 
 
 @pytest.fixture
@@ -28,7 +39,7 @@ def test_the_manifest_lists_every_export_with_its_checksum(exports):
     assert manifest["version"] == mgnd.__version__
     assert manifest["data"]["prices"] and "numba" in manifest["packages"]
     for one, other in (("csv", "tex"), ("png", "pdf")):
-        stems = [{path.stem for path in exports.glob(f"*.{suffix}")} for suffix in (one, other)]
+        stems = [{path.stem for path in exports.glob(f"[ft]*-*.{end}")} for end in (one, other)]
         assert stems[0] == stems[1] != set()
 
 
@@ -40,7 +51,7 @@ def test_figures_and_latex_name_their_build_and_csv_stays_plain(exports):
 
 def test_exports_keep_their_first_names(exports):
     first = (RELEASED / "0.1.0/exports.txt").read_text().split()
-    assert len(first) == 83 and set(first) <= {path.name for path in exports.iterdir()}
+    assert len(first) == 83 and kept(first) <= {path.name for path in exports.iterdir()}
 
 
 @pytest.mark.parametrize(
@@ -50,11 +61,12 @@ def test_exports_keep_their_first_names(exports):
 def test_exports_keep_their_released_names_and_columns(exports, version, n_tables):
     released = json.loads((RELEASED / version / "exports/manifest.json").read_text())
     today = json.loads((exports / "manifest.json").read_text())
-    for part in ("outputs", "settings", "seeds", "data"):
+    assert kept(released["outputs"]) <= today["outputs"].keys()
+    for part in ("settings", "seeds", "data"):
         assert released[part].keys() <= today[part].keys()
     tables = list((RELEASED / version / "exports").glob("*.csv"))
     assert len(tables) == n_tables
-    for path in tables:
+    for path in (path for path in tables if path.stem not in RETIRED):
         assert set(pd.read_csv(path)) <= set(pd.read_csv(exports / path.name)), path.name
 
 
@@ -90,7 +102,95 @@ def test_the_default_build_agrees_with_the_record(site, is_default):
 def test_every_exported_ratio_has_its_interval(exports):
     tables = {path.stem: pd.read_csv(path) for path in exports.glob("*.csv")}
     columns = [(name, c) for name, t in tables.items() for c in t if re.search("(^|_)ratio$", c)]
-    assert {"table-ecms-map", "table-ratios", "table-spillover"} <= {name for name, _ in columns}
+    assert {"table-ladder", "table-ratios", "table-spillover"} <= {name for name, _ in columns}
     for name, column in columns:
         given = tables[name].dropna(subset=column)
         assert given[[f"{column}_low", f"{column}_high"]].notna().all(axis=None), name
+
+
+def test_a_retired_export_is_gone(exports):
+    assert not RETIRED & {path.stem for path in exports.iterdir()}
+
+
+def test_tables_5_and_6_follow_from_the_estimates_alone(exports):
+    fits = pd.read_csv(exports / "estimates-paper.csv")
+    assert fits["sample"].min() == 1
+    keys = ["scenario", "n", "method", "component"]
+    long = fits.melt(keys, ["weight", "loc", "scale", "shape"], "parameter")
+    estimates = long.groupby([*keys, "parameter"])["value"]
+    for name in ("1-2", "3-4"):
+        table = pd.read_csv(exports / f"table-scenarios-{name}.csv", index_col=[*keys, "parameter"])
+        for key, row in table.iterrows():
+            values = estimates.get_group(key)
+            rebuilt = values.mean(), ((values - row["true"]) ** 2).mean() ** 0.5
+            assert rebuilt == pytest.approx((row["avg"], row["rmse"]), rel=1e-8)
+
+
+def test_table_8_follows_from_the_estimates_and_their_parameters_give_the_likelihood(exports):
+    fits = pd.read_csv(exports / "estimates-stocks.csv")
+    first = fits.query("component == 1 and not collapsed").set_index(["series", "model"])
+    aic = (2 * first["n_params"] - 2 * first["loglik"]).unstack()
+    table = pd.read_csv(exports / "table-stock-aic.csv", index_col="series")[list(aic)]
+    pd.testing.assert_frame_equal(aic.loc[table.index], table, rtol=1e-8, check_names=False)
+    data = prices.load(prices.PACKAGED)
+    if not json.loads((exports / "manifest.json").read_text())["data"]["packaged"]:
+        return
+    x = data.padded_returns[[data.lead]].dropna().to_numpy()
+    families = {"mgnd": stats.gennorm, "mnd": stats.norm, "mstd": stats.t}
+    for model, rows in fits[fits["series"] == data.lead].groupby("model"):
+        shapes = [] if model == "mnd" else [rows["shape"]]
+        density = families[model].pdf(x, *shapes, rows["loc"], rows["scale"]) @ rows["weight"]
+        assert np.log(density).sum() == pytest.approx(rows["loglik"].iloc[0])
+
+
+@pytest.mark.parametrize(
+    ("chapter", "table", "cell", "column"),
+    [
+        ("simulation", "scenarios-1-2", "n == 250 and method == 'ecm'", "rmse"),
+        ("fair-race", "ratios", "n == 1000", "ratio"),
+    ],
+)
+def test_a_chapters_lines_of_pandas_give_its_number(
+    exports, monkeypatch, capsys, chapter, table, cell, column
+):
+    source = (RELEASED.parents[1] / f"book/{chapter}.md").read_text("utf-8")
+    monkeypatch.chdir(exports)
+    exec(re.search(r"(?s)```python\n(.*?)```", source)[1], {})
+    rows = pd.read_csv(f"table-{table}.csv").query("scenario == 1 and parameter == 'shape'")
+    assert float(capsys.readouterr().out) == pytest.approx(rows.query(cell)[column].iloc[0])
+
+
+def test_the_examples_file_gives_table_1(exports):
+    fit = mgnd.fit(pd.read_csv(exports / "sample-example.csv")["x"], protocol="paper")
+    table = pd.read_csv(exports / "table-motivating-estimates.csv", index_col="Quantity")
+    assert fit.distribution.shape[0] == pytest.approx(table["ECMs, ours"]["nu_1"], abs=1e-4)
+
+
+def test_the_manifest_says_what_ran_for_every_table_of_fits(exports):
+    runs = json.loads((exports / "manifest.json").read_text())["runs"]
+    without = {path.stem for path in exports.glob("table-*.csv")} - runs.keys()
+    no_fits = "algorithm index-statistics moments scenarios tolerances versions"
+    assert without == {f"table-{name}" for name in no_fits.split()}
+    for name in ("scenarios-1-2", "race", "coverage", "settling", "map-cells", "ladder"):
+        sizes = set(pd.read_csv(exports / f"table-{name}.csv")["n_samples"])
+        assert sizes == {run["n_samples"] for run in runs[f"table-{name}"]}
+    run = runs["table-scenarios-1-2"][0]
+    assert (run["match"], run["methods"]["ecm"]["protocol"]) == ("parameters", "paper")
+    assert runs["table-stock-aic"][0]["methods"]["mgnd"]["n_starts"] == 5
+
+
+def test_make_paper_gives_the_sites_files_from_the_sites_cache(site, is_default, pytestconfig):
+    if not is_default:
+        pytest.skip("needs the default build")
+    shutil.copytree(site.parent / ".jupyter_cache", "_build/.jupyter_cache")
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    command += [pytestconfig.rootpath, "--path-output", ".", "-W", "-q", "--builder", "custom"]
+    said = subprocess.check_output([*command, "--custom-builder", "paper"], text=True)
+    assert said.count(" agrees ") == 9 and "Table 5: mostly to the printed digit" in said
+    for name in record.NAMES.values():
+        ours, theirs = (
+            folder / f"{name}.csv" for folder in (Path("_build/paper"), site / "exports")
+        )
+        assert ours.read_bytes() == theirs.read_bytes() and ours.with_suffix(".tex").is_file()
+    assert len(list(Path("_build/paper").glob("figure-*.pdf"))) >= 7
+    assert not Path("_build/paper/table-ladder.csv").exists()

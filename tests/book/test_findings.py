@@ -11,12 +11,14 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 from scipy import stats
 
 import mgnd
 from mgnd.paper import designs
 from mgnd.paper.printed import DATA
 from mgnd.paper.studies import algorithm
+from mgnd.paper.studies.results import Results
 
 pytestmark = pytest.mark.built_book
 BOOK = Path(__file__).parents[2] / "book"
@@ -86,46 +88,11 @@ def test_motivation_the_higher_likelihood_has_the_worse_shape(table):
     assert ecm["nu_1"] > 2 * true["nu_1"] and abs(ecms["nu_1"] - true["nu_1"]) < 1
 
 
-def test_motivation_the_example_is_among_the_worst_and_its_profile_goes_on_rising(site, table):
-    says("motivation", "among that ECM's worst", "goes on rising beyond ECM's estimate")
-    says("algorithm", "passes the point where the authors stopped it")
-    page = (site / "book/motivation.html").read_text("utf-8")
-    assert numbers(r"Only (\d+) of the 250 samples", page).item() < 10
-    stopped = table("motivating-estimates", "Quantity")["ECM, ours"]
-    x = mgnd.draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
-    start = mgnd.fit(x, method="ecm", protocol="paper", warn=False).distribution
-    profile = algorithm.profile(x, np.array([5, stopped["nu_1"], 30, 60, 1000]), [start])
-    assert profile.is_monotonic_increasing
-    says("motivation", "even the true shape falls below it", "nearly level over a wide range")
-    assert profile[1000] - profile[5] > stats.chi2(1).ppf(0.95) / 2 and profile[30] - profile[5] < 1
-    assert numbers(r"our bound, (\d+)", (site / "book/algorithm.html").read_text("utf-8")) == 1000
-
-
-def test_both_ecms_degenerate_and_ecms_never_does(table):
-    says("index", "ECMs never did")
-    says("motivation", "ECM degenerates more often, and ECMs never does")
-    says("fair-race", "and ECMs in none")
-    authors, fair = (
-        table(name, "method", "n", "scenario")["degenerate"]
-        for name in ("authors-diagnostics", "diagnostics")
-    )
-    assert not authors["ecms"].any() and not fair["ecms"].any()
-    early, late = (interval(250 * ends["ecm", SMALL][FLAT].sum(), 500) for ends in (authors, fair))
-    assert 0 < early.low < early.high < late.low
-
-
 def test_fair_race_the_other_estimates_suffer_in_scenario_2(table):
-    says("fair-race", "are then usually further off too. In scenario 1 that could be chance")
+    says("fair-race", "usually further off than those of ECMs. In scenario 1 that could be chance")
     spoiled = table("spillover", "n", "scenario").loc[SMALL]
     assert spoiled["p_value"][2] < 0.025 and spoiled["ratio_low"][2] > 1
     assert is_tie(spoiled["worse"][1], spoiled["degenerate"][1])
-
-
-def test_algorithm_the_shapes_settle_last_if_one_is_large(table):
-    says("algorithm", "where a group is flat-topped. Elsewhere we do not find it")
-    settling = table("settling", "scenario")
-    last = list(map(is_usual, settling["shape_last"], settling["n_samples"]))
-    assert list(settling.index[last]) == FLAT
 
 
 def test_algorithm_the_live_code_ends_as_the_compiled_one(printed):
@@ -133,62 +100,16 @@ def test_algorithm_the_live_code_ends_as_the_compiled_one(printed):
     assert numbers(r"differ by (\S+)", printed("algorithm")).item() < 1e-4
 
 
-def test_the_gate_is_a_price(table):
-    says("algorithm", "shape ends where the price predicts", "**ECMs errs low**", "pull fades")
-    says("fair-race", "a worse estimate in scenario 2")
-    price = table("price", "scenario")
-    assert (price["to_priced"] < 0.02).all() and (price["to_plain"] > 0.15).all()
-    assert (price["too_low"] > 0.7).all() and price["ratio_low"][2] > 1
-    says("algorithm", "holds a falling shape back too", "does fall")
-    ends = table("gate-ends", "scenario", "component")
-    assert all(is_usual(250 * ends["rising"][scenario, 1], 250) for scenario in FLAT)
-    assert is_usual(250 * ends["falling"][3, 2], 250)
-    medians = table("diagnostics", "method", "n", "scenario")["q50"]["ecms"]
-    assert (medians[SMALL][FLAT] < medians[LARGE][FLAT]).all() and (medians[LARGE] < 5).all()
-
-
-def test_the_step_size_postpones_and_the_gate_ends(table):
-    says("algorithm", "ends the climb", "only postpone a runaway", "both together none")
-    says("fair-race", "Within 1000 iterations it prevents them all", "Run on, some do run away")
-    says("fair-race", "prevents nearly every runaway, in few iterations")
-    says("fair-race", "A cap removes the worst errors, but ECMs estimates the shape better")
-    rows = table("remedies", "method", "scenario")
-    ecm, gate, step, cap, ecms = (
-        rows.loc[name]
-        for name in ("ECM", "Gate alone", "Step size alone", "ECM, cap of 10", "ECMs")
-    )
-    assert not step["degenerate_early"].any() and step["degenerate"].all()
-    assert 0 < gate["degenerate"].sum() < 0.1 * ecm["degenerate"].sum()
-    assert not ecms["degenerate"].any() and not gate["n_stopped_early"].any()
-    assert (gate["iterations"] < ecms["iterations"]).all()
-    assert (cap["shape_ratio_low"] > 1).all()
-    assert (cap["shape_ratio"] < ecm["shape_ratio"] / 10).all()
-
-
 def test_simulation_the_printed_errors_are_quoted_and_come_out(table):
     says("index", "from 56.65 to 1.35")
     says("simulation", "from 2.99 to 1.47", "from 56.65 to 1.35", "locations nearly halve")
-    errors = table("shape-errors", "scenario", "n")
-    printed = errors.loc[[(1, SMALL), (2, SMALL)], ["ECM, printed", "ECMs, printed"]]
-    assert printed.to_numpy().tolist() == [[2.99, 1.47], [56.65, 1.35]]
+    shapes = table("scenarios-1-2").query("n == @SMALL and parameter == 'shape' and component == 1")
+    assert shapes["printed_rmse"].tolist() == [2.99, 1.47, 56.65, 1.35]
     cells = table("scenarios-1-2", "scenario", "n", "method", "parameter", "component")
     rmse = cells.loc[1, LARGE]["printed_rmse"]
     ratios = rmse["ecms"] / rmse["ecm"]
     assert (ratios < 1).all() and ratios["loc"].between(0.4, 0.65).all()
     assert 0.45 < ratios.median() < 0.65
-
-
-def test_the_56_65_comes_from_a_few_light_components_that_are_numbered_first(table):
-    says("index", "from a few fits that number a light, runaway group", "moves to the other group")
-    says("simulation", "from a few fits in which a light component runs away")
-    says("fair-race", "whose light component has run away", "now count against the second shape")
-    rmse = table("numbering", "scenario", "method", "numbering", "component")["rmse"][2, "ecm"]
-    assert rmse["shared", 1] < 2 < 48 < min(rmse["nearest", 1], rmse["shared", 2])
-    ends = table("authors-diagnostics", "scenario", "n", "method").loc[2, SMALL, "ecm"]
-    assert ends["degenerate"] * ends["n_samples"] < 10
-    fits = pd.read_csv(DATA / "reference/r_ecm_fits.csv")  # the authors' own code agrees
-    weights = pd.concat([fits[f"weight_{k}"][fits[f"shape_{k}"] > 100] for k in (1, 2)])
-    assert 0 < len(weights) < 10 and weights.max() < 0.2
 
 
 def test_report_what_comes_out_to_the_digit(table):
@@ -202,7 +123,9 @@ def test_report_what_comes_out_to_the_digit(table):
     assert not misses[cells["scenario"] == 1].any() and misses.sum() < 0.1 * 224
     assert misses[cells.eval("method == 'ecm' and n == @SMALL")].sum() > 2 / 3 * misses.sum()
 
-    says("index", "The estimates of its worked example come out too")
+    says(
+        "report", "The example's estimates and nearly all", 'No table gets the verdict "different"'
+    )
     verdicts = table("report-tables", "item")
     assert verdicts["n_exact"][["Table 5", "Table 6"]].sum() == 224 - misses.sum()
     assert set(verdicts["verdict"][["Table 1", "Table 4, MND"]]) == {"to the printed digit"}
@@ -214,10 +137,16 @@ def test_report_the_authors_code_misses_digits_too(table):
     result = table("independent-checks")["result"][0]
     ((n_exact, n_printed),) = numbers(r"In R, (\d+) of these samples' (\d+)", result)
     assert n_exact < n_printed
+    says("report", "nearly every fit of our ECM has the log-likelihood that R gives")
+    assert numbers(r"(\d+) are within 0.01", result).item() >= 248
 
 
 def test_simulation_what_the_second_draws_do(table):
-    says("simulation", "nearly all in the two scenarios with heavy tails", "a little higher for it")
+    says(
+        "simulation",
+        "nearly all in the two scenarios with heavy tails",
+        "a little higher with them",
+    )
     says("simulation", "The comparison of ECM with ECMs does not change")
     rows = table("second-draws", "second_draws", "scenario", "n")
     again, once = rows.loc["with"], rows.loc["without"]
@@ -235,96 +164,6 @@ def test_report_the_normal_mixtures_gaps_come_out(table):
     assert len(misses) > 40 and (misses.abs() > 5).sum() <= 4
 
 
-def test_fair_race_in_small_samples_the_numbering_matters(table):
-    says("fair-race", "In small samples much of them comes from how the components are numbered")
-    says("simulation", "Part of the gain comes from how the fits are numbered and stopped")
-    for way in ("Authors' way", "Converged"):
-        nearest, shared = (
-            typical(table, "crossed", f"{way}, {by}") for by in ("nearest", "shared")
-        )
-        left = (1 - shared["ratio"]) / (1 - nearest["ratio"])
-        assert (left.xs(SMALL, level="n") < 0.5).all()
-        assert nearest["high"][2, SMALL] < shared["low"][2, SMALL]
-        assert abs(nearest["ratio"] - shared["ratio"]).xs(LARGE, level="n").max() < 0.05
-
-
-def test_fair_race_what_is_left_in_small_samples(table):
-    says("fair-race", "A real gain remains", "better even where ECM does not run away")
-    says("fair-race", "in scenario 1 could be chance", "Its gain is more than insurance")
-    says("index", "ECMs's shapes are clearly better")
-    says(
-        "discussion", "estimates shapes more accurately", "other parameters is smaller than printed"
-    )
-    says("simulation", "Most of its gain in the other parameters does not")
-    fair = typical(table, "gains", "Converged")
-    assert fair["ratio"][1, SMALL] < 1 < fair["high"][1, SMALL] and fair["high"][2, SMALL] < 1
-    cells = table("ratios").query("scenario in @FLAT and n == @SMALL")
-    for shapes in (cells.query("comparison == 'Converged'"), table("no-runaways")):
-        assert (shapes.query("parameter == 'shape'")["ratio_high"] < 1).sum() == 4
-    others = cells.query("parameter != 'shape'").groupby(["comparison", "scenario"])["ratio"]
-    gains = 1 - others.median()
-    assert (gains["Converged"] < gains["Authors' way"] / 2).all()
-
-
-def test_fair_race_the_gain_in_large_samples_is_mostly_an_early_stop(table):
-    says("index", "mostly over an ECM that stopped early")
-    says("discussion", "the gain mostly goes in the first scenario")
-    says("index", "only the flat-topped group's shape clearly improves")
-    says("fair-race", "in large ones from stopping ECM early", "near its start", "only the first")
-    authors = typical(table, "early-stop", "Authors' way").loc[1, LARGE]
-    assert 0.45 < authors["ratio"] < 0.6 and authors["high"] < 1
-    for name, way in (("early-stop", "The same, ECM converged"), ("gains", "Converged")):
-        own = typical(table, name, way).loc[1, LARGE]
-        assert 1 - own["ratio"] < (1 - authors["ratio"]) / 2 and own["low"] > authors["high"]
-    ratios = table("ratios", "comparison", "scenario", "n", "parameter", "component")
-    highs = ratios["ratio_high"]["Converged", 1, LARGE]
-    assert list(highs.index[highs < 1]) == [("shape", 1)]
-    cells = table("scenarios-1-2", "scenario", "n", "method", "parameter", "component")
-    weight = cells.loc[1, LARGE, "ecm", "weight", 1]
-    assert abs(weight["avg"] - 0.5) < abs(weight["avg"] - weight["true"])
-
-
-def test_fair_race_with_the_weights_swapped(table):
-    says(
-        "fair-race", "clearly improves the first shape in every scenario, and the typical parameter"
-    )
-    says("simulation", "ECM degenerates even more often, and ECMs gains with 1000 values too")
-    says("discussion", "is real with the weights swapped")
-    large = table("ratios").query("comparison == 'Swapped, converged' and n == @LARGE")
-    assert (large.query("parameter == 'shape' and component == 1")["ratio_high"] < 1).sum() == 4
-    assert typical(table, "gains", "Swapped, converged")["high"][3, LARGE] < 1
-    usual, swapped = (
-        table(name, "method", "n", "scenario")["degenerate"]
-        for name in ("diagnostics", "swapped-diagnostics")
-    )
-    assert (swapped["ecm", SMALL] > usual["ecm", SMALL]).all() and not swapped["ecms"].any()
-
-
-def test_fair_race_the_authors_way_is_a_poor_guide_with_the_weights_swapped(site, table):
-    says("fair-race", "The authors' way is a poor guide here")
-    page = (site / "book/fair-race.html").read_text("utf-8")
-    assert numbers(r"up to (\d+)% of its fits end on a bound", page).item() > 50
-    samples = table("gains").filter(like=": samples")
-    assert set(samples["Swapped, authors' way: samples"]) == {designs.N_SWAPPED_SAMPLES}
-
-
-def test_map_small_samples_gain_and_large_ones_can_lose(table):
-    says("ecms-map", "often runs away, the more so the flatter the group", "gains are smaller")
-    says("ecms-map", "is not large", "mostly loses on very flat groups", "ECMs can lose")
-    cells = table("ecms-map")
-    small, large = cells.query("n <= @SMALL"), cells.query("n == @LARGE")
-    better = small["outcome"] == "better"
-    assert better.mean() > 0.85 and better[small["shape"] <= 2].mean() > 0.5
-    assert "worse" not in set(small["outcome"]) and large["ratio"].min() > small["ratio"].median()
-    assert small.groupby("shape")["n_at_bound"].sum().is_monotonic_increasing
-    assert small["n_at_bound"].sum() > 0.1 * small["n_samples"].sum()
-    assert (small.query("shape >= 8")["outcome_trimmed"] == "worse").mean() > 0.5
-    lost = large.query("outcome == 'worse'")
-    assert len(lost) and (lost["shape"] >= 8).all()
-    says("ecms-map", "ECMs tends to report it too low")
-    assert (table("diagnostics").query("method == 'ecms' and scenario in @FLAT")["q50"] < 5).all()
-
-
 def test_real_data_the_index(table):
     says("real-data", "gives the paper's statistics", "We get the very same MND")
     ours, printed = (row for _, row in table("index-statistics", "source")[::-1].iterrows())
@@ -339,51 +178,25 @@ def test_real_data_the_index(table):
         assert (parameters[name] - parameters[f"{name}, printed"]).abs().max() < 0.03
     assert (parameters["MND"] - parameters["MND, printed"]).abs().max() < 5e-5
     says("real-data", "The wilder kind is centred on a small loss")
-    own = fits["MGND"]
-    assert own["SD of component 1"] > own["SD of component 2"] and own["mu_1"] < 0 < own["mu_2"]
-
-
-def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table):
-    says("real-data", "Our rerun finds much the same", "ties with the t mixture on the fitted days")
-    says("index", "by the paper's methods they beat the normal ones", "they tie again")
-    says("fair-contest", "never by more than chance could explain", "which is a tie too")
-    says(
-        "fair-contest", "By AIC, MGND beats the normal mixture on every stock, and on most of them"
-    )
-    counts = table("firmness", "rival", "fitted")
-    normal, t = counts.loc["mnd"], counts.loc["mstd"]
-    assert (normal["ahead"] == 50).all() and is_usual(normal["clearly_ahead"].min(), 50)
-    says("fair-contest", "with both maximized, it wins about half, and no difference is clear")
-    assert t["ahead"][["maximized", "sound"]].between(22, 28).all()
-    assert all(is_tie(ahead, 50) for ahead in t["ahead"])
-    assert t["clearly_ahead"]["maximized"] == t["clearly_behind"]["maximized"] == 0
-
-
-def test_contest_the_t_mixture_predicts_better(table):
-    says("index", "The t mixtures then predict later years better")
-    says("fair-contest", "better for nearly every series, partly through a few wild days")
-    says("fair-contest", "a tie again")
-    later = table("held-out-firmness", "fitted")
-    share = later["ahead"] / later["n_series"]
-    assert share["maximized"] < 0.1 and share["sound"] < 0.2
-    assert is_tie(later["ahead"]["protocol"], 51)
-    assert later["ahead"]["maximized"] + 5 < later["ahead_without_5"]["maximized"] < 51 / 2
+    fit = fits["MGND"]
+    assert fit["SD of component 1"] > fit["SD of component 2"] and fit["mu_1"] < 0 < fit["mu_2"]
 
 
 def test_discussion_every_verdict(table):
     says("discussion", "The central claim holds", "competitive with the t mixture, but not shown")
-    says("ecms-map", "We cannot tell whether overlap adds to the gain")
+    says("discussion", "Only one claim is not supported", "does not converge in fewer iterations")
     claims = table("report-claims").set_index("item")["verdict"]
     expected = {
         "ECMs largely prevents": "holds",
-        "A degenerate shape spoils": "holds in part",
+        "A runaway shape spoils": "holds in part",
+        "ECM has no runaways in scenarios 3 and 4": "holds in part",
         "ECMs is more accurate": "holds in part",
-        "The gain is greater where": "too close to call",
+        "The gain is greater where": "holds",
         "ECMs still gains in scenario 1": "holds in part",
         "Elsewhere the two are similar": "holds in part",
-        "With the weights swapped, ECM again": "holds",
-        "ECMs gains with the weights swapped": "holds in part",
-        "The shapes are the last": "holds in part",
+        "Once the shapes stop moving": "holds",
+        "ECMs has better “convergence properties”": "not supported",
+        "With the weights swapped": "not tested",
         "MGND fits the index": "too close to call",
         "MGND fits the stocks": "holds",
         "It is competitive": "holds",
@@ -394,7 +207,8 @@ def test_discussion_every_verdict(table):
 
 
 def test_beyond_the_penalty_against_ecms(table):
-    says("beyond", "about that of ECMs", "ECMs clearly wins scenario 1, and the penalty scenario 3")
+    says("beyond", "about that of ECMs", "ECMs clearly wins scenario 1")
+    says("beyond", "The penalty clearly wins scenario 3", "lie on both sides of 1")
     says("beyond", "mostly estimates the weights worse")
     cells = table("penalized-scenarios")
     assert 0.95 < cells["ratio"].median() < 1.05
@@ -423,7 +237,7 @@ def test_errata_each_printed_setting_does_harm(table):
     assert small["avg"] > shapes["printed_avg"]["ecms", 3, 2] + 3 * small["avg_se"]
     unguarded = shapes.loc["No guards", 3, 2]
     assert unguarded["n_stopped"] > unguarded["n_samples"] / 3
-    says("errata", "Numerical integration confirms")
+    says("errata", "the integrals agree with our formulas, and not with the printed ones")
     moments = table("moments", "Quantity")
     assert moments["Our formula"].to_numpy() == pytest.approx(moments["Integral"], rel=1e-6)
     assert moments["Formula as printed"].to_numpy() != pytest.approx(moments["Integral"], rel=0.01)
@@ -431,7 +245,7 @@ def test_errata_each_printed_setting_does_harm(table):
 
 def test_each_solution_shows_what_it_says(printed):
     says("motivation", "become rarer as the samples grow")
-    few, more, most = numbers(r"(\d+) of \d+ degenerate", printed("motivation"))
+    few, more, most = numbers(r"(\d+) of \d+ run away", printed("motivation"))
     assert few > more > most
     says("model", "hardly moves once the shape is large")
     assert np.ptp(numbers(r"shape \d\d+: (\S+)", printed("model"))) < 0.1
@@ -442,6 +256,252 @@ def test_each_solution_shows_what_it_says(printed):
     says("discussion", "still creeping upwards", "ECM gets near the truth at once")
     early, late, ecm = numbers(r"shape (\S+),", printed("discussion"))
     assert early < late < 12 and abs(ecm - 15) < 1
-    says("own-data", "One shared shape has the lower BIC")
-    free, shared = numbers(r"shapes?: BIC (\S+)", printed("own-data"))
-    assert shared < free
+
+
+@pytest.fixture
+def prose(site, is_default):
+    """Return a built page's paragraphs."""
+    if not is_default:
+        pytest.skip("the findings describe the default build")
+
+    def read(chapter):
+        page = BeautifulSoup((site / f"book/{chapter}.html").read_bytes(), "html.parser")
+        return " ".join(" ".join(p.get_text() for p in page.select("article p")).split())
+
+    return read
+
+
+@pytest.fixture
+def ladder(table):
+    """Return the ladder by scenario, size and step. Steps count from 0, the authors' run."""
+    rows = table("ladder")
+    return rows.set_index(
+        ["scenario", "n", rows.groupby(["scenario", "n"]).cumcount()]
+    ).sort_index()
+
+
+def test_every_sentence_that_names_a_cause_has_its_two_runs():
+    """Each is quoted by a test below, which compares two runs that differ in that one thing."""
+    found = [
+        (path.stem, word)
+        for path in sorted(BOOK.glob("*.md"))
+        for word in re.findall(r"\b(?:[Bb]ecause|causes?|comes? from)\b", path.read_text("utf-8"))
+    ]
+    assert found == [
+        ("algorithm", "because"),
+        *[("fair-race", "comes from")] * 2,
+        *[("index", "comes from")] * 2,
+    ]
+
+
+def test_motivation_the_example_is_among_the_worst_and_its_profile_misleads(table, prose):
+    says("motivation", "among ECM's worst", "is highest far beyond ECM's estimate")
+    assert numbers(r"Only (\d+) of them", prose("motivation")).item() < 10
+    estimates = table("motivating-estimates", "Quantity")
+    x = mgnd.draw_samples(designs.SCENARIOS[1], 250, designs.EXAMPLE, sampling="paper")[-1]
+    start = mgnd.fit(x, method="ecm", protocol="paper", warn=False).distribution
+    shapes = np.array([5, estimates["ECM, ours"]["nu_1"], 30, 60, 1000])
+    profile = algorithm.profile(x, shapes, [start])
+    assert profile.is_monotonic_increasing
+    says(
+        "motivation", "even the true shape falls below that line", "nearly level over a wide range"
+    )
+    assert profile[1000] - profile[5] > stats.chi2(1).ppf(0.95) / 2 and profile[30] - profile[5] < 1
+    says("motivation", "is a box that ends too early")
+    edges = estimates.loc["mu_1"] + estimates.loc["sigma_1"]
+    assert edges["ECM, ours"] < edges["True"] - 0.5
+
+
+def test_algorithm_the_floor_alone_holds_the_example_at_the_authors_shape(table, printed, prose):
+    says("algorithm", "ends where it does because of the floor", "and change nothing else")
+    theirs = table("motivating-estimates", "Quantity")["ECM, ours"]["nu_1"]
+    assert abs(numbers(r"ECM ends at (\S+)", printed("algorithm")).item() - theirs) < 0.1
+    assert numbers(r"ECM runs on to (\d+)", prose("algorithm")).item() == 1000
+
+
+def test_model_the_true_model_wins_by_bic_and_the_full_one_by_likelihood(table):
+    says("model", "the full MGND has the highest log-likelihood", "that the sample was drawn from")
+    fits = table("sub-models", "model")
+    assert (fits["loglik"].idxmax(), fits["bic"].idxmin()) == ("MGND", "Normal–Laplace")
+
+
+def test_simulation_table_6_is_alike_and_ecms_errs_low_without_outliers(table):
+    says("simulation", "They are much alike", "has none so high", "it errs low")
+    rmse = table("scenarios-3-4", "method", "scenario", "n", "component", "parameter")["rmse"]
+    assert 0.9 < (rmse["ecms"] / rmse["ecm"]).median() < 1.1
+    ends = table("authors-diagnostics", "scenario", "n", "method").loc[1, SMALL]
+    assert ends["q100"]["ecms"] < 10 < ends["q95"]["ecm"] and ends["q50"]["ecms"] < 4.5
+
+
+def test_report_the_control_matches_about_a_third(printed, prose):
+    says("report", "match nearly every number of Tables 5 and 6, and the next seeds about a third")
+    theirs, others = numbers(r"(\d+) of 224", printed("report"))
+    assert theirs > 200 and 0.28 < others / 224 < 0.38
+    assert numbers(r"match only (\d+)", prose("index")).item() == others
+
+
+def test_the_ladder_goes_from_table_5_to_the_fair_race(table, ladder):
+    says("fair-race", "Its very first row is the run of Table 5")
+    shape = "parameter == 'shape' and component == 1"
+    rmse = table("scenarios-1-2").query(shape).set_index(["method", "scenario", "n"])["rmse"]
+    fair = table("ratios").query(shape).set_index(["scenario", "n"])["ratio"]
+    first, last = (ladder["shape_ratio"].xs(step, level=2) for step in (0, 4))
+    assert len(first) == 3 and len(ladder) == 15
+    assert first.to_numpy() == pytest.approx((rmse["ecms"] / rmse["ecm"])[first.index], rel=1e-6)
+    assert last.to_numpy() == pytest.approx(fair[last.index], rel=1e-6)
+
+
+def test_in_every_row_ecms_has_no_runaway_and_the_better_large_shape(table, ladder):
+    says("index", "ECMs never did", "a real gain, but a smaller one", "shape still gains")
+    says("simulation", "ECMs has none in any scenario")
+    says("fair-race", "ECMs has no runaway, and its ratio for $\\nu_1$ is clearly below 1")
+    assert not ladder["ecms_runaways"].any() and (ladder["shape_ratio_high"] < 1).all()
+    assert ladder["runaways"].xs(SMALL, level="n").all()
+    assert (ladder["shape_ratio"].xs(1, level=2) >= ladder["shape_ratio"].xs(0, level=2)).all()
+    for name in ("authors-diagnostics", "diagnostics"):
+        assert not table(name).query("method == 'ecms'")["degenerate"].any()
+    says("discussion", "Its gain in the other parameters is smaller than printed")
+    others = "scenario in @FLAT and parameter != 'shape' and (scenario == 1 or n == @SMALL)"
+    fair = table("ratios").query(others).groupby(["scenario", "n"])["ratio"].median()
+    rmse = (
+        table("scenarios-1-2")
+        .query(others)
+        .set_index(["method", "scenario", "n", "component", "parameter"])["rmse"]
+    )
+    assert (fair > (rmse["ecms"] / rmse["ecm"]).groupby(["scenario", "n"]).median()).all()
+
+
+def test_the_matching_alone_makes_the_56_65(site, table, ladder):
+    says("index", "comes from a few fits that [mix up", "the huge error belongs to the other group")
+    says("fair-race", "comes from label switching, in a few fits", "against the second shape")
+    rmse = table("numbering", "scenario", "method", "numbering", "component")["rmse"][2, "ecm"]
+    assert rmse["shared", 1] < 2 < 48 < min(rmse["nearest", 1], rmse["shared", 2])
+    fits = pd.read_csv(site / "exports/estimates-paper.csv").query("component == 1 and shape > 100")
+    assert 0 < len(fits) < 10 and fits["weight"].max() < 0.2
+    in_r = pd.read_csv(DATA / "reference/r_ecm_fits.csv")  # the authors' own code agrees
+    weights = pd.concat([in_r[f"weight_{k}"][in_r[f"shape_{k}"] > 100] for k in (1, 2)])
+    assert 0 < len(weights) < 10 and weights.max() < 0.2
+    says("fair-race", "The matching matters in small samples")
+    assert ladder["ratio_high"][2, SMALL, 0] < ladder["ratio_low"][2, SMALL, 1]
+
+
+def test_the_stop_alone_makes_most_of_the_gain_in_large_samples(ladder):
+    says("index", "most of that gain comes from the rule that stops their ECM early")
+    says("fair-race", "most of the printed gain there comes from stopping ECM early")
+    before, after, bundled = (ladder.loc[1, LARGE, step] for step in (1, 2, 3))
+    assert 0.45 < before["ratio"] < 0.6 and before["ratio_high"] < after["ratio_low"]
+    assert 1 - after["ratio"] < (1 - before["ratio"]) / 2
+    says("fair-race", "no typical gain is left", "The stop hardly changes the runaways")
+    assert bundled["ratio"] > 1
+    runaways = ladder["runaways"].unstack()
+    assert (runaways[2] - runaways[1]).abs().max() <= 3
+
+
+def test_the_floor_alone_holds_the_runaways_down(ladder):
+    says("fair-race", "The density floor holds ECM's runaways down", "above all in scenario 2")
+    runaways = ladder["runaways"].unstack()
+    assert (runaways[4] >= runaways[3]).all()
+    assert interval(runaways[3][2, SMALL], 250).high < interval(runaways[4][2, SMALL], 250).low
+    says("fair-race", "many shapes also run on to our bound")
+    assert (ladder["n_at_bound"].xs(SMALL, level="n").unstack()[4] >= 10).all()
+
+
+def test_fair_race_in_every_scenario(table):
+    says("fair-race", "clear in every scenario but the first", "all four typical ratios are near 1")
+    results = Results()
+    small, large = (
+        [results.race.median(scenario=s, n=n) for s in range(1, 5)] for n in (250, 1000)
+    )
+    assert [ratio.high < 1 for ratio in small] == [False, True, True, True]
+    assert all(0.95 < ratio.value < 1.05 for ratio in large)
+    says("fair-race", "has some even in scenario 4", "needs over twice the iterations")
+    ends = table("diagnostics", "method", "scenario", "n")
+    assert ends["degenerate"]["ecm", 4, SMALL] > 0.02
+    assert ((ends["iterations"]["ecms"] / ends["iterations"]["ecm"])[FLAT] > 2).all()
+
+
+def test_the_gate_does_more_than_the_step_size(table):
+    says(
+        "algorithm", "Either change alone prevents most runaways, the gate more than the step size"
+    )
+    says("fair-race", "over ten times the iterations", "as quick as ECM", "than with either")
+    rows = table("two-changes", "run", "scenario")
+    ecm, step, gate = (rows.loc[name] for name in ("ecm", "Step size alone", "Gate alone"))
+    left = [interval(run["runaways"].sum(), 500) for run in (gate, step, ecm)]
+    assert 0 < left[0].low < left[0].high < left[1].low < left[1].high < left[2].low / 2
+    assert (step["iterations"] > 10 * ecm["iterations"]).all()
+    assert (gate["iterations"] <= ecm["iterations"]).all()
+    assert (rows["shape_ratio_high"] < 1).all() and not rows["ecms_runaways"].any()
+
+
+def test_the_gate_is_a_price_and_the_shapes_settle_last(table):
+    says("algorithm", "shape ends where the price predicts", "**ECMs errs low**", "pull fades")
+    price = table("price", "scenario")
+    assert (price["to_priced"] < 0.02).all() and (price["to_plain"] > 0.15).all()
+    assert (price["too_low"] > 0.7).all()
+    medians = table("diagnostics", "method", "n", "scenario")["q50"]["ecms"]
+    assert (medians[SMALL][FLAT] < medians[LARGE][FLAT]).all() and (medians[LARGE] < 5).all()
+    says("fair-race", "all else has converged in nearly every fit")
+    assert table("settling").eval("others_settled >= 0.9 * n_samples").all()
+
+
+def test_map_ecms_is_a_safeguard_that_errs_low_on_very_flat_groups(table):
+    says("ecms-map", "There ECM often runs away, and ECMs does not", "so the cell is blue")
+    says("ecms-map", "more often where the groups overlap", "In no cell of that column")
+    cells = table("map-cells", "overlap", "shape", "n")
+    tiny = cells.xs(100, level="n")
+    assert not cells["ecms_runaways"].any() and (tiny["ecm_runaways"] > 30).all()
+    assert (tiny["ecm_runaways"]["overlapping"] > tiny["ecm_runaways"]["apart"]).all()
+    assert "worse" not in set(tiny["outcome"]) and tiny["outcome"]["apart", 2] == "better"
+    says("ecms-map", "ECM's estimate is usually the closer one", "nearly always too low")
+    flat = cells.query("shape >= 8 and n >= @SMALL")
+    assert (flat["closer"] < 0.5).all() and (flat["closer_high"] < 0.5).sum() >= 7
+    assert set(cells["outcome"]["overlapping", 8][[SMALL, LARGE]]) == {"worse"}
+    assert (cells["ecms_too_low"].xs(12, level="shape") > 0.95).all()
+
+
+def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table, prose):
+    says("real-data", "Our rerun finds much the same", "ties with the t mixture")
+    says("index", "beat the normal bells on every stock", "[they tie]")
+    says("fair-contest", "never by more than chance could explain", "which is a tie too")
+    says("fair-contest", "clearly ahead of the normal mixture on every stock")
+    counts = table("firmness", "rival", "fitted")
+    normal, t = counts.loc["mnd", "maximized"], counts.loc["mstd"]
+    assert normal["ahead"] == normal["clearly_ahead"] == 50
+    assert numbers(r"statistic is (\d+\.\d)", prose("fair-contest")).item() > stats.chi2(2).isf(
+        0.05
+    )
+    assert all(is_tie(ahead, 50) for ahead in t["ahead"])
+    assert t["clearly_ahead"]["maximized"] == t["clearly_behind"]["maximized"] == 0
+    says("fair-contest", "tells much the same story")
+    wins = table("selections", "criterion", "protocol")
+    assert (wins.loc["AIC"] - wins.loc["BIC"]).abs().max(axis=None) <= 3
+
+
+def test_own_data_three_normals_win_and_pass_where_the_default_fit_fails(table, prose):
+    says("own-data", "a mixture of three normals", "just fails the check", "far less certain")
+    assert tuple(table("faithful-ranking").loc[0, ["family", "n_components"]]) == ("normal", 3)
+    assert re.findall("finds no fault|the fit is poor", prose("own-data")) == [
+        "finds no fault",
+        "the fit is poor",
+    ]
+    ends = table("faithful-intervals", "parameter", "component")
+    widths = (ends["upper"] - ends["lower"])["weight"] / ends["estimate"]["weight"]
+    assert widths[[2, 3]].min() > 3 * widths[1] and (ends["estimate"]["loc"][[2, 3]] < 3).all()
+
+
+def test_race_without_a_gate_the_first_shape_loses(table):
+    says("race", "like ECM it loses there")
+    shapes = table("race-ratios").query(
+        "scenario in @FLAT and parameter == 'shape' and component == 1"
+    )
+    assert len(shapes) == 4 and (shapes["ratio_low"] > 1).all()
+
+
+def test_errata_the_cube_gives_the_printed_kurtoses_and_the_variance_turns(table, printed, prose):
+    says("errata", "prints 1.4011 and 1.4537, which the cube gives to the last digit")
+    theirs = table("motivating-estimates", "Quantity").loc["Kurtosis"].filter(like="printed")
+    assert numbers(r"with the cube (\S+)", printed("errata")).tolist() == theirs.tolist()
+    turn = numbers(r"a shape of about (\d+)", prose("errata")).item()
+    before, least, after = stats.gennorm.var([turn - 1, turn, turn + 1])
+    assert before > least < after

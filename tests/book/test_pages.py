@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 import mgnd
@@ -35,7 +36,7 @@ def test_text_is_clean_and_formulas_are_rendered(visit, name, is_default):
     assert not re.findall(
         rf"{re.escape(str(ROOT))}|/home/|/root/|/tmp/|site-packages", page.content()
     )
-    if is_default and name not in ("index", "appendix"):
+    if is_default and name != "index":
         first, second = page.locator("article.bd-article > section > h1 ~ *").all()[:2]
         assert "?" in first.inner_text() and second.inner_text().startswith("The answer")
     for box in page.locator(".admonition.tip").all():
@@ -167,6 +168,41 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
         for text in (readme, front.evaluate(PROSE))
     )
     assert total == n_printed and n_exact > least and abs(n_control - chance) < 5
-    worst = r"for a single parameter it is up to \d+% larger"
+    worst = r"for a single parameter it is up to [\d.]+ times as large"
     beyond = visit("book/beyond.html").evaluate(PROSE)
     assert agree(*(re.search(worst, plain(text))[0] for text in (readme, beyond)))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_text_names_every_table_and_figure_and_no_other(site, name, is_default):
+    if not is_default:
+        pytest.skip("other builds leave out the findings")
+    article = BeautifulSoup((site / f"book/{name}.html").read_bytes(), "html.parser").article
+    captions = [item.get_text().strip() for item in article.select("caption, figcaption")]
+    shown = {re.match(r"(\w+) (C?\d+(?:\.\d+)?)", text).groups() for text in captions}
+    for item in article.select("script, pre, table, figure, summary"):
+        item.extract()
+    number = r"C?\d+(?:\.\d+)?"
+    lists = re.findall(rf"(Table|Figure)s? ({number}(?:(?:, | and ){number})*)", article.get_text())
+    named = {(kind, each) for kind, text in lists for each in re.findall(number, text)}
+    assert shown <= named and not article.select(".eqno")
+    assert name == "index" or {item for item in named if "C" in item[1]} <= shown
+
+
+def test_the_address_of_the_earlier_appendix_leads_to_the_fair_race(visit):
+    expect(visit("book/appendix.html")).to_have_url(re.compile(r"fair-race\.html"))
+
+
+def test_search_excerpts_show_no_latex(visit):
+    page = visit("search.html?q=Laplace")
+    expect(page.locator("#search-results .context").first).to_be_visible()
+    assert "\\" not in "".join(page.locator("#search-results .context").all_inner_texts())
+
+
+def test_minimal_fits_a_phone_and_leads_back_and_every_page_has_an_icon(visit):
+    page = visit("minimal.html", width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator("meta[name=viewport], link[rel=icon]").count() == 2
+    page.get_by_text("Back to the book").click()
+    expect(page.locator("link[rel=icon]")).to_have_count(1)
+    expect(page).to_have_url(re.compile(r"book/index\.html"))

@@ -37,7 +37,7 @@ def printed(page):
 
 @pytest.mark.parametrize(
     ("name", "theme"),
-    [("simulation", "dark"), ("real-data", "dark"), ("fair-race", "light"), ("appendix", "light")],
+    [("simulation", "dark"), ("real-data", "dark"), ("fair-race", "light")],
 )
 def test_a_printed_chapter_has_every_number_of_its_tables_in_dark_ink(visit, name, theme):
     page = visit(f"book/{name}.html")
@@ -102,7 +102,7 @@ def test_after_back_a_slider_its_label_and_its_figure_agree(visit):
 def test_each_figure_has_an_alternative_text_of_its_own_even_if_it_moves(site, visit):
     pages = (BeautifulSoup((site / f"book/{n}.html").read_bytes(), "html.parser") for n in PAGES)
     texts = [image["alt"] for page in pages for image in page.select("article figure img")]
-    assert len(texts) == len(set(texts)) > 25
+    assert len(texts) == len(set(texts)) > 15
     figure = visit("book/algorithm.html").locator("#figure-price")
     name = figure.locator("img").get_attribute("alt")
     expect(figure.get_by_role("img", name=name)).to_be_visible()
@@ -117,3 +117,42 @@ def test_each_latex_export_fits_an_article(site):
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     assert done.returncode == 0, done.stdout[-2000:]
     assert not re.findall(r"Overfull \\hbox.*", done.stdout)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs LaTeX and Poppler")
+def test_table_5_is_legible_and_a_reference_to_it_has_its_captions_number(site):
+    table = (site / "exports/table-scenarios-1-2.tex").read_text("utf-8")
+    assert r"{\footnotesize" in table and "shortstack" not in table
+    head = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    body = r"\setcounter{table}{6}See Table \ref{table-scenarios-1-2}." + "\n\n" + table
+    Path("mine.tex").write_text(head + body + r"\end{document}", "utf-8")
+    for _ in range(2):
+        subprocess.run(["pdflatex", "-halt-on-error", "mine.tex"], check=True, capture_output=True)
+    text = subprocess.check_output(["pdftotext", "-layout", "mine.pdf", "-"], text=True)
+    assert "See Table 7." in text and "Table 7:" in text and "Table 5" not in text
+    assert re.search(r"ECM, N = 250 +Mean", text)
+
+
+HELD = """boxes => boxes.map(box => {
+    const rows = [...box.querySelectorAll("tbody tr")];
+    const held = rows.map(row => [...row.querySelectorAll(".row-label")]);
+    const names = held.map(cells => cells.map(cell => cell.textContent.trim()).join("|"));
+    const width = held[0].reduce((sum, cell) => sum + cell.offsetWidth, 0);
+    return [box.querySelector("table").id, names, width / box.clientWidth];
+})"""
+# In these the rows stand in blocks under a heading, or have the printed row below them.
+IN_BLOCKS = "scenarios-1-2 scenarios-3-4 numbering ladder two-changes slips race stock-statistics"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_table_fits_a_desktop_and_on_a_phone_keeps_what_tells_its_rows_apart(visit, name):
+    def scrolling(width):
+        page = visit(f"book/{name}.html", width=width)
+        page.evaluate("document.querySelectorAll('details').forEach(box => box.open = true)")
+        page.evaluate("dispatchEvent(new Event('resize'))")
+        return page.eval_on_selector_all(".scrolls:has(table.numbers)", HELD)
+
+    assert not [table for table, _, _ in scrolling(1280)]
+    for table, names, share in scrolling(390):
+        is_in_blocks = table.removeprefix("table-") in IN_BLOCKS.split()
+        assert share < 0.7 and (is_in_blocks or len(set(names)) == len(names)), table

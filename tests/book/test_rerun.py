@@ -55,7 +55,7 @@ def test_a_download_comes_executed_with_its_answer_first(site, downloaded, name,
     if is_default:
         assert text.count("describes the published run") == 1
         opening = "".join(c.source for c in notebook.cells[: notebook.cells.index(code[0])])
-        assert ("The answer" in opening) == (name not in ("index", "appendix"))
+        assert ("The answer" in opening) == (name != "index")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -63,7 +63,7 @@ def test_a_downloaded_chapter_runs_and_each_caption_names_its_table(downloaded, 
     text, tables = run(downloaded(name))
     assert set(re.findall(r'page\.TABLES\["([\w-]+)"\]', text)) == set(tables)
     assert all(isinstance(table, pd.DataFrame) for table in tables.values())
-    assert not list(Path().iterdir())
+    assert name == "own-data" or not list(Path().iterdir())
 
 
 def test_a_download_runs_in_a_kernel_of_its_own(downloaded, monkeypatch):
@@ -75,6 +75,8 @@ def test_the_zip_holds_every_download_with_the_wheel_and_the_pins(site):
     bundle = zipfile.ZipFile(site / manifest.NOTEBOOKS)
     places = {f"{name}.ipynb": site / "_sources/book" for name in NAMES}
     places |= dict.fromkeys([manifest.WHEEL, manifest.PINS, "minimal.py"], site)
+    data = "estimates-paper estimates-fair-race estimates-stocks sample-example geyser"
+    places |= {f"{name}.csv": site / "exports" for name in data.split()}
     assert set(bundle.namelist()) == {*places, "README.md"}
     order = re.findall(r"([\w-]+)\.ipynb", bundle.read("README.md").decode())
     listed = re.findall(r"book/([\w-]+)", (ROOT / "_toc.yml").read_text())

@@ -25,20 +25,21 @@ CHECK = """
 from mgnd.paper.studies.results import Results
 
 by_chapter, in_summary, results = files_asked_for(in_chapter), watching(), Results()
-pairs = [(getattr(results, name), globals()[own]) for name, own in {shared}.items()]
+pairs = [(getattr(results, name), eval(code)) for name, code in {shared}.items()]
 by_summary = files_asked_for(in_summary)
 
 def size(study):
     return sum(map(len, study.values())) if isinstance(study, dict) else len(study)
 
-same_sizes = all(size(theirs) == size(own) for theirs, own in pairs)
+same_sizes = all(size(theirs) == size(ours) for theirs, ours in pairs)
 print("the same:", bool(by_summary) and by_summary <= by_chapter and same_sizes)
 """
-# For each chapter, the properties of `Results` that it shares, with its own names for them.
+# For each chapter, the properties of `Results` that it shares, with its code for them.
 SHARED = {
     "simulation": {"authors": "studies"},
     "real-data": {"as_published": "fits"},
-    "fair-race": {"as_run": "as_run", "converged": "race", "swapped": "swapped_race"},
+    "report": {"control": "simulation.summary(half, every_weight=True)"},
+    "fair-race": {"converged": "race", "stopped_on_likelihood": "by_values"},
     "ecms-map": {"on_map": "studies"},
     "fair-contest": {"maximized": "maximized"},
 }
@@ -61,7 +62,7 @@ def test_the_summary_pages_use_the_chapters_study(downloaded, run, name):
         (
             "fair-race",
             "designs.cross(SCENARIOS, SIZES)",
-            "[d._replace(seed=1) for d in designs.PAPER]",
+            "[cell._replace(seed=1) for cell in designs.PAPER]",
         ),
         ("simulation", "N_SAMPLES = designs.N_SAMPLES", "N_SAMPLES = 20"),
         ("real-data", '"max_iter": 20_000', '"max_iter": 30_000'),

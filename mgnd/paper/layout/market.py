@@ -147,9 +147,8 @@ def selections(counts: Mapping[tuple[str, str], Mapping[str, int]]) -> Table:
         [{"criterion": c, "protocol": p, **wins} for (c, p), wins in counts.items()]
     )
     families = {family: (name, 0) for family, name in printed.FAMILIES.items()}
-    return simple(
-        values, {"criterion": ("Criterion", None), "protocol": ("Fitted", None), **families}
-    )
+    fitted = "Fitted", lambda way: way.replace("protocol", "methods")  # as the chapter says it
+    return simple(values, {"criterion": ("Criterion", None), "protocol": fitted, **families})
 
 
 @style.applied

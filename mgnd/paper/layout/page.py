@@ -218,7 +218,7 @@ def _as_text(value: Any) -> str:
 
 
 def _aligned_right(cells: pd.DataFrame, widths: str) -> list[bool]:
-    numeric = re.compile(r"[*\[]*(−?\d|–|open$|under |$)")
+    numeric = re.compile(r"[*\[]*(−?\d|–|open$|$)")
     return [all(map(numeric.match, column)) and widths == "auto" for _, column in cells.items()]
 
 

@@ -22,10 +22,9 @@ def cell_text(row: Any, name: str = "ratio") -> str:
     """Spell the estimate that a row has in three columns. A dash has the count of its pairs."""
     if np.isnan(row[name]) and row.get("n_samples", LEAST_PAIRS) < LEAST_PAIRS:
         return f"– ({row['n_samples']:.0f} pairs)"
-    if row[name] < 0.005:
-        return "under 0.01"
     ends = row.get(f"{name}_low", np.nan), row.get(f"{name}_high", np.nan)
-    return Estimate(row[name], *ends).text(".0f" if row[name] >= 100 else ".2f", between="–")
+    form = ".0f" if row[name] >= 100 else ".3f" if row[name] < 0.015 else ".2f"
+    return Estimate(row[name], *ends).text(form, between="–")
 
 
 def bounded_text(row: Any) -> str:

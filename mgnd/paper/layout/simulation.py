@@ -157,7 +157,7 @@ def gains(values: pd.DataFrame, rival: str, with_iterations: bool = False) -> Ta
         rows.append({" ": f"**Scenario {escape(scenario)}, $N$\xa0=\xa0{n}**"})
         for _, run in block.iterrows():
             row = {" ": escape(name_of(run["run"]))}
-            row[f"Runaways: {rival}, ECMs"] = f"{run['runaways']}, {run['ecms_runaways']}"
+            row |= {f"{rival} runs away": run["runaways"], "ECMs runs away": run["ecms_runaways"]}
             if with_iterations:
                 row["Iterations"] = f"{run['iterations']:.0f}, {run['ecms_iterations']:.0f}"
             else:
@@ -166,7 +166,7 @@ def gains(values: pd.DataFrame, rival: str, with_iterations: bool = False) -> Ta
                 run["n_at_bound"], " †"
             )
             rows.append(row | {"Unfinished": f"{run['n_stopped']}, {run['ecms_stopped']}"})
-    return Table(pd.DataFrame(rows).fillna(""), values)
+    return Table(pd.DataFrame(rows, dtype=object).fillna(""), values)
 
 
 def price_test(values: pd.DataFrame) -> Table:

@@ -23,14 +23,15 @@ def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFram
     page.figure(
         "aic-differences",
         market_layout.differences(after, before),
-        f"A bar for each stock, with both families maximized. {troubles(maximized)} {whose(data)}",
+        f"""A bar for each stock, with both families maximized, and a dot for the paper's methods.
+        {troubles(maximized)} {whose(data)}""",
         alt=f"Sorted bars of AIC differences. MGND is ahead of MSTD for "
         f"{(after['mgnd'] < after['mstd']).sum()} of {len(after)} stocks.",
     )
     mixtures = {
         name: row.distribution for name, row in market.fits_of(maximized, data.lead).items()
     }
-    ways = {"all maximized": maximized, "by the paper's protocol": as_published}
+    ways = {"all maximized": maximized, "by the paper's methods": as_published}
     page.figure(
         "stock-densities",
         market_layout.densities(data.returns[data.lead].dropna(), mixtures),

@@ -109,14 +109,17 @@ def race(gain: Comparison) -> None:
     """Show the fair race in every design."""
     what = "The fair race: ECMs's RMSE over ECM's."
     dots("shape-ratios", {"ECMs over ECM": gain}, f"{what} A triangle lies off the axis.")
-    by_parameter("ratios", {"Converged": gain}, what, "Every parameter's ratio")
+    cells, values = ratios.by_parameter({"Converged": gain})  # its name in the exports
+    content = page.Table(cells.rename(columns={"Converged": "Ratio"}), values)
+    caption = f"{what} {BRACKETS} {_bound({what: gain}, '†')} {_stops({what: gain})}"
+    page.table("ratios", content, caption, folded="Every parameter's ratio")
 
 
 def two_changes(values: pd.DataFrame) -> None:
     """Show what the gate and the step size do alone."""
     caption = f"""ECMs against each rival. A ratio is ECMs's RMSE over the rival's. In a pair of
     numbers, the rival's comes first. Iterations are medians. {_gains_key(values)}"""
-    content = simulation_layout.gains(values, "rival", with_iterations=True)
+    content = simulation_layout.gains(values, "Rival", with_iterations=True)
     page.table("two-changes", content, caption)
 
 

@@ -11,7 +11,7 @@ from .. import designs, printed, released_names
 
 __getattr__ = released_names(__name__)
 
-# The authors' way: their own code for MGND and MND, and teigen's EM for MSTD. The limit on
+# As published: their own code for MGND and MND, and teigen's EM for MSTD. The limit on
 # iterations is high enough for each to end by its own stopping rule.
 _THEIR_CODE = designs.AUTHORS["ecms"] | {"n_starts": 5, "tol": 1e-5, "max_iter": 20_000}
 TEIGEN: designs.Variants = {
