@@ -19,10 +19,13 @@ addEventListener("load", () => {
     let isLabel = true;
     columns.forEach((cells, i) => {
       const hasDecimals = cells.some((cell) => /\d\.\d|\d, \d|\d%/.test(cell.textContent));
-      const isBlocked = cells.some((cell) => !cell.textContent.trim()) && i > 1;
-      isLabel &&= !i || (!hasDecimals && !isBlocked && new Set(names).size < rows.length);
+      const hasGaps = cells.slice(1).some((cell) => !cell.textContent.trim());
+      const isMarked = cells.some((cell) => cell.querySelector(".hanging"));
+      const isLong = cells.some((cell) => cell.textContent.trim().length > 24);
+      isLabel &&= !i || (!hasDecimals && !hasGaps && !isMarked && new Set(names).size < rows.length);
       cells.forEach((cell, row) => {
         cell.classList.toggle("row-label", isLabel);
+        cell.classList.toggle("wraps", isLabel && isLong);
         names[row] += `${cell.textContent}|`;
       });
     });

@@ -83,7 +83,7 @@ def test_the_contest_follows_the_stock_and_the_protocol(open_page, site):
     row = pd.read_csv(site / "exports/table-stock-aic.csv").iloc[-1]
     before = drawn(page, "MND")
     page.locator(".moving select").first.select_option(label=row["series"])
-    page.locator(".moving select").last.select_option(label="by the paper's protocol")
+    page.locator(".moving select").last.select_option(label="by the paper's methods")
     assert f"MGND {row['mgnd']:.1f}, MND {row['mnd']:.1f}" in page.locator(".readout").inner_text()
     x, y = drawn(page, "MND")
     assert not np.allclose(y, before[1], atol=0.001) and 0.97 < np.trapezoid(y, x) < 1
