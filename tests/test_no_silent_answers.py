@@ -120,7 +120,7 @@ def test_the_remedy_and_tables_of_single_series_give_the_right_returns():
 
 
 def test_fit_many_says_to_convert_another_librarys_table():
-    with pytest.raises(ValueError, match=r"a pandas DataFrame.*not Foreign.*to_pandas"):
+    with pytest.raises(ValueError, match=r"a pandas DataFrame.*not tests.Foreign.*to_pandas"):
         mgnd.fit_many(Foreign(LONG))
 
 

@@ -25,11 +25,10 @@ LANGUAGE = {"name": "python", "file_extension": ".py", "pygments_lexer": "ipytho
 MINUTES = {
     f"book/{name}": minutes
     for minutes, names in {
-        1: "index motivation model algorithm own-data errata citing",
-        2: "real-data race",
-        3: "simulation fair-contest",
-        5: "beyond ecms-map report",
-        10: "fair-race discussion",
+        1: "index motivation model algorithm own-data race errata citing",
+        2: "simulation real-data ecms-map",
+        3: "fair-contest beyond",
+        4: "report fair-race discussion",
     }.items()
     for name in names.split()
 }

@@ -45,8 +45,8 @@ def _samples(series: Any) -> list[tuple[Any, Any]]:
     if not isinstance(series, pd.DataFrame | Mapping):
         package, name = type(series).__module__.partition(".")[0], type(series).__name__
         raise ValueError(
-            f"series must be a pandas DataFrame, a dict of samples or a pandas groupby, not a "
-            f"{package} {name}; pass table.to_pandas(), pd.DataFrame(columns) or "
+            f"series must be a pandas DataFrame, a dict of samples or a pandas groupby, not "
+            f"{package}.{name}; pass table.to_pandas(), pd.DataFrame(columns) or "
             "dict(enumerate(samples))"
         )
     return list(series.items())

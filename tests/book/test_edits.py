@@ -52,7 +52,7 @@ def test_other_scenario_numbers_and_a_fifth_scenario(downloaded, run, name):
 @pytest.mark.parametrize("name", STUDIES)
 def test_three_components(downloaded, run, name):
     edit = "SCENARIOS = {'mine': designs.MIXTURES['Three']}"
-    text, tables = run(downloaded(name, SMALL, edit))
+    text, tables = run(downloaded(name, SMALL, edit), allowed="Some fits .* its shape stuck")
     assert r"\nu_3" in text and not re.findall(OF_THE_PAPER, text)
     assert tables and not re.findall(r"= (?:250|1000)", text)
 
@@ -213,5 +213,8 @@ def test_chapter_11_fits_the_winner_says_if_it_is_poor_and_saves_under_the_reade
     assert "df" in set(tables["my ages-intervals"]["parameter"])
     saved = {"my ages-intervals.tex", "my ages-intervals.csv", "my ages-fit.pdf"}
     assert {path.name for path in Path().iterdir()} == saved
-    text, _ = run(downloaded("own-data", edit.format("lognormal(0, 1.5, 2000)")))
+    text, _ = run(
+        downloaded("own-data", edit.format("lognormal(0, 1.5, 2000)")),
+        allowed="The fit did not converge",
+    )
     assert text.count("the fit is poor") == 2

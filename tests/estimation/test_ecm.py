@@ -85,10 +85,10 @@ def test_a_shape_gets_a_note_if_it_is_held_at_a_high_start_and_only_then():
 
 
 def test_a_warning_points_at_the_callers_line():
-    x = TRUTHS[0].rvs(100, rng=0)
+    x = np.random.default_rng(0).normal(0, 3, 500).round()
     for function in (mgnd.fit, mgnd.compare):
         with pytest.warns(mgnd.FitWarning) as caught:
-            function(x, max_iter=1, rng=0)
+            function(x, rng=0)
         assert caught[0].filename == __file__
 
 

@@ -109,7 +109,7 @@ def test_after_an_export_was_held_open_the_next_build_succeeds(held, monkeypatch
 def set_up_cell(monkeypatch, origin):
     monkeypatch.setattr(_origin, "find", lambda: origin)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1")])
-    text = notebooks.standalone(notebook, [], "")
+    text = notebooks.standalone(notebook, "book/mine", [], "")
     return nbformat.reads(text.decode(), 4).cells[0].source
 
 

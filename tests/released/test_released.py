@@ -18,6 +18,7 @@ import pytest
 import mgnd
 from mgnd._cli import _parser, main
 from mgnd._publishing import install
+from mgnd.paper import released
 from mgnd.paper.studies import prices
 
 HERE = Path(__file__).parent
@@ -159,3 +160,9 @@ def test_an_earlier_path_works_as_the_first_import():
         "from mgnd.paper.results import Results; from mgnd.paper import page; Results().data.notice"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_no_name_of_today_hides_a_released_one():
+    for owner, names in released.NAMES.items():
+        if owner.rpartition(".")[2].islower():  # a module, not a class
+            assert not names.keys() & vars(importlib.import_module(f"mgnd.paper.{owner}")).keys()

@@ -1,7 +1,7 @@
 """`mgnd verify`: compute the paper's nine tables afresh, and compare them with a build's."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -113,11 +113,11 @@ def _by_key(table: pd.DataFrame, keys: list[str]) -> dict[str, list[pd.Series]]:
 
 
 def differences(
-    number: int, recorded: pd.DataFrame, computed: pd.DataFrame
+    number: int, recorded: pd.DataFrame, computed: pd.DataFrame, skipped: Collection[str] = ()
 ) -> Iterator[Difference]:
     """Compare a table cell by cell. A row or a value that only one side has is infinitely far."""
     theirs, ours = (_by_key(table, _KEYS[number]) for table in (recorded, computed))
-    columns = [c for c in computed if c not in _DERIVED and c not in _KEYS[number]]
+    columns = [c for c in computed if c not in {*_DERIVED, *_KEYS[number], *skipped}]
     for name in {**ours, **theirs}:
         counts = len(theirs.get(name, [])), len(ours.get(name, []))
         if counts != (1, 1):
@@ -137,9 +137,11 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def judge(number: int, recorded: pd.DataFrame, computed: pd.DataFrame) -> dict[str, Any]:
+def judge(
+    number: int, recorded: pd.DataFrame, computed: pd.DataFrame, skipped: Collection[str] = ()
+) -> dict[str, Any]:
     """Return the verdict on one table, with its largest difference and the cells that differ."""
-    found = sorted(differences(number, recorded, computed), key=lambda cell: -cell.size)
+    found = sorted(differences(number, recorded, computed, skipped), key=lambda cell: -cell.size)
     if number in (8, 9):  # the stocks whose MGND moved furthest get the wide tolerance
         for i in [i for i, cell in enumerate(found) if cell.column == "mgnd"][:N_EARLY_STOPS]:
             found[i] = found[i]._replace(tolerance=EARLY_STOP)
@@ -171,9 +173,9 @@ def _verdict(number: int, build: record.Build, results: Results, data: Any) -> d
     computed = record.compute(number, results)
     gained = [column for column in computed if column not in build.tables[number]]
     is_earlier = build.manifest.get("version") != mgnd.__version__
-    if not (is_earlier and 2 * len(gained) < computed.columns.size) or {*gained} & {*_KEYS[number]}:
+    if not is_earlier or len(gained) > computed.columns.size / 2:  # then they were lost
         gained = []
-    verdict = judge(number, build.tables[number], computed.drop(columns=gained))
+    verdict = judge(number, build.tables[number], computed, skipped=gained)
     return verdict | {"against": "computed", "columns_added_since": gained}
 
 

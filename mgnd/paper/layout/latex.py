@@ -8,15 +8,19 @@ from .markup import to_latex
 
 _TEXT_WIDTH = 345  # points, in the class article
 _GAP = 1.5  # points, at the least, on either side of a column
-_CHARACTER = {"footnotesize": 4.3, "scriptsize": 4.1, "tiny": 3.45}  # a typical one's width
+_CHARACTER = {"footnotesize": 4.3, "scriptsize": 4.0, "tiny": 3.45}  # a digit's width, in points
 _PACKAGES = "Needs the packages booktabs and longtable"
 _HANGING = {"~=": r"\rlap{$^=$}", r" $\dagger$": r"\rlap{$^\dagger$}"}  # so digits stay aligned
 
 
 def _length(latex: str) -> float:
-    """Estimate how many characters LaTeX sets. A minus sign is as wide as one and a half."""
-    text = re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph", "", latex)
-    return len(re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text))) + text.count("$-$") / 2
+    """Estimate how wide LaTeX sets a text, in digits."""
+    text = (
+        re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph", "", latex).replace("$-$", "M").replace("\\%", "M")
+    )
+    text = re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text))
+    narrow, wide = (len(re.findall(kind, text)) for kind in ("[ ~.,:()ijlft]", "[A-Zmw=]"))
+    return len(text) - 0.35 * narrow + 0.5 * wide
 
 
 def _lines(markdown: str, most: float) -> list[str]:
@@ -38,13 +42,14 @@ def _lines(markdown: str, most: float) -> list[str]:
 def _column(heading: str, cells: pd.Series, most: float) -> list[list[str]]:
     """Return the lines of a heading and of each cell. The heading is no wider than it must be."""
     body = [_lines(cell, most) for cell in cells]
-    return [_lines(heading, max(_length(line) for lines in body for line in lines)), *body]
+    widest = max((_length(line) for lines in body for line in lines), default=0)
+    return [_lines(heading, widest), *body]
 
 
 def _fitted(cells: pd.DataFrame) -> tuple[str, list[list[list[str]]]]:
     """Return the largest type that fits, and the columns. Cells break only to avoid tiny type."""
     usual, small, tiny = _CHARACTER
-    for most, size in ((99, usual), (12, usual), (99, small), (12, small), (0, small), (0, tiny)):
+    for most, size in ((99, usual), (99, small), (12, usual), (12, small), (0, small), (0, tiny)):
         columns = [_column(str(heading), column, most) for heading, column in cells.items()]
         lengths = [max(_length(line) for lines in column for line in lines) for column in columns]
         if _CHARACTER[size] * sum(lengths) + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:

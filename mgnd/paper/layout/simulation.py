@@ -151,7 +151,7 @@ def diagnostics(values: pd.DataFrame) -> Table:
 
 
 def gains(values: pd.DataFrame, rival: str, with_iterations: bool = False) -> Table:
-    """Lay out `simulation.gains`, in a block for each design. A dagger marks our bound."""
+    """Lay out `simulation.compare_runs`, in a block for each design. A dagger marks our bound."""
     rows = []
     for (scenario, n), block in values.groupby(["scenario", "n"], sort=False):
         rows.append({" ": f"**Scenario {escape(scenario)}, $N$\xa0=\xa0{n}**"})

@@ -273,7 +273,8 @@ _RETIRED = {
     "designs": (
         retired,
         "swap_weights SWAPPED MIXTURES GRID_SAMPLES GRID PENALIZED_MAP_METHODS VARIANTS "
-        "N_SWAPPED_SAMPLES N_VARIANT_SAMPLES N_CONVENTION_SAMPLES N_GRID_SAMPLES",
+        "N_SWAPPED_SAMPLES N_VARIANT_SAMPLES N_CONVENTION_SAMPLES N_GRID_SAMPLES "
+        "N_LARGE_GRID_SAMPLES",
     ),
     "studies.simulation": (retired, "without_runaways conventions_in_turn remedies ablation"),
     "studies.algorithm": (retired, "gate_ends"),

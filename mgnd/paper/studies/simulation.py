@@ -292,7 +292,7 @@ def spillover(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*columns, "n_samples"])
 
 
-def gains(runs: Mapping[str, Studies], rival: str = "ecm") -> pd.DataFrame:
+def compare_runs(runs: Mapping[str, Studies], rival: str = "ecm") -> pd.DataFrame:
     """Return, for each design and run, the runaways and the RMSEs of ECMs over a rival's."""
     rows = []
     for design in next(iter(runs.values())):
@@ -314,9 +314,9 @@ def gains(runs: Mapping[str, Studies], rival: str = "ecm") -> pd.DataFrame:
 
 
 def against_ecms(studies: Studies) -> pd.DataFrame:
-    """Return `gains` with a row for each of the studies' other methods, as the rival."""
+    """Return `compare_runs` with a row for each of the studies' other methods, as the rival."""
     rivals = [name for name in next(iter(studies.values()))["method"].unique() if name != "ecms"]
-    tables = [gains({rival: studies}, rival) for rival in rivals]
+    tables = [compare_runs({rival: studies}, rival) for rival in rivals]
     return pd.concat(tables).sort_index(kind="stable", ignore_index=True)
 
 

@@ -171,7 +171,7 @@ def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown
         return re.search(r"\n\{.(\w+)", text)[1], "shortstack" in text, r"\rlap" in text
 
     expected = [("footnotesize", False, True), ("footnotesize", True, True), ("tiny", True, True)]
-    assert [latex(n) for n in (2, 6, 8)] == expected
+    assert [latex(n) for n in (2, 6, 10)] == expected
 
 
 def test_what_is_only_exported_is_not_shown_and_takes_no_number(shown, building):
