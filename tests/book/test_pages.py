@@ -189,8 +189,11 @@ def test_the_text_names_every_table_and_figure_and_no_other(site, name, is_defau
     assert name == "index" or {item for item in named if "C" in item[1]} <= shown
 
 
-def test_the_address_of_the_earlier_appendix_leads_to_the_fair_race(visit):
-    expect(visit("book/appendix.html")).to_have_url(re.compile(r"fair-race\.html"))
+def test_the_address_of_the_earlier_appendix_leads_to_the_fair_race(visit, address):
+    page = visit("book/glossary.html")
+    page.goto(address + "book/appendix.html", wait_until="commit")  # it leaves as it loads
+    expect(page.locator("article h1")).to_contain_text("Is the race fair?")
+    page.wait_for_load_state()
 
 
 def test_search_excerpts_show_no_latex(visit):
@@ -204,5 +207,5 @@ def test_minimal_fits_a_phone_and_leads_back_and_every_page_has_an_icon(visit):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.locator("meta[name=viewport], link[rel=icon]").count() == 2
     page.get_by_text("Back to the book").click()
+    page.wait_for_url(re.compile(r"book/index\.html"))
     expect(page.locator("link[rel=icon]")).to_have_count(1)
-    expect(page).to_have_url(re.compile(r"book/index\.html"))
