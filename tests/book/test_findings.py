@@ -145,7 +145,7 @@ def test_simulation_what_the_second_draws_do(table):
     says(
         "simulation",
         "nearly all in the two scenarios with heavy tails",
-        "a little higher with them",
+        "a little higher there with the second draws than with the first",
     )
     says("simulation", "The comparison of ECM with ECMs does not change")
     rows = table("second-draws", "second_draws", "scenario", "n")
