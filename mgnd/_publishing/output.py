@@ -22,9 +22,6 @@ _MINIMAL_HEAD = """<meta name="viewport" content="width=device-width, initial-sc
 <link rel="icon" href="_static/icon.svg"><style>pre { overflow-x: auto; }</style></head>"""
 _MINIMAL_LINKS = """<body><p><a href="index.html">Back to the book</a> ·
 <a href="minimal.py" download>Download this file</a></p>"""
-_MOVED = """<!doctype html><meta http-equiv="refresh" content="0; url={0}">
-<article><a href="{0}">This page has moved.</a></article>"""
-_EARLIER_PAGES = {"book/appendix.html": "fair-race.html"}
 _finished: list[Any] = []
 
 
@@ -102,7 +99,4 @@ def finish(app: Any, error: Exception | None) -> None:
         shutil.copyfile(printed.DATA / "price_sources.csv", site / "price_sources.csv")
         _offer_minimal(site)
         _offer_notebooks(app, site)
-        for old, new in _EARLIER_PAGES.items():
-            if old.removesuffix(".html") not in app.env.found_docs and (site / old).parent.is_dir():
-                (site / old).write_text(_MOVED.format(new))
     _finished.append(app)

@@ -94,9 +94,6 @@ def _set_environment(app: Any) -> None:
 
 def _begin(app: Any) -> None:
     config = app.config
-    if config.nb_execution_mode == "off" and ".md" in config.nb_custom_formats:  # as up to 0.6.0
-        config.nb_execution_mode, config.nb_execution_timeout = "cache", -1
-        config.nb_execution_raise_on_error = config.nb_execution_show_tb = True
     config.nb_custom_formats = config.nb_custom_formats | {
         ".md": "myst_nb.core.read.standard_nb_read"
     }

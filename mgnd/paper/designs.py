@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 from .._distributions import MGND
 from .._estimation.options import PENALTY as PENALTY
-from . import printed, released_names
+from . import printed
 
-__getattr__ = released_names(__name__)
 QUICK = os.environ.get("MGND_QUICK", "0") not in ("", "0")
 
 
@@ -41,7 +40,6 @@ def degenerate_above(truth: MGND) -> float:
 BUILD_TIME, PAPER_TIME, QUICK_TIME = "10 to 50 minutes", "3 to 15 minutes", "2 to 8 minutes"
 DEGENERATE = 10  # twice the largest true shape in the paper
 SEED = 0  # of every single fit, and of our starts on the paper's samples
-STUDY_SEED, EXAMPLE_SEED = 2025, 45  # of the samples in the notebooks of 0.1.0 to 0.4.0
 EXAMPLE = 8  # Table 1's sample, among those of scenario 1 at N = 250, counted from 1
 
 SCENARIOS = {**printed.SCENARIOS}  # a scenario that is added here joins every chapter

@@ -13,7 +13,6 @@ from .._validation import Array
 
 DATA = Path(__file__).parent / "data"
 
-ETA = 5**-3  # Algorithm 2
 WINDOW = (datetime.date(2010, 1, 4), datetime.date(2024, 9, 30))
 INDEX = "SX5E"
 # Not printed: the first trading days of the stocks whose N in Table 7 shows a later start.

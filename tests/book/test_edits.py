@@ -11,6 +11,7 @@ from nbclient import NotebookClient
 
 pytestmark = pytest.mark.built_book
 SMALL = "SIZES = [100]"
+THREE = "mgnd.MGND([0.5, 0.3, 0.2], [-5, 0, 5], [1.5, 1, 1.5], [8, 1, 3])"
 STUDIES = ["simulation", "fair-race", "beyond"]
 OF_THE_PAPER = r"[Pp]rinted|Table [56]"
 RIVAL = """
@@ -51,7 +52,7 @@ def test_other_scenario_numbers_and_a_fifth_scenario(downloaded, run, name):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_three_components(downloaded, run, name):
-    edit = "SCENARIOS = {'mine': designs.MIXTURES['Three']}"
+    edit = f"import mgnd; SCENARIOS = {{'mine': {THREE}}}"
     text, tables = run(downloaded(name, SMALL, edit), allowed="Some fits .* its shape stuck")
     assert r"\nu_3" in text and not re.findall(OF_THE_PAPER, text)
     assert tables and not re.findall(r"= (?:250|1000)", text)
@@ -59,7 +60,7 @@ def test_three_components(downloaded, run, name):
 
 @pytest.mark.parametrize("name", ["motivation", "algorithm"])
 def test_three_components_on_one_sample(downloaded, run, name):
-    text, _ = run(downloaded(name, "TRUTH = designs.MIXTURES['Three']", "N_SAMPLES = 4"))
+    text, _ = run(downloaded(name, f"TRUTH = {THREE}", "N_SAMPLES = 4"))
     assert "Printed" not in text and "page.FIGURES" in text
 
 

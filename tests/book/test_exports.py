@@ -18,11 +18,7 @@ from mgnd.paper.studies import prices
 
 pytestmark = pytest.mark.built_book
 RELEASED = Path(__file__).parents[1] / "released"
-RETIRED = set((RELEASED / "retired-exports.txt").read_text().split())
-
-
-def kept(names):
-    return {name for name in names if Path(name).stem not in RETIRED}
+CHANGELOG = (RELEASED.parents[1] / "CHANGELOG.md").read_text("utf-8")
 
 
 @pytest.fixture
@@ -49,25 +45,14 @@ def test_figures_and_latex_name_their_build_and_csv_stays_plain(exports):
         assert (stamp in path.read_bytes()) == (path.suffix != ".csv"), path.name
 
 
-def test_exports_keep_their_first_names(exports):
-    first = (RELEASED / "0.1.0/exports.txt").read_text().split()
-    assert len(first) == 83 and kept(first) <= {path.name for path in exports.iterdir()}
-
-
-@pytest.mark.parametrize(
-    ("version", "n_tables"),
-    [("0.2.0", 30), ("0.3.0", 42), ("0.4.0", 46), ("0.5.0", 49), ("0.6.0", 56)],
-)
-def test_exports_keep_their_released_names_and_columns(exports, version, n_tables):
-    released = json.loads((RELEASED / version / "exports/manifest.json").read_text())
-    today = json.loads((exports / "manifest.json").read_text())
-    assert kept(released["outputs"]) <= today["outputs"].keys()
-    for part in ("settings", "seeds", "data"):
-        assert released[part].keys() <= today[part].keys()
-    tables = list((RELEASED / version / "exports").glob("*.csv"))
-    assert len(tables) == n_tables
-    for path in (path for path in tables if path.stem not in RETIRED):
-        assert set(pd.read_csv(path)) <= set(pd.read_csv(exports / path.name)), path.name
+def test_an_export_or_a_column_of_the_last_release_leaves_only_by_the_changelog(exports):
+    tables = list((RELEASED / "0.7.0/exports").glob("*.csv"))
+    assert len(tables) == 47
+    for path in tables:
+        today = exports / path.name
+        lost = set(pd.read_csv(path)) - set(pd.read_csv(today)) if today.exists() else set()
+        row = "".join(line for line in CHANGELOG.splitlines() if f"`{path.name}`" in line)
+        assert (row or today.exists()) and all(f"`{name}`" in row for name in lost), path.name
 
 
 def test_the_report_counts_what_the_chapters_show(exports):
@@ -106,10 +91,6 @@ def test_every_exported_ratio_has_its_interval(exports):
     for name, column in columns:
         given = tables[name].dropna(subset=column)
         assert given[[f"{column}_low", f"{column}_high"]].notna().all(axis=None), name
-
-
-def test_a_retired_export_is_gone(exports):
-    assert not RETIRED & {path.stem for path in exports.iterdir()}
 
 
 def test_tables_5_and_6_follow_from_the_estimates_alone(exports):

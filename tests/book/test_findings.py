@@ -91,7 +91,7 @@ def test_motivation_the_higher_likelihood_has_the_worse_shape(table):
 def test_fair_race_the_other_estimates_suffer_in_scenario_2(table):
     says("fair-race", "usually further off than those of ECMs. In scenario 1 that could be chance")
     spoiled = table("spillover", "n", "scenario").loc[SMALL]
-    assert spoiled["p_value"][2] < 0.025 and spoiled["ratio_low"][2] > 1
+    assert is_usual(spoiled["worse"][2], spoiled["degenerate"][2]) and spoiled["ratio_low"][2] > 1
     assert is_tie(spoiled["worse"][1], spoiled["degenerate"][1])
 
 

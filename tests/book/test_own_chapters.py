@@ -1,6 +1,5 @@
 """Someone adds a chapter: the project's configuration, on a book of a few short pages."""
 
-import json
 import os
 import re
 import shutil
@@ -16,7 +15,6 @@ import pytest
 
 pytestmark = pytest.mark.built_book
 ROOT = Path(__file__).parents[2]
-RELEASED = ROOT / "tests/released/0.6.0"
 HEAD = (ROOT / "book/model.md").read_text("utf-8").partition("\n# ")[0]
 BUILD = """
 from mgnd import _origin
@@ -219,14 +217,3 @@ def test_a_page_may_limit_its_time():
     slow = with_settings(chapter("import time; time.sleep(60)"), "execution_timeout: 1")
     done = build({"mine.md": slow}, ["mine"])
     assert done.returncode and "Timeout" in done.stdout + done.stderr
-
-
-def test_the_configuration_of_0_6_0_still_runs_its_chapters():
-    edit = (ROOT / "_config.yml").read_text("utf-8"), (RELEASED / "_config.yml").read_text("utf-8")
-    done = build({"mine.md": chapter(TABLE, "n = 6 * 7") + "It is {eval}`n`."}, ["mine"], edit=edit)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "It is 42." in text("mine")
-    assert (
-        "table-mine.csv"
-        in json.loads(Path("_build/html/exports/manifest.json").read_text())["outputs"]
-    )

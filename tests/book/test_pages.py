@@ -189,13 +189,6 @@ def test_the_text_names_every_table_and_figure_and_no_other(site, name, is_defau
     assert name == "index" or {item for item in named if "C" in item[1]} <= shown
 
 
-def test_the_address_of_the_earlier_appendix_leads_to_the_fair_race(visit, address):
-    page = visit("book/glossary.html")
-    page.goto(address + "book/appendix.html", wait_until="commit")  # it leaves as it loads
-    expect(page.locator("article h1")).to_contain_text("Is the race fair?")
-    page.wait_for_load_state()
-
-
 def test_search_excerpts_show_no_latex(visit):
     page = visit("search.html?q=Laplace")
     expect(page.locator("#search-results .context").first).to_be_visible()

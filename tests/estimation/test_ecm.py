@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import mgnd
 from mgnd import minimal as plain
-from mgnd.paper.studies import algorithm
+from mgnd._estimation.options import Options
 
 TRUTHS = [
     mgnd.MGND([1], [2], [1], [3]),
@@ -36,10 +36,38 @@ def test_derivatives_agree_with_finite_differences(shape):
         assert_allclose(derivatives(x, z, 0.1, 1.3, shape), expected, rtol=1e-4, atol=1e-5)
 
 
+def numpy_path(x, start, **switches):
+    """Return the mixture after each iteration of `mgnd.minimal`, with switches of `mgnd.fit`."""
+    options = Options.check(start=start, **switches)
+    step = switches.get("step") or options.step
+    step = {"adaptive": plain.step_size, "full": 1}.get(step, step)
+    step_size = step if callable(step) else lambda shape: step
+
+    def is_open(slope):
+        return (slope if options.gate == "signed" else abs(slope)) > options.eta
+
+    gate, path = None if options.gate == "off" else is_open, [start.to_frame().to_numpy()]
+    for _ in range(options.max_iter):
+        old = path[-1]
+        updates = [
+            plain.update_component(x, z, row, step_size, gate, options.guard)
+            for z, row in zip(plain.memberships(x, old), old, strict=True)
+        ]
+        new = np.array([row for row, _ in updates])
+        path.append(new)
+        if options.stop == "parameters":
+            done = ((new - old) ** 2).sum() < options.tol
+        else:
+            done = abs(plain.log_likelihood(x, new) - plain.log_likelihood(x, old)) <= options.tol
+        if done and not (options.stop == "gate" and any(is_open(slope) for _, slope in updates)):
+            break
+    return [mgnd.MGND(*theta.T) for theta in path]
+
+
 def assert_same_path(truth, method, options):
     x = truth.rvs(300, rng=1)
     start = mgnd.MGND(truth.weights, truth.loc + 0.2, truth.scale * 1.1, truth.shape * 0.9)
-    path = algorithm.iterate(x, start, method, max_iter=40, **options)
+    path = numpy_path(x, start, method=method, max_iter=40, **options)
     fit = mgnd.fit(x, method=method, start=start, max_iter=40, trace=True, warn=False, **options)
     assert fit.n_iter == len(path) - 1
     order = np.argsort(-path[-1].weights)
@@ -102,3 +130,14 @@ def test_an_ordinary_start_gets_no_note_and_ends_where_the_slope_is_the_threshol
             mgnd.MGND(d.weights, d.loc, d.scale, d.shape + np.r_[h, 0]) for h in (-1e-4, 1e-4)
         )
         assert (above.logpdf(x) - below.logpdf(x)).sum() / 2e-4 == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "step", [0.3, lambda shape: 1 / shape, lambda nu: np.where(nu < 3, 1, 0.1)]
+)
+def test_the_kernel_takes_a_users_step_as_numpy_does(step):
+    x = mgnd.draw_samples(TRUTHS[1], 250, 8, sampling="paper")[-1]
+    start = mgnd.MGND([0.6, 0.4], [0.5, 4.5], [2.5, 1.5], [2, 2])
+    fit = mgnd.fit(x, start=start, step=step, max_iter=30, warn=False)
+    expected = numpy_path(x, start, step=step, max_iter=30)[-1]
+    assert_allclose(fit.distribution.to_frame(), expected.to_frame(), 1e-4)

@@ -4,13 +4,11 @@ import json
 import math
 import pickle
 
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import mgnd
 from mgnd.paper import printed
-from mgnd.paper.studies import algorithm
 
 TRUTH = printed.SCENARIOS[1]
 X = mgnd.draw_samples(TRUTH, 250, 8, sampling="paper")[-1]
@@ -30,15 +28,6 @@ def test_the_papers_step_as_a_function_gives_ecms(protocol, scenario):
 
 def test_a_step_of_1_is_the_full_one():
     assert estimates(step=1).equals(estimates(step="full"))
-
-
-@pytest.mark.parametrize(
-    "step", [0.3, lambda shape: 1 / shape, lambda nu: np.where(nu < 3, 1, 0.1)]
-)
-def test_the_kernel_takes_the_step_that_numpy_does(step):
-    start = mgnd.MGND([0.6, 0.4], [0.5, 4.5], [2.5, 1.5], [2, 2])
-    path = algorithm.iterate(X, start, step=step, max_iter=30)
-    assert_allclose(estimates(start=start, step=step, max_iter=30), path[-1].to_frame(), 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -92,12 +81,3 @@ def test_an_estimator_in_a_study_gets_the_starts_of_its_rivals(protocol):
         rows[["weight", "loc", "scale", "shape"]] for _, rows in study.groupby("method")
     )
     assert_allclose(mine, theirs, 1e-6)
-
-
-@pytest.mark.parametrize(
-    "option",
-    [{"fixed_shape": 2}, {"shape_bounds": (1, 3)}, {"protocol": "paper"}, {"stop": "shut"}],
-)
-def test_the_numpy_iteration_refuses_what_it_would_ignore(option):
-    with pytest.raises(ValueError, match=f"has no {next(iter(option))}"):
-        algorithm.iterate(X, TRUTH, **option)

@@ -22,11 +22,6 @@ NAME = "manifest.json"
 WHEEL = f"mgnd-{mgnd.__version__}-py3-none-any.whl"
 PINS, NOTEBOOKS = "mgnd-pins.txt", "mgnd-notebooks.zip"  # beside the wheel, on the site
 _MOVE_NO_NUMBER = ("MGND_CACHE", "MGND_PROGRESS", "MGND_STRICT")
-# Sizes that every manifest has, of studies that the book does not run.
-_RETIRED = (
-    "ablation bootstrap_coverage convention grid information_coverage large_grid swapped variant"
-)
-_NOT_RUN = ("n_bootstrap", *(f"n_{study}_samples" for study in _RETIRED.split()))
 
 
 def checksum(path: Path) -> str:
@@ -97,8 +92,6 @@ def describe(exports: Path, runs: Mapping[str, Any]) -> dict[str, Any]:
     """Return the manifest of a build. `runs` says what ran for each export."""
     studies = {
         "paper": designs.PAPER,
-        "swapped": [],
-        "grid": [],
         "coverage": designs.cross(designs.SCENARIOS, designs.SIZES[:1], designs.COVERAGE_SEED),
         "map": designs.MAP,
     }
@@ -117,7 +110,6 @@ def describe(exports: Path, runs: Mapping[str, Any]) -> dict[str, Any]:
         "settings": {
             "reduced": designs.QUICK,
             **{name.lower(): v for name, v in vars(designs).items() if name.startswith("N_")},
-            **dict.fromkeys(_NOT_RUN, 0),
             "ecms": {
                 n: getattr(Options.check(), n)
                 for n in ("step", "gate", "eta", "stop", "guard", "tol", "max_iter")
@@ -126,7 +118,6 @@ def describe(exports: Path, runs: Mapping[str, Any]) -> dict[str, Any]:
             "sampling": designs.PAPER[0].sampling,
             "authors": designs.AUTHORS,
             "converged": designs.CONVERGED,
-            "ablations": {},
             "map": designs.MAP_METHODS,
             "protocol": market.AS_PUBLISHED,
             "contest": market.CONTEST,

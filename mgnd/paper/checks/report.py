@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import printed, released_names
+from .. import printed
 from ..layout.page import number, when
 from ..layout.style import NAMES
 from ..studies import market, simulation
@@ -25,8 +25,6 @@ from .judgement import (
     Judgement,
     withheld,
 )
-
-__getattr__ = released_names(__name__)
 
 MIN_COMPARABLE = 10  # unflagged stocks, for a verdict on a table of all 50
 # Of the cells that are not too noisy to tell, the shares that must agree, for each method.

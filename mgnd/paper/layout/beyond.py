@@ -4,13 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from .. import released_names
 from .common import simple, yes_or_no
 from .markup import escape
 from .page import Table, number
 from .style import symbol
-
-__getattr__ = released_names(__name__)
 
 
 def coverages(values: pd.DataFrame) -> Table:

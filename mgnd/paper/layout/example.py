@@ -10,13 +10,11 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed, released_names
+from .. import printed
 from . import style
 from .common import by_symbol, parameters, side_by_side, simple
 from .page import Table
 from .style import COLOURS, GREY, NAMES, panels, symbol
-
-__getattr__ = released_names(__name__)
 
 
 def plain_log_axis(axis: Any, ticks: list[float]) -> None:

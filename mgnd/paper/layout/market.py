@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import printed, released_names
+from .. import printed
 from ..studies import market
 from ..studies.returns import index_weeks
 from . import style
@@ -16,8 +16,6 @@ from .common import SAME, marked, side_by_side, simple
 from .markup import escape
 from .page import Table, number
 from .style import COLOURS, GREY, LINES, NAMES, literal, panels, symbol
-
-__getattr__ = released_names(__name__)
 
 _HEADINGS = {
     "n": "$N$",
@@ -173,7 +171,7 @@ def differences(maximized: pd.DataFrame, as_published: pd.DataFrame) -> Figure:
 def firm_counts(counts: pd.DataFrame) -> Table:
     """Lay out counts over the series, and how firm they are."""
     counts = counts.rename(index={"as published": "protocol"})  # its name in the exports
-    ways = {"protocol": "paper's methods", "maximized": "maximized", "sound": "moderate shapes"}
+    ways = {"protocol": "paper's methods", "maximized": "maximized"}
     columns: dict[str, tuple[str, Any]] = {
         "rival": ("Rival", NAMES.get),
         "fitted": ("Fitted", ways.get),

@@ -24,12 +24,9 @@ import mgnd
 
 from ... import _origin
 from ..._validation import one_of
-from .. import released_names
 from ..studies import runs
 from . import latex, stamp, style
 from .markup import escape, pipe_table, spreadsheet_text, without_roles
-
-__getattr__ = released_names(__name__)
 
 
 class Chapter(NamedTuple):
@@ -48,7 +45,6 @@ FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers 
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
 _LAID_OUT: dict[str, tuple["Table", str, str, str]] = {}  # with their labels, captions and widths
 _NUMBERED: Counter[str] = Counter()  # our own tables and figures so far, by kind and chapter
-_is_shown = ContextVar("is_shown", default=True)
 _ran: ContextVar[Any] = ContextVar("ran", default=None)
 
 
@@ -88,8 +84,6 @@ def _markdown(text: str) -> dict[str, str]:
 
 def hand_over(in_book: str, *plain: dict[str, str], **for_build: Any) -> None:
     """Show the plain outputs or, in the book's build, the page's Markdown with all else behind."""
-    if not _is_shown.get():
-        in_book, plain = "", ()
     if chapter:
         _display({"text/markdown": in_book}, {KEY: {"plain": plain, **for_build}})
     for data in () if chapter else plain:
@@ -103,22 +97,13 @@ def _export(name: str, **files: bytes) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
-    token = variable.set(value)
+def computed_from(*results: Any) -> Iterator[None]:
+    """Tell the manifest which studies or fits are behind the tables and figures of a block."""
+    token = _ran.set(runs.describe(results))
     try:
         yield
     finally:
-        variable.reset(token)
-
-
-def exports_only() -> contextlib.AbstractContextManager[None]:
-    """Export the tables and figures of a block, and show none."""
-    return _setting(_is_shown, False)
-
-
-def computed_from(*results: Any) -> contextlib.AbstractContextManager[None]:
-    """Tell the manifest which studies or fits are behind the tables and figures of a block."""
-    return _setting(_ran, runs.describe(results))
+        _ran.reset(token)
 
 
 def show(markdown: str, in_book: str | None = None) -> None:
@@ -149,7 +134,7 @@ def build_name() -> str:
 
 def _own_label(kind: str) -> str:
     """Return the next number, such as "Table C7.2". Outside the build there is none."""
-    if not (chapter and _is_shown.get()):
+    if not chapter:
         return ""
     series = f"{kind} C{chapter.number}"
     _NUMBERED[series] += 1
@@ -253,8 +238,7 @@ def table(
     """
     cells = _flat(content.cells, escape).map(_as_text).rename(columns=_as_text)
     content, label = Table(cells, _flat(content.values)), label or _own_label("Table")
-    if _is_shown.get():
-        TABLES[name] = content.values
+    TABLES[name] = content.values
     _LAID_OUT[name] = content, label, _caption(caption, ""), widths
     caption = _caption(caption, label)
     body = pipe_table(cells.columns, cells.to_numpy(), _aligned_right(cells, widths))

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..._distributions import MGND
-from .. import released_names
 from ..printed import same_digits
 from ..studies.comparison import share
 from . import style
@@ -17,8 +16,6 @@ from .markup import escape
 from .page import Table, number, when
 from .ratios import cell_text
 from .style import GREY, literal, name_of, panels, symbol
-
-__getattr__ = released_names(__name__)
 
 
 def scenarios(mixtures: Mapping[int, MGND]) -> Table:
@@ -63,7 +60,7 @@ def results(summary: pd.DataFrame) -> Table:
                 rows += block
     columns = [" ", "  ", *named["symbol"].unique(), *counts.values()]
     cells = pd.DataFrame(rows, columns=columns).fillna("")
-    return Table(cells, summary.drop(columns=["rmse_not_above", "n_at_bound"], errors="ignore"))
+    return Table(cells, summary.drop(columns="n_at_bound", errors="ignore"))
 
 
 def second_draws(values: pd.DataFrame) -> Table:

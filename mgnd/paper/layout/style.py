@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#666666"
 COLOURS = {"ecm": VERMILION, "ecms": BLUE, "penalized": GREEN}
-COLOURS |= {"mgnd": BLUE, "mnd": ORANGE, "mstd": PURPLE, "sound": GREEN}
-LINES = {"mgnd": "-", "mnd": ":", "mstd": "--", "sound": "-."}
+COLOURS |= {"mgnd": BLUE, "mnd": ORANGE, "mstd": PURPLE}
+LINES = {"mgnd": "-", "mnd": ":", "mstd": "--"}
 NAMES = {"ecm": "ECM", "ecms": "ECMs", "penalized": "Penalized"}
-NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD", "sound": "MGND, moderate shapes"}
+NAMES |= {"mgnd": "MGND", "mnd": "MND", "mstd": "MSTD"}
 _SYMBOLS = {"weight": r"\pi", "loc": r"\mu", "scale": r"\sigma", "shape": r"\nu"}
 PARAMETERS = tuple(_SYMBOLS)
 

@@ -7,11 +7,8 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import released_names
 from ..checks import errata
 from ..layout import example, movable, page
-
-__getattr__ = released_names(__name__)
 
 
 def run(truth: MGND, ecm: Fit, ecms: Mapping[float, Fit], eta: float) -> None:

@@ -2,13 +2,10 @@
 
 import pandas as pd
 
-from .. import released_names
 from ..layout import beyond as beyond_layout
 from ..layout import page
 from ..studies.comparison import Comparison
 from . import fair_race
-
-__getattr__ = released_names(__name__)
 
 
 def against_ecms(ratios: Comparison) -> None:

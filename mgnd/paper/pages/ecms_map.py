@@ -2,12 +2,9 @@
 
 import pandas as pd
 
-from .. import released_names
 from ..layout import common, page, ratios
 from ..studies.comparison import Estimate
 from .fair_race import BRACKETS
-
-__getattr__ = released_names(__name__)
 
 
 def grid(values: pd.DataFrame) -> None:

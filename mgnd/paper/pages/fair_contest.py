@@ -4,15 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from .. import printed, released_names
+from .. import printed
 from ..layout import market as market_layout
 from ..layout import movable, page
 from ..layout.page import listing
 from ..studies import market
 from ..studies.prices import Market
 from .market import highest_peak, troubles, whose
-
-__getattr__ = released_names(__name__)
 
 
 def differences(data: Market, as_published: pd.DataFrame, maximized: pd.DataFrame) -> None:

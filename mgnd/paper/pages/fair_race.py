@@ -6,15 +6,12 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._validation import Array
-from .. import released_names
 from ..layout import example, page, ratios
 from ..layout import simulation as simulation_layout
 from ..layout.page import stops, when
 from ..layout.style import name_of
 from ..studies import simulation
 from ..studies.comparison import LARGEST_SHAPE, LEAST_PAIRS, Comparison
-
-__getattr__ = released_names(__name__)
 
 BRACKETS = "Brackets hold 95% intervals."
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from .. import printed, released_names
+from .. import printed
 from ..layout import market as market_layout
 from ..layout import page
 from ..layout.common import SAME_KEY
@@ -15,8 +15,6 @@ from ..layout.style import NAMES
 from ..studies import market
 from ..studies.comparison import stopped
 from ..studies.prices import PACKAGED, Market
-
-__getattr__ = released_names(__name__)
 
 
 def notice(data: Market, classes: str = "") -> None:

@@ -6,14 +6,12 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed, released_names
+from .. import printed
 from ..layout import example, page
 from ..layout.common import SAME_KEY
 from ..layout.markup import escape
 from ..layout.page import stops, when
 from ..layout.style import name_of
-
-__getattr__ = released_names(__name__)
 
 
 def estimates(truth: MGND, fits: Mapping[str, Fit]) -> None:

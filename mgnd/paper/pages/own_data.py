@@ -8,12 +8,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ..._estimation.result import Fit
-from .. import released_names
 from ..layout import beyond as beyond_layout
 from ..layout import page, style
 from ..layout.markup import escape
-
-__getattr__ = released_names(__name__)
 
 _LILLIEFORS = 0.886  # over the root of N: the 5% limit of the largest gap, for a fitted normal
 

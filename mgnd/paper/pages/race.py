@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import released_names
 from ..layout import page
 from ..layout import simulation as simulation_layout
 from ..layout.page import listing, series_of, when
@@ -16,8 +15,6 @@ from ..studies import simulation
 from ..studies.comparison import Comparison
 from . import fair_race
 from .simulation import summary_stops
-
-__getattr__ = released_names(__name__)
 
 
 def _baseline(comparisons: Mapping[str, Comparison]) -> str:

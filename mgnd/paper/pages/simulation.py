@@ -6,15 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ..._distributions import MGND
-from .. import printed, released_names
+from .. import printed
 from ..layout import page
 from ..layout import simulation as simulation_layout
 from ..layout.page import listing, stops, when
 from ..layout.style import name_of
 from ..studies import simulation
 from ..studies.comparison import stopped
-
-__getattr__ = released_names(__name__)
 
 
 def summary_stops(summary: pd.DataFrame) -> str:

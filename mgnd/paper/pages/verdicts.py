@@ -7,14 +7,12 @@ import pandas as pd
 
 from ..._distributions import MGND
 from ..._estimation.result import Fit
-from .. import printed, released_names
+from .. import printed
 from ..checks import judgement
 from ..checks.judgement import Judgement
 from ..layout import common, example, page
 from ..layout import simulation as simulation_layout
 from ..layout.page import series_of, stops
-
-__getattr__ = released_names(__name__)
 
 # The paper's sections, each with our chapter, its tables, and what its figures show.
 _MAP: dict[str, tuple[dict[int, str], dict[int, str]]] = {
@@ -141,7 +139,7 @@ def paper_map(items: list[Judgement]) -> None:
     page.table("map", content, caption, "17 16 21 34 12")
 
 
-def tables(items: list[Judgement], figures: object = None) -> None:
+def tables(items: list[Judgement]) -> None:
     """Show the evidence for the verdicts on the tables. That on the figures needs none."""
     content, caption = verdict_table(items), "Values and criteria."
     page.table("report-tables", content, caption, "12 17 20 22 29", folded="The tables in detail")

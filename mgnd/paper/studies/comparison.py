@@ -12,10 +12,7 @@ from scipy.special import betaincinv
 from ..._estimation.options import Options
 from ..._studies.summary import N_RESAMPLES, RATIO_COLUMNS, errors, interval, resampled_ratios
 from ..._validation import Array
-from .. import released_names
 from ..designs import Design
-
-__getattr__ = released_names(__name__)
 
 CELL = ["scenario", "n", "component", "parameter"]
 LARGEST_SHAPE = Options.check().shape_bounds[1]
@@ -141,30 +138,16 @@ class Comparison:
         return self.total("n_stopped") + self.total("baseline_stopped")
 
 
-def shape_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
-    """Return the errors in the log of the first shape, on which a half and a double weigh alike."""
-    is_first = (study["method"].to_numpy() == method) & (study["component"].to_numpy() == 1)
-    logs = np.log(study["shape"].to_numpy()[is_first] / design.truth.shape[0])
-    return pd.DataFrame(logs, study["sample"].to_numpy()[is_first], pd.Index([(1, "shape")]))
-
-
-def _all_errors(study: pd.DataFrame, design: Design, method: Any) -> pd.DataFrame:
-    implied = (design.truth.n_components, "weight")
-    return errors(study, design.truth, method).drop(columns=[implied])
-
-
-def error_ratios(
-    studies: Mapping[Design, pd.DataFrame], method: Any, baseline: Any, log_shape: bool = False
-) -> Comparison:
+def error_ratios(studies: Mapping[Design, pd.DataFrame], method: Any, baseline: Any) -> Comparison:
     """Compare two methods on the samples that both fitted, as `mgnd.summarize` does.
 
-    `closer` is the share of those samples on which the method is nearer to the truth. With
-    `log_shape`, only the log of the first shape is compared.
+    `closer` is the share of those samples on which the method is nearer to the truth.
     """
-    measure = shape_errors if log_shape else _all_errors
     rows, columns = [], []
     for design, study in studies.items():
-        ours, theirs = (measure(study, design, name) for name in (method, baseline))
+        implied = (design.truth.n_components, "weight")
+        ours = errors(study, design.truth, method).drop(columns=[implied])
+        theirs = errors(study, design.truth, baseline).drop(columns=[implied])
         resampled, n_samples = resampled_ratios(ours, theirs)
         closer = (theirs.abs() - ours.abs()).dropna().gt(0).mean()
         if n_samples < LEAST_PAIRS:

@@ -1,17 +1,10 @@
-"""The contest of the families: how firm a lead of MGND is, against chance and extreme days."""
+"""The contest of the families: whether a lead of MGND is more than chance."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
-
-from .. import released_names
-from .market import has_extreme_shape
-
-__getattr__ = released_names(__name__)
-
-EXTREME_DAYS = (1, 3, 5)  # how many are left out, to see what a count rests on
 
 
 def vuong(
@@ -20,24 +13,21 @@ def vuong(
     """Return, for each series, how far MGND is ahead of a rival in log-likelihood.
 
     If `charged`, each parameter costs 1, as in AIC. `se` is the standard error of a sum of
-    independent days, as in Vuong's test. `without_k` is the lead on all but the k largest
-    returns of either sign, with the same fits.
+    independent days, as in Vuong's test.
     """
     usable = fits[fits["distribution"].notna() & ~fits["collapsed"]]
     ours, theirs = (usable[usable["method"] == m].set_index("series") for m in ("mgnd", rival))
     rows = {}
     for series in [name for name in returns if name in ours.index and name in theirs.index]:
         x, a, b = returns[series].dropna().to_numpy(), ours.loc[series], theirs.loc[series]
-        x = x[np.argsort(-np.abs(x), kind="stable")]
         daily = a["distribution"].logpdf(x) - b["distribution"].logpdf(x)
         charge = a["n_params"] - b["n_params"] if charged else 0
         rows[series] = [
             daily.std() * np.sqrt(x.size),
-            *(daily[k:].sum() - charge for k in (0, *EXTREME_DAYS)),
-            has_extreme_shape(a["distribution"]),
+            daily.sum() - charge,
             2 - int(a["converged"]) - int(b["converged"]),
         ]
-    columns = ["se", "lead", *(f"without_{k}" for k in EXTREME_DAYS), "extreme", "n_stopped"]
+    columns = ["se", "lead", "n_stopped"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
@@ -59,8 +49,7 @@ def _count(table: pd.DataFrame) -> dict[str, int]:
         "ahead": table["lead"] > 0,
         "clearly_ahead": clear & (table["lead"] > 0),
         "clearly_behind": clear & (table["lead"] < 0),
-        **{f"ahead_without_{k}": table[f"without_{k}"] > 0 for k in EXTREME_DAYS},
-        **table[["extreme", "n_stopped"]],
+        "n_stopped": table["n_stopped"],
     }
     return {"n_series": len(table)} | {name: int(flags.sum()) for name, flags in counted.items()}
 

@@ -1,12 +1,10 @@
 """The map of where ECMs helps: its error in a shape, over the true shape and the sample size."""
 
+import numpy as np
 import pandas as pd
 
-from .. import released_names
-from .comparison import LEAST_PAIRS, UNKNOWN, endings, shape_errors, share
+from .comparison import LEAST_PAIRS, UNKNOWN, endings, share
 from .simulation import Studies, runaways
-
-__getattr__ = released_names(__name__)
 
 BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "too many unfinished"
 MOST_STOPPED = 0.25  # the share of one method's fits at the limit, that leaves a cell open
@@ -19,7 +17,9 @@ def cells(studies: Studies) -> pd.DataFrame:
     """
     rows = []
     for design, study in studies.items():
-        ecm, ecms = (shape_errors(study, design, name).iloc[:, 0] for name in ("ecm", "ecms"))
+        first = study.query("component == 1").pivot(index="sample", columns="method")["shape"]
+        logs = np.log(first / design.truth.shape[0])  # so that a half and a double weigh alike
+        ecm, ecms = logs["ecm"], logs["ecms"]
         gaps = (ecm.abs() - ecms.abs()).dropna()
         closer = share((gaps > 0).sum(), len(gaps)) if len(gaps) >= LEAST_PAIRS else UNKNOWN
         row = {"overlap": design.scenario, "shape": design.truth.shape[0], "n": design.n}

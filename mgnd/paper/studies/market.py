@@ -7,9 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ..._distributions import MGND, NormalMixture
-from .. import designs, printed, released_names
-
-__getattr__ = released_names(__name__)
+from .. import designs, printed
 
 # As published: their own code for MGND and MND, and teigen's EM for MSTD. The limit on
 # iterations is high enough for each to end by its own stopping rule.
@@ -27,7 +25,6 @@ CONTEST = {
     name: {"family": family, "method": "ml", "n_starts": designs.N_CONTEST_STARTS}
     for name, family in (("mgnd", "mgnd"), ("mnd", "normal"), ("mstd", "t"))
 }
-MODERATE_SHAPES = (0.5, designs.DEGENERATE)
 STUCK = 10  # of log-likelihood, below a mixture that is known to be within reach
 # How far a series may depart from Table 7 before it is flagged, as a share of the printed value.
 TOLERANCES = {"n": 0.005, "std": 0.01, "kurtosis": 0.05}
@@ -110,14 +107,6 @@ def winners(table: pd.DataFrame) -> pd.Series:
 def wins(table: pd.DataFrame) -> dict[str, int]:
     """Count the series on which each family has the lowest score."""
     return {family: int((winners(table) == family).sum()) for family in table}
-
-
-def has_extreme_shape(mixture: Any) -> bool:
-    """Tell whether an MGND has a shape outside `MODERATE_SHAPES`."""
-    if not isinstance(mixture, MGND):
-        return False
-    shapes = mixture.shape.round(9)  # rounding may leave a shape just beyond its bound
-    return bool((shapes != shapes.clip(*MODERATE_SHAPES)).any())
 
 
 def in_printed_order(mixture: Any, family: str) -> Any:

@@ -7,7 +7,6 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from ..._io.download import RECORD
 from ..._io.errors import ReadError, ReadWarning
 from ..._io.prices import price_files, read_prices
 from ..._io.returns import log_returns
-from .. import designs, printed, released_names
+from .. import designs, printed
 from . import returns
 
 PACKAGED, STAND_IN = "packaged", "stand-in"  # values of MGND_PRICES that are not paths
@@ -64,9 +63,6 @@ class Market:
             return self.returns.reindex(range(-1, len(self.returns)), fill_value=0.0)
         first_days = self.prices.notna() & (self.prices.notna().cumsum() == 1)
         return self.returns.reindex(self.prices.index).mask(first_days, 0.0)
-
-    if not TYPE_CHECKING:
-        __getattr__ = released_names(f"{__name__}.Market")
 
 
 def locate(named: str | Path | None = None, root: Path = Path()) -> Path | str:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from ..._estimation.fit import fit
 from ..._estimation.result import Fit
 from ..._studies.many import fit_many
 from ..._studies.sampling import draw_samples
-from .. import designs, released_names
+from .. import designs
 from . import contest, ecms_map, market, prices, simulation
 from .comparison import Comparison, error_ratios
 
@@ -26,9 +26,6 @@ class Results:
         cache: bool = True,
     ) -> None:
         self.n_samples, self.path, self._cache = n_samples, path, cache
-
-    if not TYPE_CHECKING:
-        __getattr__ = released_names(f"{__name__}.Results")
 
     @property
     def reduced(self) -> bool:

@@ -12,7 +12,6 @@ import pandas as pd
 from ..._files import write_atomically
 from ..._validation import Array
 from .. import printed
-from . import market
 
 RETURNS, SERIES, WEEKS = "returns.csv.gz", "returns_series.csv", "returns_index_weeks.csv"
 TICKS = (0.01, 0.005, 0.001)  # the price grids that the search tries
@@ -74,6 +73,12 @@ def safe_decimals(closes: Array) -> int:
     )
 
 
+def split(returns: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the earlier two thirds of each series, and the later third."""
+    early = returns.notna().cumsum() <= 2 / 3 * returns.count()
+    return returns.where(early), returns.mask(early)
+
+
 def write(prices: pd.DataFrame, returns: pd.DataFrame, folder: Path = printed.DATA) -> None:
     """Write the files from dated prices and their returns."""
 
@@ -83,7 +88,7 @@ def write(prices: pd.DataFrame, returns: pd.DataFrame, folder: Path = printed.DA
         ).encode()
 
     decimals = {name: safe_decimals(prices[name].dropna().to_numpy()) for name in returns}
-    parts = dict(zip(("earlier", "later"), market.split(returns), strict=True))
+    parts = dict(zip(("earlier", "later"), split(returns), strict=True))
     rows = pd.concat(
         table[name]
         .dropna()

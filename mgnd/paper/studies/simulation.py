@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..._distributions import MGND
 from ..._estimation.fit import fit
 from ..._estimation.notes import Kind
+from ..._estimation.result import Fit
 from ..._inference.intervals import coverage as coverage_of
 from ..._kernel import SHAPE, jit
 from ..._studies.matching import by_parameters
@@ -21,12 +21,10 @@ from ..._studies.runner import Task, run_tasks
 from ..._studies.sampling import draw_samples
 from ..._studies.summary import summarize
 from ..._validation import Array
-from .. import designs, printed, released_names
+from .. import designs, printed
 from ..designs import Design
 from .comparison import CELL as CELL
 from .comparison import endings, error_ratios, median_ratio, stopped
-
-__getattr__ = released_names(__name__)
 
 Studies: TypeAlias = Mapping[Design, pd.DataFrame]
 
@@ -237,7 +235,7 @@ def _judge_rmses(table: pd.DataFrame) -> dict[str, pd.Series]:
     is_noisy = (error > RMSE_MARGIN * ours) & ((ours - theirs).abs() < STANDARD_ERRORS * error)
     not_above, not_below = ours <= margin * theirs + ROUNDING, margin * ours >= theirs - ROUNDING
     agrees = not_above & not_below & ~is_noisy
-    return {"rmse_noisy": is_noisy, "rmse_not_above": not_above, "rmse_agrees": agrees}
+    return {"rmse_noisy": is_noisy, "rmse_agrees": agrees}
 
 
 def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
@@ -264,14 +262,14 @@ def agreement(compared: pd.DataFrame) -> pd.DataFrame:
     """Count, by method, the cells with a printed value, those that agree and the noisy ones."""
     groups = compared.dropna(subset="printed_avg").groupby("method", sort=False)
     kinds = [f"{what}_{kind}" for what in ("avg", "rmse") for kind in ("exact", "agrees", "noisy")]
-    return groups[[*kinds, "rmse_not_above"]].sum().assign(cells=groups.size())
+    return groups[kinds].sum().assign(cells=groups.size())
 
 
 def spillover(studies: Studies) -> pd.DataFrame:
     """Ask, of the samples on which ECM degenerates, whether its other estimates are worse.
 
     A fit's error is the mean distance of its weights, locations and scales from the truth,
-    each in units of ECMs's RMSE. `p_value` is that of a one-sided sign test.
+    each in units of ECMs's RMSE.
     """
     rows, names = [], ["weight", "loc", "scale"]
     for design, study in studies.items():
@@ -284,10 +282,9 @@ def spillover(studies: Studies) -> pd.DataFrame:
         degenerate = runaways(design, study)["ecm"]
         count, worse = int(degenerate.sum()), int((ratios[degenerate] > 1).sum())
         if count:
-            p_value = special.bdtrc(worse - 1, count, 0.5)
             medians = *median_ratio(ratios[degenerate]), *median_ratio(ratios[~degenerate])
-            rows.append((design.scenario, design.n, count, worse, p_value, *medians, len(errors)))
-    columns = ["scenario", "n", "degenerate", "worse", "p_value"]
+            rows.append((design.scenario, design.n, count, worse, *medians, len(errors)))
+    columns = ["scenario", "n", "degenerate", "worse"]
     columns += [name + end for name in ("ratio", "ratio_elsewhere") for end in _ENDS]
     return pd.DataFrame(rows, columns=[*columns, "n_samples"])
 
@@ -361,33 +358,28 @@ def diagnostics(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _settling(design: Design, n_samples: int) -> dict[str, Any]:
-    names, times, n_stopped = ["weight", "loc", "scale", "shape"], [], 0
-    n_settled = 0
-    for i, x in enumerate(samples_of(design, n_samples)):
-        options = designs.CONVERGED["ecms"]
-        result = fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
-        assert result.trace is not None
-        path = result.trace[names].to_numpy().reshape(-1, design.truth.n_components, len(names))
-        far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
-        times.append((far.any(axis=1) * np.arange(1, len(path) + 1)[:, None]).max(axis=0))
-        n_stopped += not result.converged
-        has_final_shapes = (path[:, :, SHAPE] == path[-1, :, SHAPE]).all(axis=1)
-        n_settled += not far[has_final_shapes.argmax() :, :, :SHAPE].any()
-    table = pd.DataFrame(times, columns=names)
-    last = int((table["shape"] == table.max(axis=1)).sum())
-    counts = {"shape_last": last, "n_samples": n_samples, "n_stopped": n_stopped}
-    counts["others_settled"] = n_settled
-    return {"scenario": design.scenario, "n": design.n, **table.median(), **counts}
+def _has_settled(result: Fit) -> bool:
+    """Tell whether all else is near its end from the iteration at which the shapes stop moving."""
+    assert result.trace is not None
+    names = ["weight", "loc", "scale", "shape"]
+    path = result.trace[names].to_numpy().reshape(-1, result.distribution.n_components, len(names))
+    far = np.abs(path - path[-1]) > SETTLED_WITHIN * path[-1][:, [0, 2, 2, 3]]
+    has_final_shapes = (path[:, :, SHAPE] == path[-1, :, SHAPE]).all(axis=1)
+    return not far[has_final_shapes.argmax() :, :, :SHAPE].any()
 
 
 def settling(cells: Iterable[Design], n_samples: int) -> pd.DataFrame:
-    """Return the median iteration of ECMs from which each kind of parameter stays near its end.
-
-    `shape_last` counts the fits in which no other kind settles later than the shapes.
-    `others_settled` counts those in which all else is near its end once the shapes stop moving.
-    """
-    table = pd.DataFrame([_settling(design, n_samples) for design in cells])
+    """Count the fits of ECMs in which all else is near its end once the shapes stop moving."""
+    rows, options = [], designs.CONVERGED["ecms"]
+    for design in cells:
+        fits = [
+            fit(x, design.truth.n_components, rng=i, trace=True, warn=False, **options)
+            for i, x in enumerate(samples_of(design, n_samples))
+        ]
+        row = {"scenario": design.scenario, "n": design.n, "n_samples": n_samples}
+        row["n_stopped"] = sum(not result.converged for result in fits)
+        rows.append(row | {"others_settled": sum(map(_has_settled, fits))})
+    table = pd.DataFrame(rows)
     methods = record_of(check_methods({"ecms": designs.CONVERGED["ecms"]}, {}))
     drawn = {"n_samples": n_samples, "sampling": "paper", "seed": "the sample's number, from 0"}
     table.attrs["run"] = drawn | {"methods": methods}

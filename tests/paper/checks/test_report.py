@@ -48,10 +48,7 @@ def race_of(ratios):
 
 
 def leads_of(lead):
-    columns = dict.fromkeys(["lead", "without_1", "without_3", "without_5"], lead)
-    return pd.DataFrame(
-        columns | {"se": 1, "extreme": False, "n_stopped": 0}, [printed.INDEX, *STOCKS]
-    )
+    return pd.DataFrame({"lead": lead, "se": 1, "n_stopped": 0}, [printed.INDEX, *STOCKS])
 
 
 def converged_with(n_iter):
@@ -77,7 +74,8 @@ def results(example):
     results.as_published = printed_fits()
     results.leads = {(rival, "maximized"): leads_of(9) for rival in ("mnd", "mstd")}
     results.compared = simulation.beside_printed(printed_summary())
-    ratios = simulation.rmse_ratios(printed_summary(), "ecms", "ecm")
+    rmse = printed_summary().set_index(["method", *simulation.CELL])["rmse"]
+    ratios = rmse["ecms"] / rmse["ecm"]
     gains = ratios.reset_index().eval("scenario == 1 or scenario == 2 and n == 250").to_numpy()
     results.race = race_of(ratios.mask(gains, 0.7))
     ends = printed_summary()[["scenario", "n", "method"]].drop_duplicates()

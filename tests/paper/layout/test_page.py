@@ -118,13 +118,6 @@ def test_a_notebook_writes_nothing(shown):
     assert "As in that one." in shown[0]["text/markdown"]
 
 
-@pytest.mark.parametrize("holds", [True, False])
-def test_a_released_notebooks_text_is_shown_unless_it_calls_it_false(shown, holds):
-    page.say("It wins.", holds=holds)
-    page.answer("It wins.", holds=holds)
-    assert ["It wins." in output["text/markdown"] for output in shown] == [holds, holds]
-
-
 def test_a_reader_gets_a_tables_values_by_the_name_in_its_caption(shown):
     page.table("demo", table_of(["a"]), "A caption.")
     assert 'page.TABLES["demo"]' in shown[-1]["text/markdown"]
@@ -141,7 +134,7 @@ def test_a_reader_can_restyle_and_save_a_figure(shown):
 
 def test_a_long_legend_stays_within_the_figure_and_clear_of_a_title(shown):
     figure, ax = style.panels(1, 1, 3)
-    for name in designs.VARIANTS:
+    for name in [f"A rival with a long name, number {i}" for i in range(7)]:
         ax.plot([0, 1], label=name)
     style.legend_below(figure, ax)
     title = figure.suptitle("Mine")
@@ -172,14 +165,6 @@ def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown
 
     expected = [("footnotesize", False, True), ("footnotesize", True, True), ("tiny", True, True)]
     assert [latex(n) for n in (2, 6, 10)] == expected
-
-
-def test_what_is_only_exported_is_not_shown_and_takes_no_number(shown, building):
-    with page.exports_only():
-        page.table("hidden", table_of(["a"]), "A caption.")
-    page.table("demo", table_of(["a"]), "A caption.")
-    assert not shown[0]["text/markdown"] and "Table C99.1." in shown[1]["text/markdown"]
-    assert Path("table-hidden.csv").is_file()
 
 
 @pytest.mark.parametrize("name", ["dark_background", "ggplot", "seaborn-v0_8-poster"])

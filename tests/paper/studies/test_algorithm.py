@@ -24,7 +24,7 @@ def test_the_priced_peak_is_scipys():
     start = np.r_[d.weights[0], d.loc, d.scale, d.shape]
     bounds = [(0.1, 0.9), *[(None, None)] * 2, *[(0.3, 50)] * 4]
     plain, priced = (optimize.minimize(cost, start, (p,), bounds=bounds).x[5] for p in (0, 0.5))
-    assert algorithm._peaks(x, d, TRUTH) == pytest.approx([plain, priced, priced], rel=0.01)
+    assert algorithm._peaks(x, d) == pytest.approx([plain, priced], rel=0.01)
     assert priced < 0.97 * plain and d.shape[0] == pytest.approx(priced, rel=0.02)
 
 
@@ -49,11 +49,3 @@ def test_the_profile_keeps_to_the_starts_split_of_the_data():
     # At a shape of 2.5, the first component gives up most of its values for a higher likelihood.
     profile = algorithm.profile(x, [2.5, ecms.distribution.shape[0]], [truth])
     assert len(profile) == 1 and 0 < profile.item() - ecms.loglik < 0.25
-
-
-def test_a_shape_ends_at_the_edge_of_the_gate_that_it_comes_from():
-    truth = mgnd.MGND([1], [0], [1], [3])
-    for start, edge in ((2, "rising"), (4, "falling")):
-        options = {"start": mgnd.MGND([1], [0], [1], [start]), "max_iter": 20_000}
-        studies = simulation.run(designs.cross({5: truth}, [2000]), {"ecms": options}, 3)
-        assert algorithm.gate_ends(studies)[edge].item() == 1

@@ -66,27 +66,26 @@ def test_an_interval_across_the_cut_is_too_close_to_call(ratio, verdict):
 def test_the_map_marks_each_kind_of_cell():
     cells = designs.map_cells({"apart": 7, "overlapping": 3}, [5], [100, 250], 0)
     studies = {
-        d: study_of(d, {"ecm": ecm, "ecms": ecms, "penalized": ecms}, 400)
+        d: study_of(d, {"ecm": ecm, "ecms": ecms}, 400)
         for d, ecm, ecms in zip(cells, (0.2, 0.2, 0.4, 0.4), (0.1, 0.4, 0.4, 0.4), strict=True)
     }
     last = studies[cells[-1]]
     last.loc[last.eval("method == 'ecms' and sample < 100"), "converged"] = False
-    table = ecms_map.table(studies)
+    table = ecms_map.cells(studies)
     assert table["outcome"].tolist() == ["better", "worse", "undecided", ecms_map.LIMITED]
     assert table["ecms_stopped"].tolist() == [0, 0, 0, 100]
-    assert_allclose(table["ratio"], table["ecms_rmse"] / table["ecm_rmse"])
-    assert_allclose(table["ecm_rmse"], [0.2, 0.2, 0.4, 0.4], rtol=0.1)
 
 
-def test_settling_counts_what_a_trace_shows():
-    (x,) = mgnd.draw_samples(DESIGN.truth, DESIGN.n, 1, sampling="paper")
-    trace = mgnd.fit(x, rng=0, max_iter=20_000, trace=True, warn=False).trace
-    ends = trace.groupby("component")["shape"].transform("last")
-    moving = trace.loc[(trace["shape"] / ends - 1).abs() > 0.01, "iteration"]
-    assert simulation.settling([DESIGN], 1)["shape"].item() == moving.max() + 1
+@pytest.mark.parametrize(("within", "n_settled"), [(0.5, 1), (0, 0)])
+def test_settling_asks_how_far_the_rest_moves_after_the_shapes(monkeypatch, within, n_settled):
+    monkeypatch.setattr(simulation, "SETTLED_WITHIN", within)
+    start = mgnd.MGND([0.5, 0.5], [1, 5], [3, 1], [5, 1.5])
+    options = {"start": start, "eta": 1e9, "max_iter": 20_000}  # the shapes never move
+    monkeypatch.setitem(designs.CONVERGED, "ecms", options)
+    assert simulation.settling([DESIGN], 1)["others_settled"].item() == n_settled
 
 
-def test_a_lead_that_rests_on_one_day_is_neither_clear_nor_firm():
+def test_a_lead_that_rests_on_one_day_is_not_clear():
     x = np.r_[stats.norm.ppf(np.arange(1, 1000) / 1000), -14]
     models = [mgnd.StudentMixture([1], [0], [1], [5]), mgnd.NormalMixture([1], [0], [1])]
     fits = pd.DataFrame({"method": ["mgnd", "mstd"], "distribution": models, "n_params": [3, 2]})
@@ -94,23 +93,9 @@ def test_a_lead_that_rests_on_one_day_is_neither_clear_nor_firm():
     table = contest.vuong(fits, pd.DataFrame({"A": x}), "mstd")
     daily = stats.t.logpdf(x, 5) - stats.norm.logpdf(x)
     assert table["lead"].item() == pytest.approx(daily.sum() - 1)
-    assert table["without_1"].item() == pytest.approx(daily[:-1].sum() - 1)
     counts = contest.counts({("mstd", "maximized"): table}, ["A"]).iloc[0]
-    names = ("ahead", "clearly_ahead", "ahead_without_1", "n_stopped")
-    assert [counts[name] for name in names] == [1, 0, 0, 1]
-
-
-@pytest.mark.parametrize("has_ecms_fit", [True, False])
-def test_only_a_fit_with_an_extreme_shape_is_refitted(has_ecms_fit):
-    spike = mgnd.MGND([0.9, 0.1], [0, 0], [1, 0.05], [1.5, 0.4])
-    returns = pd.DataFrame({name: mgnd.MGND([1], [0], [1], [1.3]).rvs(600, rng=1) for name in "AB"})
-    fits = mgnd.fit_many(returns, {"mgnd": lambda x, rng: spike}, 0, n_jobs=1)
-    fits.at[1, "distribution"] = plain = mgnd.MGND([0.5, 0.5], [0, 0], [1, 2], [2, 2])
-    by_ecms = mgnd.fit_many(returns, {"mgnd": {}}, 0, n_jobs=1)[: 2 * has_ecms_fit]
-    found = contest.with_moderate_shapes(fits, by_ecms, returns).set_index("series")
-    refitted = found["distribution"]["A"]
-    assert found["distribution"]["B"] == plain and refitted.shape.min() >= 0.5 - 1e-9
-    assert found["loglik"]["A"] == pytest.approx(refitted.logpdf(returns["A"]).sum())
+    names = ("ahead", "clearly_ahead", "n_stopped")
+    assert [counts[name] for name in names] == [1, 0, 1]
 
 
 def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
@@ -124,12 +109,6 @@ def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
     cells = ratios.medians({"mine": found.by_design()}).cells["mine"]
     assert cells[0] == "– (9 pairs)" and cells[1][0].isdigit()
     assert np.isnan(median_ratio(np.ones(9))).all()
-
-
-def test_a_design_whose_fits_all_run_away_leaves_no_pair():
-    study = study_of(DESIGN, {"ecm": 0.1, "ecms": 0.07}).assign(shape=50.0)
-    cells = error_ratios(simulation.without_runaways({DESIGN: study}), "ecms", "ecm").cells
-    assert len(cells) == 7 and cells["ratio"].isna().all() and not cells["n_samples"].any()
 
 
 def test_a_ratio_that_a_few_fits_rule_shows_in_the_share_of_closer_fits():

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import mgnd
 from mgnd.paper import printed
 from mgnd.paper.studies import market
+from mgnd.paper.studies.returns import split
 
 
 def test_flags_name_how_a_series_departs_from_the_paper():
@@ -24,21 +24,11 @@ def test_a_collapsed_fit_wins_nothing():
 
 def test_each_series_is_split_in_time_without_loss_or_overlap():
     returns = pd.DataFrame({"long": np.arange(9.0), "short": [np.nan] * 6 + [1, 2, 3]})
-    earlier, later = market.split(returns)
+    earlier, later = split(returns)
     assert earlier["long"].dropna().tolist() == [0, 1, 2, 3, 4, 5]
     assert later["short"].dropna().tolist() == [3]
     pd.testing.assert_frame_equal(earlier.fillna(later), returns)
     assert not (earlier.notna() & later.notna()).any(axis=None)
-
-
-def test_held_out_scores_match_scipy():
-    x = np.random.default_rng(0).normal(size=1000)
-    fits = pd.DataFrame(
-        {"series": "A", "method": "mnd", "distribution": [mgnd.NormalMixture([1], [0], [1])]}
-    )
-    row = market.held_out(fits, pd.DataFrame({"A": x})).iloc[0]
-    assert row["log_score"] == pytest.approx(stats.norm.logpdf(x).mean())
-    assert row["below_0.05"] == (x < stats.norm.ppf(0.05)).sum()
 
 
 def test_an_em_that_is_stuck_is_named_and_one_that_is_not_is_not():

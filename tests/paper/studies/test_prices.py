@@ -7,6 +7,7 @@ import pytest
 
 from mgnd.paper import printed
 from mgnd.paper.layout import page
+from mgnd.paper.pages import market as market_page
 from mgnd.paper.studies import market, prices
 
 
@@ -23,7 +24,7 @@ def notice(monkeypatch):
     def text(data):
         outputs = []
         monkeypatch.setattr(page, "_display", outputs.append)
-        data.notice()
+        market_page.notice(data)
         return outputs[0]["text/markdown"].replace("\\", "")
 
     return text

@@ -14,7 +14,7 @@ def test_the_files_are_small_and_keep_no_order():
     table = returns.read()
     assert table.count().to_dict() == returns.coverage()["n"].to_dict()
     assert list(returns.sources().index) == list(table)
-    for part in market.split(table):
+    for part in returns.split(table):
         assert all(part[name].dropna().is_monotonic_increasing for name in part)
     weeks = returns.index_weeks()
     assert_allclose(
@@ -37,16 +37,12 @@ def test_packaged_and_dated_data_give_the_same_tables(shared):
         fits = mgnd.fit_many(data.padded_returns[names], methods, 0, n_jobs=1)
         index = mgnd.fit_many(data.padded_returns[["SX5E"]], market.AS_PUBLISHED, n_jobs=1, rng=0)
         fits = pd.concat([fits, index])
-        earlier, later = market.split(data.returns[names])
-        trained = mgnd.fit_many(earlier, {"mstd": market.CONTEST["mstd"]}, 0, n_jobs=1)
-        scored = market.held_out(trained, later)["log_score"]
-        return market.statistics(data.padded_returns).sort_index(), fits["aic"], scored
+        return market.statistics(data.padded_returns).sort_index(), fits["aic"]
 
     packaged, dated = tables(prices.load()), tables(prices.load(shared / "prices"))
     # Three decimals move a single return, and so a median or an extreme, by up to 0.0005.
     assert_allclose(packaged[0], dated[0], rtol=1e-4, atol=5e-4)
     assert_allclose(packaged[1], dated[1], atol=0.2)
-    assert_allclose(packaged[2], dated[2], atol=1e-4)
 
 
 def pinned_by_brute_force(closes, rounded, decimals, tick):

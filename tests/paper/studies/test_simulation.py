@@ -1,7 +1,6 @@
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from scipy import stats
 
 import mgnd
 from mgnd.paper import designs
@@ -45,7 +44,7 @@ def test_another_design_is_never_set_beside_printed_values(changes):
 
 
 def test_a_study_of_several_designs_is_monte_carlo_of_each():
-    cells = [designs.PAPER[4], designs.GRID[0]]
+    cells = [designs.PAPER[4], designs.Design("one", 100, mgnd.MGND([1], [0], [1], [0.5]), 3000)]
     for design, study in simulation.run(cells, ["ecms"], 3).items():
         options = {"rng": design.seed, "sampling": design.sampling, "cache": False, "n_jobs": 1}
         alone = mgnd.monte_carlo(design.truth, design.n, 3, ["ecms"], True, **options)
@@ -78,7 +77,6 @@ def test_spillover_counts_the_degenerate_samples_only():
     rows = [*sample(50, 0.2) * 6, *sample(50, 0), *sample(5, 0.2) * 3]
     found = simulation.spillover({designs.PAPER[0]: study_of(rows)}).iloc[0]
     assert (found["degenerate"], found["worse"]) == (7, 6)
-    assert found["p_value"] == pytest.approx(stats.binomtest(6, 7, alternative="greater").pvalue)
 
 
 def test_a_value_that_rounds_to_the_printed_one_is_exact():
@@ -87,7 +85,7 @@ def test_a_value_that_rounds_to_the_printed_one_is_exact():
 
 
 def test_the_authors_labels_of_three_components():
-    truth = designs.MIXTURES["Three"]
+    truth = mgnd.MGND([0.5, 0.3, 0.2], [-5, 0, 5], [1.5, 1, 1.5], [8, 1, 3])
     study = truth.to_frame().iloc[[2, 0, 1]].reset_index(drop=True).assign(component=[1, 2, 3])
     (labelled,) = simulation.as_labelled_in_print({designs.Design(5, 9, truth, 0): study}).values()
     assert_frame_equal(labelled.set_index("component"), truth.to_frame())
