@@ -338,10 +338,7 @@ def coverage(
     measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
     checked = check_methods([method], options_for(distribution))
     cells = [(distribution, n, rng)]
-    effort = {"information": 1, "profile": 10, "bootstrap": n_bootstrap}[kind]
-    (study,) = simulate(
-        cells, n_samples, checked, False, measure=measure, effort=effort, **run_options
-    )
+    (study,) = simulate(cells, n_samples, checked, False, measure=measure, **run_options)
     rows = []
     for component, truth in distribution.to_frame().iterrows():
         fits = study[study["component"] == component]

@@ -17,7 +17,7 @@ from .._estimation.result import Fit, FitWarning
 from .._validation import Seed, generator, refuse_huge
 from .methods import Method, Methods, apply, cause_of, check_methods, mixture_and_flags, record_of
 from .notes import count_notes, pass_on
-from .runner import Task, rough_seconds, run_tasks
+from .runner import Task, run_tasks
 from .sampling import options_for, root_seed
 
 SCORES = ("n_params", "loglik", "aic", "bic", "converged", "collapsed", "at_bound")
@@ -129,7 +129,6 @@ def fit_many(
     tasks = [
         Task(
             (x, checked[label], seed),
-            rough_seconds(checked[label], 0 if isinstance(x, str) else x.n_obs),
             cached=cache and repeatable and isinstance(checked[label], Options),
         )
         for _, label, x in jobs

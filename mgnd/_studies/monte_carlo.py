@@ -32,7 +32,7 @@ from .methods import (
     record_of,
 )
 from .notes import count_notes, pass_on
-from .runner import Task, rough_seconds, run_tasks
+from .runner import Task, run_tasks
 from .sampling import Sampler, checked_sampler, options_for, root_seed
 
 # Further columns for each component of a fit, in the fit's own order.
@@ -91,7 +91,6 @@ def simulate(
     fixed_counts: bool,
     *,
     measure: Measure | None = None,
-    effort: float = 1,
     like: Data | None = None,
     sampling: str | None = None,
     match: str = "values",
@@ -99,10 +98,7 @@ def simulate(
     cache: bool = True,
     progress: bool | str | None = None,
 ) -> list[pd.DataFrame]:
-    """Run a study for each truth, size and seed, all in one queue; see `monte_carlo`.
-
-    `effort` is the cost of a fit with its `measure`, in fits.
-    """
+    """Run a study for each truth, size and seed, all in one queue; see `monte_carlo`."""
     one_of(match, "match", MATCHES)
     samplers, samples = [], range(whole_number(n_samples, "n_samples", most=MOST_SAMPLES))
     sizes = {method.n_components for method in checked.values() if isinstance(method, Options)}
@@ -120,9 +116,6 @@ def simulate(
     tasks = [
         Task(
             (sampler, for_samples(checked[label], batch), batch, measure),
-            effort
-            * len(batch)
-            * rough_seconds(checked[label], sampler.n if like is None else like.values.size),
             cached=cache and isinstance(checked[label], Options),
         )
         for label, batch in batches

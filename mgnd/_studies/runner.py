@@ -1,7 +1,5 @@
 """Run many tasks through joblib, with a cache and a progress bar."""
 
-import itertools
-import math
 import os
 import sys
 import warnings
@@ -12,38 +10,17 @@ import joblib
 import numpy as np
 from tqdm import tqdm
 
-from .._estimation.options import Options
 from .._kernel import jit
 from .._validation import whole_number
 from . import cache as _cache
-from .methods import Method
 from .portable import is_portable
-
-_LONG = 10  # seconds of waiting, from which a study is announced
 
 
 class Task(NamedTuple):
     """One call of a function."""
 
     arguments: tuple[Any, ...]
-    seconds: float = 0  # on one core of a fast machine, roughly
     cached: bool = False
-
-
-def rough_seconds(method: Method, n_obs: int) -> float:
-    """Guess the time of a fit on a fast machine. A function is taken to cost what ECMs does."""
-    if not isinstance(method, Options):
-        return 5e-5 * n_obs if callable(method.source) else 0
-    each = 1e-6 if method.method in ("penalized", "em") else 2.5e-6
-    return float(each * method.n_components * method.n_starts * n_obs)
-
-
-def duration(seconds: float) -> str:
-    """Spell how long a job takes that needs so many seconds on a fast machine."""
-    slow = 4 * seconds  # as an older processor is
-    if slow < 120:
-        return f"{max(round(seconds, -1), 10):.0f} to {10 * math.ceil(slow / 10)} seconds"
-    return f"{max(round(seconds / 60), 1)} to {math.ceil(slow / 60)} minutes"
 
 
 @np.errstate(all="ignore")  # so that no setting of the caller's reaches a result
@@ -71,22 +48,6 @@ def _as_completed(
     order = "generator_unordered" if backend.supports_return_generator else "list"
     jobs = (joblib.delayed(_run_task)(digest, i, function, tasks[i].arguments) for i in portable)
     yield from joblib.Parallel(workers, return_as=order)(jobs)
-
-
-def _with_bar(results: Iterator[Any], title: str, total: int, n_cold: int) -> Iterator[Any]:
-    """Show the time left. The first results wait for workers to start, and so are not timed."""
-    yield from itertools.islice(results, n_cold)
-    yield from tqdm(
-        results,
-        title,
-        total,
-        initial=min(n_cold, total),
-        leave=False,
-        delay=1,
-        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
-        smoothing=0,
-        bar_format="{desc}: {percentage:3.0f}% |{bar:20}| {remaining} left",
-    )
 
 
 def run_tasks(
@@ -123,17 +84,18 @@ def run_tasks(
         progress = os.environ.get("MGND_PROGRESS") != "0"
     _, configured = joblib.parallel.get_active_backend()
     workers = (configured or -1) if n_jobs is None else n_jobs
-    if progress and os.environ.get("MGND_PROGRESS") != "bars":
-        if not jit.has_cached("iterate") and not jit.has_cached("maximize"):
-            jit.announce_compiling("iterate")
-        seconds = sum(tasks[i].seconds for i in missing) / joblib.effective_n_jobs(workers)
-        if seconds >= _LONG:
-            print(f"{name}: this takes roughly {duration(seconds)}", file=sys.stderr, flush=True)
-    done = _as_completed(function, {i: tasks[i] for i in missing}, workers)
-    if progress:
-        done = _with_bar(
-            done, name, len(missing), n_cold=len(first) + joblib.effective_n_jobs(workers)
-        )
+    if progress and not jit.has_cached("iterate") and not jit.has_cached("maximize"):
+        jit.announce_compiling("iterate")  # for the workers, which say nothing
+    done = tqdm(
+        _as_completed(function, {i: tasks[i] for i in missing}, workers),
+        name,
+        len(missing),
+        disable=not progress,
+        leave=False,
+        delay=1,
+        mininterval=0.2 if sys.stderr and sys.stderr.isatty() else 5,
+        bar_format="{desc}: {percentage:3.0f}% |{bar:20}| {remaining} left",
+    )
     for index, result in done:
         results[index] = result
         if index in paths:

@@ -170,11 +170,10 @@ def test_other_things_are_no_methods(chosen):
         study(chosen)
 
 
-def test_a_long_wait_is_announced_before_it_starts_and_only_then(capsys, monkeypatch):
-    before = []
-    monkeypatch.setattr(runner, "_LONG", 0.01)
-    study({"ecms": {}, "mine": lambda x, rng: before.append(capsys.readouterr().err) or TRUTH})
-    assert "this takes roughly" in before[0]
-    study(["ecms"])
-    study(["ecm"], progress=False)
-    assert "roughly" not in capsys.readouterr().err
+@pytest.mark.parametrize("progress", [None, "Mine", False])
+def test_the_bar_has_the_studys_title_unless_it_is_turned_off(capsys, monkeypatch, progress):
+    bar = runner.tqdm
+    monkeypatch.setattr(runner, "tqdm", lambda *a, **options: bar(*a, **options | {"delay": 0}))
+    study(["ecms"], progress=progress)
+    shown = capsys.readouterr().err
+    assert (f"{progress or 'Fitting'}: " in shown) == (progress is not False)
