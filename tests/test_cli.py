@@ -72,4 +72,4 @@ def test_clear_cache(capsys):
     mgnd.fit_many({"x": X}, rng=0, n_jobs=1)
     assert main(["clear-cache"]) == 0
     assert "Deleted 1 " in capsys.readouterr().out
-    assert not list(Path(os.environ["MGND_CACHE"]).rglob("*.mgnd"))
+    assert not list(Path(os.environ["MGND_CACHE"]).rglob("output.pkl"))

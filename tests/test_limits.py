@@ -104,7 +104,7 @@ def test_a_tilde_in_the_caches_name_is_the_home_folder(monkeypatch):
         monkeypatch.setenv(name, os.path.abspath("home"))
     monkeypatch.setenv("MGND_CACHE", "~/fits")
     mgnd.monte_carlo(TRUTH, 50, 2, ["ecms"], rng=0, n_jobs=1)
-    assert [path.parts[:2] for path in Path().rglob("*.mgnd")] == [("home", "fits")]
+    assert [path.parts[:2] for path in Path().rglob("output.pkl")] == [("home", "fits")]
 
 
 def test_code_that_cannot_be_stored_still_runs(monkeypatch):

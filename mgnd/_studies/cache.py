@@ -2,18 +2,17 @@
 
 import functools
 import hashlib
-import json
 import os
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numba
 import numpy as np
 import platformdirs
 import scipy
-
-from .._files import write_atomically
 
 # Code that cannot change an estimate. Anything else counts, including files added later.
 _NOT_ESTIMATION = {
@@ -68,33 +67,28 @@ def home() -> Path:
     return Path(os.environ.get("MGND_CACHE") or platformdirs.user_cache_dir("mgnd")).expanduser()
 
 
-def _folder() -> Path:
+def folder() -> Path:
+    """Return the folder of results. It has a folder for each `source_digest`."""
     return home() / "results"
 
 
-def entry_path(*inputs: Any) -> Path:
-    """Return the file for the result of these inputs, which are plain JSON values."""
-    key = json.dumps([source_digest(), *inputs]).encode()
-    return _folder() / f"{hashlib.sha1(key, usedforsecurity=False).hexdigest()}.mgnd"
+def _entry(key: str, result: Any = None) -> Any:
+    """Return a result, for joblib to keep. Without one, joblib had none or a damaged one."""
+    if result is None:
+        raise KeyError(key)
+    return result
 
 
-def _checksum(path: Path, body: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + body).hexdigest().encode()
+def entries() -> Any:
+    """Return a function `entry(key, result=None)` that stores a result, or else fetches it.
 
-
-def load(path: Path) -> Any:
-    """Return an entry, or None if it is missing or damaged."""
-    try:
-        checksum, _, body = path.read_bytes().partition(b"\n")
-    except OSError:
-        return None
-    return json.loads(body) if checksum == _checksum(path, body) else None
-
-
-def store(path: Path, result: Any) -> None:
-    """Write an entry: a checksum line, then JSON."""
-    body = json.dumps(result).encode()
-    write_atomically(path, _checksum(path, body) + b"\n" + body)
+    Only the caller touches the disk, so workers need no shared one. The checksum of the
+    compression makes a damaged entry count as missing.
+    """
+    memory = joblib.Memory(folder() / source_digest(), compress=1, verbose=0)
+    entry = memory.cache(_entry, ignore=["result"])
+    entry.warn = lambda message: None  # of a damaged entry, with a traceback
+    return entry
 
 
 def clear_cache() -> int:
@@ -103,7 +97,8 @@ def clear_cache() -> int:
     They live in the folder named by ``MGND_CACHE``, or else in the user's cache folder.
     Other files there are left alone.
     """
-    entries = [p for p in _folder().glob("*.mgnd") if re.fullmatch("[0-9a-f]{40}", p.stem)]
-    for path in entries:
-        path.unlink(missing_ok=True)
-    return len(entries)
+    count = 0
+    for path in folder().glob("[0-9a-f]" * len(source_digest())):
+        count += len(list(path.rglob("output.pkl")))
+        shutil.rmtree(path)
+    return count

@@ -1,16 +1,14 @@
 """What the fits of a study would each have warned of, counted by kind."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
+from .._estimation.notes import Note
 from .._estimation.result import FitWarning
 
 
-def count_notes(notes_of_fits: Iterable[Iterable[Sequence[str]]]) -> dict[str, int]:
-    """Return the text of the first note of each kind, with the number of fits that have that kind.
-
-    A note is a `Note`, or its kind and its text as the cache keeps them.
-    """
+def count_notes(notes_of_fits: Iterable[Iterable[Note]]) -> dict[str, int]:
+    """Return the text of the first note of each kind, with the number of fits that have it."""
     first: dict[str, str] = {}
     counts: dict[str, int] = {}
     for notes in notes_of_fits:

@@ -1,5 +1,6 @@
 """Run many tasks through joblib, with a cache and a progress bar."""
 
+import contextlib
 import os
 import sys
 import warnings
@@ -50,6 +51,17 @@ def _as_completed(
     yield from joblib.Parallel(workers, return_as=order)(jobs)
 
 
+def _keys(function: Callable[..., Any], tasks: Sequence[Task]) -> dict[int, str]:
+    """Return the key of each cached task. Tasks share most arguments, so each is hashed once."""
+    cached = {i: task.arguments for i, task in enumerate(tasks) if task.cached}
+    distinct = {id(argument): argument for arguments in cached.values() for argument in arguments}
+    digests = {key: joblib.hash(argument, "sha1") for key, argument in distinct.items()}
+    return {
+        i: " ".join([function.__name__, *(digests[id(argument)] for argument in arguments)])
+        for i, arguments in cached.items()
+    }
+
+
 def run_tasks(
     function: Callable[..., Any],
     tasks: Sequence[Task],
@@ -57,27 +69,28 @@ def run_tasks(
     n_jobs: int | None,
     progress: bool | str | None,
 ) -> list[Any]:
-    """Return the function's result for each task. Results must be plain JSON values.
+    """Return the function's result for each task.
 
     This process stores each result as it arrives, so an interrupted run resumes and
     remote workers need no shared disk. A text in `progress` names the study in the display.
     """
     if n_jobs is not None and n_jobs > 0:
         whole_number(n_jobs, "n_jobs", most=10_000)
-    # Tasks share most of their arguments, so each is hashed once.
-    cached = {i: task.arguments for i, task in enumerate(tasks) if task.cached}
-    distinct = {id(argument): argument for arguments in cached.values() for argument in arguments}
-    digests = {key: joblib.hash(argument, "sha1") for key, argument in distinct.items()}
-    paths = {
-        i: _cache.entry_path(function.__name__, *(digests[id(argument)] for argument in arguments))
-        for i, arguments in cached.items()
-    }
-    results = [_cache.load(paths[i]) if i in paths else None for i in range(len(tasks))]
+    keys = _keys(function, tasks)
+    try:
+        entry: Any = _cache.entries() if keys else None
+    except OSError as error:
+        warnings.warn(f"results are not cached: {error}; set MGND_CACHE", stacklevel=3)
+        keys = {}
+    results: list[Any] = [None] * len(tasks)
+    for i, key in keys.items():
+        with contextlib.suppress(KeyError):
+            results[i] = entry(key)
     missing = [i for i, result in enumerate(results) if result is None]
     if not missing:
         return results
     # A user's function comes first, so that a mistake in it shows at once.
-    first = [i for i in missing if i not in paths][:1]
+    first = [i for i in missing if i not in keys][:1]
     missing = first + [i for i in missing if i not in first]
     name = progress if isinstance(progress, str) else "Fitting"
     if not isinstance(progress, bool):
@@ -98,10 +111,6 @@ def run_tasks(
     )
     for index, result in done:
         results[index] = result
-        if index in paths:
-            try:
-                _cache.store(paths[index], result)
-            except OSError as error:
-                warnings.warn(f"results are not cached: {error}; set MGND_CACHE", stacklevel=3)
-                paths.clear()
+        if index in keys:
+            entry.call(keys[index], result)
     return results

@@ -111,7 +111,7 @@ def test_settings(monkeypatch, tmp_path):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert (done.stdout.split(), done.stderr) == (["10", "False"], "")
-    assert len(list(Path("mine").rglob("*.mgnd"))) == 1
+    assert len(list(Path("mine").rglob("output.pkl"))) == 1
 
 
 def test_a_folder_of_mgnd_book_is_updated_in_place():

@@ -21,7 +21,7 @@ def study(**changes):
 
 
 def entries():
-    return sorted(Path(os.environ["MGND_CACHE"]).rglob("*.mgnd"))
+    return sorted(Path(os.environ["MGND_CACHE"]).rglob("output.pkl"))
 
 
 @pytest.fixture
@@ -119,7 +119,7 @@ def test_a_change_of_code_retires_the_cache(calls, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b.replace(b"0.", b"1.")]
+    "damage", [lambda b: b"", lambda b: b[:-9], lambda b: b[:200] + bytes([b[200] ^ 1]) + b[201:]]
 )
 def test_a_damaged_entry_is_recomputed(calls, damage):
     first = study(n_samples=20)
@@ -140,7 +140,7 @@ def test_an_interrupted_study_resumes(calls):
 
 def test_clear_cache_deletes_only_its_own_files():
     study()
-    other = entries()[0].with_name("notes.mgnd")
+    other = _cache.folder() / "output.pkl"
     other.touch()
     assert mgnd.clear_cache() == 6
     assert entries() == [other]

@@ -188,7 +188,7 @@ def test_an_unusable_folder_has_status_2(spoil, cause, capsys):
 
 
 def test_nothing_is_read_from_or_written_to_the_cache(monkeypatch):
-    monkeypatch.setattr(mgnd._studies.cache, "entry_path", None)  # any use would raise
+    monkeypatch.setattr(mgnd._studies.cache, "entries", None)  # any use would raise
     results = Results(2, cache=False)
     results.data.stocks[:] = []
     assert len(results.compared) == 128 and len(results.as_published) == 3
