@@ -1,22 +1,26 @@
 """A table as LaTeX that fits the text of an ordinary page."""
 
+import math
 import re
+from typing import Any
 
 import pandas as pd
 
 from .markup import to_latex
 
-_TEXT_WIDTH = 345  # points, in the class article
+_TEXT_WIDTH, _COLUMN_WIDTH = 345, 220  # points, in the class article, with one column or two
+_PAGE = 40  # lines of a table that fit on one
 _GAP = 1.5  # points, at the least, on either side of a column
 _CHARACTER = {"footnotesize": 4.3, "scriptsize": 4.0, "tiny": 3.45}  # a digit's width, in points
-_PACKAGES = "Needs the packages booktabs and longtable"
-_HANGING = {"~=": r"\rlap{$^=$}", r" $\dagger$": r"\rlap{$^\dagger$}"}  # so digits stay aligned
+_HANGING = {"~=": r"\rlap{$^=$}", r" {\textdagger}": r"\rlap{$^\dagger$}"}  # so digits stay aligned
 
 
 def _length(latex: str) -> float:
     """Estimate how wide LaTeX sets a text, in digits."""
     text = (
-        re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph", "", latex).replace("$-$", "M").replace("\\%", "M")
+        re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph|\\ensuremath", "", latex)
+        .replace("$-$", "M")
+        .replace("\\%", "M")
     )
     text = re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text))
     narrow, wide = (len(re.findall(kind, text)) for kind in ("[ ~.,:()ijlft]", "[A-Zmw=]"))
@@ -46,49 +50,61 @@ def _column(heading: str, cells: pd.Series, most: float) -> list[list[str]]:
     return [_lines(heading, widest), *body]
 
 
-def _fitted(cells: pd.DataFrame) -> tuple[str, list[list[list[str]]]]:
-    """Return the largest type that fits, and the columns. Cells break only to avoid tiny type."""
+def _fitted(cells: pd.DataFrame) -> tuple[str, list[list[list[str]]], float]:
+    """Return the largest type that fits, the columns and their width. Tiny type comes last."""
     usual, small, tiny = _CHARACTER
     for most, size in ((99, usual), (99, small), (12, usual), (12, small), (0, small), (0, tiny)):
         columns = [_column(str(heading), column, most) for heading, column in cells.items()]
         lengths = [max(_length(line) for lines in column for line in lines) for column in columns]
-        if _CHARACTER[size] * sum(lengths) + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:
+        width = _CHARACTER[size] * sum(lengths)
+        if width + 2 * _GAP * len(lengths) <= _TEXT_WIDTH:
             break
-    return size, columns
+    return size, columns, width
+
+
+def _stacked(lines: list[str], kind: str) -> str:
+    return rf"\shortstack[{kind}]{{\strut " + r"\\{}".join(lines) + "}" if lines[1:] else lines[0]
 
 
 def table(label: str, caption: str, cells: pd.DataFrame, widths: str, right: list[bool]) -> str:
-    """Return the end of a comment on what a longtable needs, and then that table.
+    """Return the end of a comment on what a table needs, and then that table.
 
     `widths` is "auto", or the columns' widths in percent. The reader's document numbers it.
     """
     if widths == "auto":
-        (size, columns), kinds = _fitted(cells), ["r" if flag else "l" for flag in right]
+        size, columns, width = _fitted(cells)
+        kinds = ["r" if flag else "l" for flag in right]
+        heights = [[len(lines) for lines in column] for column in columns]
     else:
-        size = "footnotesize"
+        shares = [0.009 * int(percent) for percent in widths.split()]
+        size, width = "footnotesize", sum(shares) * _TEXT_WIDTH
         columns = [[[to_latex(text)] for text in (name, *texts)] for name, texts in cells.items()]
-        kinds = [rf"p{{{0.009 * int(width):.3f}\linewidth}}" for width in widths.split()]
-
-    def stacked(lines: list[str], kind: str) -> str:
-        return (
-            rf"\shortstack[{kind}]{{\strut " + r"\\{}".join(lines) + "}" if lines[1:] else lines[0]
+        kinds = [rf"p{{{share:.3f}\linewidth}}" for share in shares]
+        heights = [
+            [
+                math.ceil(_length(text) * _CHARACTER[size] / (share * _TEXT_WIDTH))
+                for (text,) in column
+            ]
+            for column, share in zip(columns, shares, strict=True)
+        ]
+    header, *rows = (list(map(_stacked, row, kinds)) for row in zip(*columns, strict=True))
+    styler = pd.DataFrame(rows, columns=header).style.hide()
+    options: dict[str, Any] = {"column_format": f"@{{}}{''.join(kinds)}@{{}}", "hrules": True}
+    gap = min(6, max(_GAP, (_TEXT_WIDTH - width) / (2 * len(kinds))))
+    look = rf"\{size}\sloppy\setlength{{\tabcolsep}}{{{gap:.1f}pt}}"
+    if sum(map(max, zip(*heights, strict=True))) > _PAGE:
+        needs = "one column, and the packages booktabs and longtable"
+        body = styler.to_latex(
+            environment="longtable", caption=to_latex(caption), label=label, **options
         )
-
-    header, *rows = (
-        " & ".join(map(stacked, row, kinds)) + r" \\" for row in zip(*columns, strict=True)
-    )
-    lines = [
-        rf"{{\{size}\setlength{{\tabcolsep}}{{{_GAP}pt}}\setlength{{\LTcapwidth}}{{\linewidth}}",
-        r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}\sloppy",
-        rf"\begin{{longtable}}{{@{{\extracolsep{{\fill}}}}{''.join(kinds)}}}",
-        rf"\caption{{{to_latex(caption)}}}\label{{{label}}} \\",
-        *(r"\toprule", header, r"\midrule\endfirsthead"),
-        *(r"\toprule", header, r"\midrule\endhead"),
-        *rows,
-        r"\bottomrule",
-        r"\end{longtable}}",
-    ]
-    text = "\n".join(lines)
-    is_latin = not re.search("[^\0-\u017f–—‘’“”…]", text)
-    engine = "" if is_latin else ", and XeLaTeX or LuaLaTeX with a font for its characters"
-    return f"{_PACKAGES}{engine}.\n{text}\n"
+        text = f"{{{look}\n{body}}}"
+    else:
+        needs = "the package booktabs"
+        box = "table" if width + 2 * gap * len(kinds) <= _COLUMN_WIDTH else "table*"
+        title = rf"\centering\caption{{{to_latex(caption)}}}\label{{{label}}}\smallskip"
+        text = (
+            f"\\begin{{{box}}}[htbp]\n{title}\n{look}\n{styler.to_latex(**options)}\\end{{{box}}}"
+        )
+    if re.search("[^\0-\u017f]", text):
+        needs += ", and XeLaTeX or LuaLaTeX with a font for its characters"
+    return f"Needs {needs}.\n{text}\n"

@@ -2,35 +2,28 @@
 
 import functools
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\, a bare bracket or star would be read as its argument
-    "*": "{*}",
-    "−": "$-$",
-    "→": r"$\to$",
-    "±": r"$\pm$",
-    "†": r"$\dagger$",
-    "\xa0": "~",
-    "✓": r"$\surd$",
-    "✗": r"$\times$",
-    "≈": r"$\approx$",
-    "◐": r"$\circ$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "\N{MICRO SIGN}": r"$\mu$",
-}
-for _letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ":  # those for which LaTeX has a name
-    _name = unicodedata.name(_letter).split()[-1].lower().replace("lamda", "lambda")
-    _LATEX[_letter] = f"$\\{_name.capitalize() if _letter.isupper() else _name}$"
+from pylatexenc.latexencode import (
+    RULE_DICT,
+    RULE_REGEX,
+    UnicodeToLatexConversionRule,
+    UnicodeToLatexEncoder,
+)
+
+# What pylatexenc lacks or needs a package for. After a row's end, "[" or "*" would be an argument.
+_SYMBOLS = {"[": "{[}", "*": "{*}", "|": r"\textbar", "−": "$-$"}
+_SYMBOLS |= {"✓": r"$\surd$", "✗": r"$\times$", "◐": r"$\circ$"}
+_LETTERS = re.compile("[\xc0-\u024f\u0400-\u052f]")  # Latin and Cyrillic ones are left to the font
+_LATEX = UnicodeToLatexEncoder(
+    conversion_rules=[
+        UnicodeToLatexConversionRule(RULE_DICT, {ord(c): text for c, text in _SYMBOLS.items()}),
+        UnicodeToLatexConversionRule(RULE_REGEX, [(_LETTERS, r"\g<0>")]),
+        "defaults",
+    ],
+    unknown_char_warning=False,
+)
 _LATEX_TOKENS = {"strong_open": r"\textbf{", "strong_close": "}", "em_open": r"\emph{"}
 _LATEX_TOKENS |= {"em_close": "}", "softbreak": " "}
 
@@ -57,7 +50,7 @@ def to_latex(markdown: str) -> str:
         elif token.type in _LATEX_TOKENS:
             parts.append(_LATEX_TOKENS[token.type])
         else:
-            parts.append(token.content.translate(str.maketrans(_LATEX)))
+            parts.append(_LATEX.unicode_to_latex(token.content))
     return "".join(parts)
 
 
@@ -77,7 +70,16 @@ def without_roles(markdown: str) -> str:
     return re.sub(r"\]\(([\w-]+)\.md(#[\w-]+)?\)", r"](\1.ipynb)", markdown)
 
 
+def _without_bars(cell: str) -> str:
+    """Spell a cell's bars so that none ends it."""
+
+    def spelled(math: re.Match[str]) -> str:
+        return math[0].replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
+
+    return re.sub(r"(?<!\\)\|", r"\\|", re.sub(r"(?<!\\)\$.+?\$", spelled, cell))
+
+
 def pipe_table(header: Iterable[str], rows: Iterable[Iterable[str]], right: list[bool]) -> str:
     """Return a Markdown table. `right` tells which columns are aligned right."""
     rule = ["---:" if flag else ":---" for flag in right]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *rows])
+    return "\n".join(f"| {' | '.join(map(_without_bars, row))} |" for row in [header, rule, *rows])

@@ -199,7 +199,7 @@ def _as_text(value: Any) -> str:
     """Return a cell or a heading as one line of Markdown, with a true minus sign in a number."""
     if pd.api.types.is_number(value):
         return "–" if pd.isna(value) else re.sub("^-", "−", str(value))
-    return re.sub(r"(?<!\\)\|", r"\\|", str(value).replace("\n", " "))
+    return str(value).replace("\n", " ")
 
 
 def _aligned_right(cells: pd.DataFrame, widths: str) -> list[bool]:

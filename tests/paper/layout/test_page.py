@@ -66,8 +66,8 @@ def test_a_name_stays_text_on_the_page(text):
     ("text", "latex"),
     [
         ("S&P_500 #1 100%", r"S\&P\_500 \#1 100\%"),
-        (r"\input{secret}", r"\textbackslash{}input\{secret\}"),
-        ("$x$^~", r"\$x\$\textasciicircum{}\textasciitilde{}"),
+        (r"\input{secret}", r"{\textbackslash}input\{secret\}"),
+        ("$x$^~", r"\$x\${\textasciicircum}{\textasciitilde}"),
     ],
 )
 def test_a_name_stays_text_in_latex(text, latex):
@@ -161,7 +161,7 @@ def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown
         page.table("demo", page.Table(cells, cells), "A caption.")
         page.save_table("demo", "demo.tex")
         text = Path("demo.tex").read_text("utf-8")
-        return re.search(r"\n\{.(\w+)", text)[1], "shortstack" in text, r"\rlap" in text
+        return re.search(r"(\w+)\\sloppy", text)[1], "shortstack" in text, r"\rlap" in text
 
     expected = [("footnotesize", False, True), ("footnotesize", True, True), ("tiny", True, True)]
     assert [latex(n) for n in (2, 6, 10)] == expected
@@ -189,7 +189,7 @@ def test_a_named_index_stays_and_numbers_may_be_headings_or_negative(shown):
     values = pd.DataFrame({250: [-0.25, 1.5]}, pd.Index(["a_b", "c|d"], name="method"))
     csv_text, latex = saved(page.Table(values, values))
     assert csv_text == "method,250\na_b,-0.25\nc|d,1.5\n"
-    assert r"a\_b & $-$0.25 \\" in latex and r"c\textbar{}d" in latex and "}}lr}" in latex
+    assert r"a\_b & $-$0.25 \\" in latex and r"c{\textbar}d" in latex and "{}lr@" in latex
     assert "| :--- | ---: |" in shown[0]["text/markdown"]
 
 
@@ -210,7 +210,9 @@ def test_a_console_gets_a_table_and_its_caption(shown):
 
 def test_latex_spells_greek_letters_and_names_the_engine_for_other_scripts(shown):
     greek, other = (saved(table_of([name]))[1] for name in ("1/ν λΔ", "株"))
-    assert r"1/$\nu$ $\lambda$$\Delta$" in greek and greek.isascii()
+    assert (
+        r"1/\ensuremath{\nu} \ensuremath{\lambda}\ensuremath{\Delta}" in greek and greek.isascii()
+    )
     assert "XeLaTeX" in other and "XeLaTeX" not in greek
 
 
@@ -231,3 +233,19 @@ def test_a_figure_gets_the_builds_name_and_stays_whole(shown, building):
 def test_a_data_file_keeps_every_digit(shown, building):
     page.data_file("mine", pd.DataFrame({"x": [1 / 3, 3.6]}))
     assert Path("mine.csv").read_text() == "x\n0.3333333333333333\n3.6\n"
+
+
+def test_bars_in_math_stay_single_or_double_and_end_no_cell(shown):
+    values = pd.DataFrame({"gate": [r"$|g| > \|h\|$ or a|b"]})
+    assert r"$|g| > \|h\|$ or a{\textbar}b" in saved(page.Table(values, values))[1]
+    row = shown[0]["text/markdown"].splitlines()[-1]
+    assert row == r"| $\vert{}g\vert{} > \Vert{}h\Vert{}$ or a\|b |"
+
+
+@pytest.mark.parametrize(
+    ("n_rows", "name", "box"),
+    [(2, "a", "table"), (2, "wide " * 12, "table*"), (99, "a", "longtable")],
+)
+def test_only_a_long_table_needs_a_page_of_one_column_and_it_says_so(shown, n_rows, name, box):
+    comment, _, latex = saved(table_of([name] * n_rows))[1].partition("\n")
+    assert rf"\begin{{{box}}}" in latex and ("one column" in comment) == (box == "longtable")
