@@ -21,7 +21,7 @@ from sphinx.transforms import SphinxTransform
 from sphinx.util import logging
 
 from ..paper.checks import manifest
-from ..paper.layout import page, stamp
+from ..paper.layout import page
 from ..paper.studies import prices
 from . import findings, install, notebooks
 from .findings import NUMBERS, has_tag
@@ -126,8 +126,7 @@ class Finish(SphinxTransform):
                 moved[f"exports/{item['name']}."] = f"exports/{name}."
             runs[name] = item["ran"]
             for suffix, content in item["files"].items():
-                stamped = stamp.applied(base64.b64decode(content), suffix, manifest.build_name())
-                (folder / f"{name}.{suffix}").write_bytes(stamped)
+                (folder / f"{name}.{suffix}").write_bytes(base64.b64decode(content))
         return moved
 
     def apply(self, **unused: Any) -> None:
@@ -143,7 +142,7 @@ class Finish(SphinxTransform):
             for category, message in item.get("warnings", []):
                 _report(category, message, name)
         _refuse_errors(notebook, self.env)
-        texts |= self._export(handed) | {stamp.BUILD: manifest.build_name()}
+        texts |= self._export(handed) | {page.BUILD: manifest.build_name()}
         pattern = re.compile("|".join(map(re.escape, texts)))
 
         def fill(text: str) -> str:

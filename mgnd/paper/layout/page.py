@@ -9,6 +9,7 @@ import contextlib
 import io
 import json
 import math
+import os
 import re
 import warnings
 from collections import Counter
@@ -25,14 +26,14 @@ import mgnd
 from ... import _origin
 from ..._validation import one_of
 from ..studies import runs
-from . import latex, stamp, style
+from . import latex, style
 from .markup import escape, pipe_table, spreadsheet_text, without_roles
 
 
 class Chapter(NamedTuple):
     """Where in the book a page stands."""
 
-    number: int
+    number: str  # such as "7", or "7.2" for a section
     to_root: str  # from the page to the site's top folder, such as "../"
     site: str = ""  # the site's address, if the configuration gives one
 
@@ -40,6 +41,8 @@ class Chapter(NamedTuple):
 chapter: Chapter | None = None  # set by the build
 KEY = "mgnd"  # of what the build finds in an output's metadata
 FIGURE_FOLDER = "/mgnd-exports/"  # the build puts the real folder in its place
+BUILD = "MGNDBUILD"  # likewise its own name, since a cached chapter outlives a commit
+RAN_AT = "_MGND_RAN_AT"  # the variable in which the build tells a chapter its name
 _LONG = 36  # rows, above which a table scrolls in its own box
 FIGURES: dict[str, Figure] = {}  # the latest drawing of each name, for readers to restyle or save
 TABLES: dict[str, pd.DataFrame] = {}  # the values behind the latest table of each name
@@ -128,8 +131,8 @@ def box(title: str, text: str, classes: str = "note") -> None:
 
 
 def build_name() -> str:
-    """Return the version and the commit or, in the book's build, what stands for them."""
-    return stamp.BUILD if chapter else f"{mgnd.__version__}, {_origin.find().describe()}"
+    """Return the version and the commit at which this code runs."""
+    return os.environ.get(RAN_AT) or f"{mgnd.__version__}, {_origin.find().describe()}"
 
 
 def _own_label(kind: str) -> str:
@@ -257,8 +260,10 @@ def render(drawing: Figure, suffix: str) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in the name of a reader's series
-        in_pdf = {"Creator": f"mgnd {build_name()}", "CreationDate": None}
-        metadata = in_pdf if suffix == "pdf" else {"Software": None}
+        maker = f"mgnd {build_name()}"
+        metadata = (
+            {"Creator": maker, "CreationDate": None} if suffix == "pdf" else {"Software": maker}
+        )
         drawing.savefig(content, format=suffix, metadata=metadata)
     return content.getvalue()
 

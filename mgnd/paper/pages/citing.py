@@ -30,7 +30,8 @@ _ENTRIES = """
 
 def citation() -> None:
     """Show the BibTeX entries."""
-    build, url = page.build_name(), (page.chapter and page.chapter.site) or _origin.find().url
+    build = page.BUILD if page.chapter else page.build_name()
+    url = (page.chapter and page.chapter.site) or _origin.find().url
     address = f",\n  url    = {{{url}}}" if url else ""
     page.show("~~~bibtex" + _ENTRIES.replace("BUILD", build).replace("ADDRESS", address) + "~~~")
 

@@ -13,7 +13,7 @@ from PIL import Image
 
 from mgnd.paper import designs
 from mgnd.paper.checks import manifest
-from mgnd.paper.layout import common, page, stamp, style
+from mgnd.paper.layout import common, page, style
 from mgnd.paper.layout.markup import escape, to_latex
 from mgnd.paper.pages import model
 
@@ -38,8 +38,7 @@ def shown(monkeypatch):
         outputs.append(data)
         handed = metadata[page.KEY] if metadata else {}
         for suffix, content in handed.get("files", {}).items():
-            stamped = stamp.applied(base64.b64decode(content), suffix, manifest.build_name())
-            Path(f"{handed['name']}.{suffix}").write_bytes(stamped)
+            Path(f"{handed['name']}.{suffix}").write_bytes(base64.b64decode(content))
 
     monkeypatch.setattr(page, "_display", display)
     return outputs
@@ -47,7 +46,7 @@ def shown(monkeypatch):
 
 @pytest.fixture
 def building(monkeypatch):
-    monkeypatch.setattr(page, "chapter", page.Chapter(99, "../"))
+    monkeypatch.setattr(page, "chapter", page.Chapter("99", "../"))
     monkeypatch.setattr(page, "_NUMBERED", Counter())
 
 
