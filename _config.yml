@@ -6,7 +6,7 @@ only_build_toc_files: true
 bibtex_bibfiles: [book/references.bib]
 
 execute:
-  execute_notebooks: cache # in a folder for each state of the package, its settings and its data
+  execute_notebooks: cache
   timeout: -1
   raise_on_error: true
   show_tb: true
@@ -22,6 +22,7 @@ latex:
     targetname: mgnd.tex
 
 sphinx:
+  recursive_update: true # or html_theme_options below would drop `repository:` and `html:`
   extra_extensions:
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
@@ -49,7 +50,6 @@ sphinx:
     html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []
-      home_page_in_toc: true
     latex_use_xindy: false
     latex_domain_indices: false
     latex_table_style: [booktabs]

@@ -5,21 +5,14 @@ The build hook runs this file by itself, so it imports nothing of the package.
 
 import json
 import os
-import re
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 STAMP = "_origin.json"  # beside this file, in a wheel or an sdist
-# Hosts whose remotes count as public, each with the path to a file at a commit.
-_HOSTS = {
-    "github.com": "blob",
-    "gitlab.com": "-/blob",
-    "codeberg.org": "src/commit",
-    "bitbucket.org": "src",
-}
-_REMOTE = r"(?:(?:https?|ssh|git)://)?(?:[^/]*@)?([\w.-]+)(?::\d+)?[:/]((?:[\w.-]+/)+[\w.-]+?)"
+CONFIGURED = "MGND_REPOSITORY"  # the variable in which a build passes on what _config.yml says
+_FILE_VIEWS = {"gitlab.com": "-/blob", "codeberg.org": "src/commit", "bitbucket.org": "src"}
 
 
 class Origin(NamedTuple):
@@ -39,7 +32,7 @@ class Origin(NamedTuple):
         """Return the address of one of the repository's files at the commit."""
         if not (self.url and self.commit):
             return None
-        view = _HOSTS.get(self.url.split("/")[2], "blob")
+        view = _FILE_VIEWS.get(self.url.split("/")[2], "blob")
         return f"{self.url}/{view}/{self.commit.removesuffix('-dirty')}/{path}"
 
     def requirement(self) -> str | None:
@@ -70,28 +63,21 @@ def _git(root: Path, *arguments: str) -> str:
     return done.stdout.decode(errors="replace").strip()
 
 
-def public_address(remote: str) -> str | None:
-    """Return the web address of a remote on a public host, without any credential."""
-    found = re.fullmatch(_REMOTE + r"(?:\.git)?/?", remote)
-    return f"https://{found[1]}/{found[2]}" if found and found[1] in _HOSTS else None
-
-
-def _address(root: Path) -> str | None:
+def _published_at(root: Path) -> str | None:
+    """Return the address that the workflow gives. A git remote may be private, so none counts."""
     # Someone else's workflow may install us, and its repository is not ours.
     in_ours = Path(os.environ.get("GITHUB_WORKSPACE", root)).resolve() == root.resolve()
     if in_ours and (name := os.environ.get("GITHUB_REPOSITORY")):
-        return public_address(f"{os.environ.get('GITHUB_SERVER_URL', 'github.com')}/{name}")
-    return public_address(_git(root, "remote", "get-url", "origin"))
+        return f"{os.environ.get('GITHUB_SERVER_URL', 'https://github.com')}/{name}"
+    return None
 
 
 def find(package: Path = Path(__file__).parent) -> Origin:
     """Return the origin that was stamped into the package, or else that of its checkout."""
-    try:
-        return Origin(**json.loads((package / STAMP).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        root = package.parent
-    # A repository that merely holds a copy of the package says nothing about it.
-    if not ((root / ".git").exists() and _git(root, "ls-files", "book/citing.md")):
-        return Origin()
-    commit = _git(root, "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*")
-    return Origin(commit or None, _address(root))
+    root, found = package.parent, Origin()
+    if (package / STAMP).is_file():
+        found = Origin(**json.loads((package / STAMP).read_bytes()))
+    elif (root / ".git").exists() and _git(root, "ls-files", "book/citing.md"):  # not a mere copy
+        commit = _git(root, "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*")
+        found = Origin(commit or None, _published_at(root))
+    return found._replace(url=os.environ.get(CONFIGURED) or found.url)

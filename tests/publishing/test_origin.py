@@ -26,30 +26,14 @@ def package(monkeypatch):
     return Path("mgnd").resolve()
 
 
-@pytest.mark.parametrize(
-    ("remote", "address"),
-    [
-        ("https://github.com/a/b.git", "https://github.com/a/b"),
-        ("git@github.com:a/b.git", "https://github.com/a/b"),
-        ("ssh://git@gitlab.com:22/a/sub/b", "https://gitlab.com/a/sub/b"),
-        ("https://name:s3cret@github.com/a/b.c/", "https://github.com/a/b.c"),
-        ("https://github.com/a/b?token=s3cret", None),
-        ("https://git.internal/a/b.git", None),
-        ("https://github.com@git.internal/a/b", None),
-        ("file:///srv/github.com/a/b", None),
-        ("/srv/a/b", None),
-        ("../a/b", None),
-        ("", None),
-    ],
-)
-def test_only_a_public_remote_gives_an_address_and_never_its_credential(remote, address):
-    assert _origin.public_address(remote) == address
-
-
-def test_a_checkout_knows_its_commit_its_edits_and_its_source(package):
+def test_a_checkout_knows_its_commit_its_edits_and_its_source_but_never_its_remote(
+    package, monkeypatch
+):
     commit = git("rev-parse", "HEAD")
     assert _origin.find(package) == (commit, None) and not _origin.find(package).link("a.md")
     git("remote", "add", "origin", "git@github.com:a/b.git")
+    assert _origin.find(package) == (commit, None)
+    monkeypatch.setenv(_origin.CONFIGURED, "https://github.com/a/b")
     Path("book/citing.md").write_text("edited")
     found = _origin.find(package)
     assert found.describe() == f"commit {commit[:12]}, with local changes"
