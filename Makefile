@@ -83,7 +83,8 @@ clear-cache: .venv/has-mgnd
 # itself is installed first and alone, so "mgnd" below means this folder.
 INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-# An environment is made afresh if it came from another folder, or if another Python is named.
+# An environment is stale if it came from another folder, or if another Python is named. One that
+# make made is then made afresh, and any other is left alone.
 WHICH := -c 'import sys; print(sys.base_prefix, sys.version)'
 STALE := $(shell grep -s '^command = ' .venv/pyvenv.cfg | grep -vF " $$(pwd -P)/.venv")
 ifneq ($(origin PYTHON),file)
@@ -92,7 +93,12 @@ endif
 
 .venv/has-mgnd: requirements.txt pyproject.toml $(if $(strip $(STALE)),afresh)
 	@$(PYTHON) -c 'import sys; sys.exit("Needs Python 3.11 or later: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv $(if $(strip $(STALE)),--clear) .venv
+ifneq ($(strip $(STALE)),)
+	@[ -f .venv/made-by-make ] && [ ! -L .venv ] || { echo "make did not make .venv, which is from another folder or Python: move it away."; exit 1; }
+	$(PYTHON) -m venv --clear .venv && touch .venv/made-by-make
+endif
+	@[ -e .venv ] || { $(PYTHON) -m venv .venv && touch .venv/made-by-make; }
+	@[ -f .venv/pyvenv.cfg ] || $(PYTHON) -m venv .venv
 	$(INSTALL) editables hatchling
 	$(INSTALL) --no-build-isolation --no-deps -e .
 	$(INSTALL) mgnd

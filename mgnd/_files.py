@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import uuid
 from pathlib import Path
 from typing import Any
@@ -17,24 +16,6 @@ def write_atomically(path: Path, content: bytes) -> None:
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
-
-
-def in_use(path: object, error: OSError) -> OSError:
-    """Return the error for a file that a build cannot replace."""
-    return OSError(
-        f"cannot replace {path}: {error.strerror}. Close any program that has it open, such as a "
-        "spreadsheet, and build again"
-    )
-
-
-def empty_folder(folder: Path) -> None:
-    """Make a folder that holds nothing, in place of any earlier one."""
-    try:
-        if folder.exists():
-            shutil.rmtree(folder)
-    except OSError as error:
-        raise in_use(error.filename, error) from None
-    folder.mkdir(parents=True)
 
 
 def read_record(path: Path) -> dict[str, Any]:

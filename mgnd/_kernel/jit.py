@@ -89,13 +89,13 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
-_FOLDER = _cache_folder()
+FOLDER = _cache_folder()
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def has_cached(*functions: str) -> bool:
     """Tell whether these functions can be loaded without compiling."""
-    return _FOLDER is not None and all(any(Path(_FOLDER).rglob(f"*.{f}-*.nbi")) for f in functions)
+    return FOLDER is not None and all(any(Path(FOLDER).rglob(f"*.{f}-*.nbi")) for f in functions)
 
 
 def _unless_it_fails(save: Callable[..., None]) -> Callable[..., None]:
@@ -109,9 +109,9 @@ def _unless_it_fails(save: Callable[..., None]) -> Callable[..., None]:
 def _decorator(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         config: Any = numba.config
-        previous, config.CACHE_DIR = config.CACHE_DIR, _FOLDER or ""
+        previous, config.CACHE_DIR = config.CACHE_DIR, FOLDER or ""
         try:
-            compiler = numba.njit(cache=bool(_FOLDER), **_OPTIONS, **options)
+            compiler = numba.njit(cache=bool(FOLDER), **_OPTIONS, **options)
             dispatcher = compiler(function)
         finally:
             config.CACHE_DIR = previous

@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from ..paper.layout import page
+from . import watch
 
 _WARNING = re.compile(r"(?m)^\S.*?:\d+: (\w*Warning): (.*)")  # as Python prints one
 _warnings: list[tuple[str, str]] = []
@@ -33,8 +34,9 @@ class _Stderr:
 
 
 def begin(*chapter: Any) -> None:
-    """Say which chapter this is."""
+    """Say which chapter this is, and watch its files."""
     page.chapter, sys.stderr = page.Chapter(*chapter), _Stderr(sys.stderr)
+    watch.start()
 
 
 def _value(field: str, names: dict[str, Any]) -> str:
@@ -54,6 +56,6 @@ def note(roles: dict[str, str], names: dict[str, Any]) -> None:
 
 
 def end(names: dict[str, Any]) -> None:
-    """Hand the roles' values and the warnings to the build."""
+    """Hand the roles' values, the warnings and the files' states to the build."""
     _values.update({mark: _value(field, names) for mark, field in _waiting.items()})
-    page.hand_over("", values=_values, warnings=_warnings)
+    page.hand_over("", values=_values, warnings=_warnings, states=watch.states())

@@ -12,15 +12,14 @@ from pathlib import Path
 import mgnd
 
 from .. import _origin
-from .._files import in_use, read_record, write_atomically
-from ..paper.checks.manifest import checksum
+from .._files import read_record, write_atomically
+from ..paper.checks.manifest import NAME, checksum
 from ..paper.studies import prices
+from . import sources
 
 RECORD = ".mgnd-book.json"  # the checksum of each file that a build wrote, by its path
-_SOURCES = ("_config.yml", "_toc.yml", "CITATION.cff", "pyproject.toml", "README.md", "LICENSE")
-REQUIREMENTS = "requirements.txt"
 STRICT = "MGND_STRICT"  # if this is 1, any library's warning fails the build
-_BOOK_EXTRA = ("hatchling", "jupyter_book", "jupytext", "sphinx-mathjax-offline")
+_BOOK_EXTRA = ("filelock", "hatchling", "jupyter_book", "jupytext", "sphinx-mathjax-offline")
 
 
 def source_folder() -> Path:
@@ -29,15 +28,9 @@ def source_folder() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2]
 
 
-def _copy_tree(source: Path, target: Path) -> None:
-    skipped = shutil.ignore_patterns(".*", "__pycache__", "source")
-    shutil.copytree(source, target, ignore=skipped, copy_function=shutil.copyfile)
-
-
 def _copy_sources(folder: str) -> None:
-    _copy_tree(source_folder() / "book", Path(folder, "book"))
-    for name in (*_SOURCES, REQUIREMENTS):
-        shutil.copyfile(source_folder() / name, Path(folder, name))
+    for name in sources.files(source_folder()):
+        write_atomically(Path(folder, name), (source_folder() / name).read_bytes())
 
 
 def build_wheel(folder: Path) -> None:
@@ -46,7 +39,9 @@ def build_wheel(folder: Path) -> None:
 
     with tempfile.TemporaryDirectory(prefix="mgnd-wheel-") as work:
         _copy_sources(work)
-        _copy_tree(Path(mgnd.__file__).parent, Path(work, "mgnd"))
+        skipped = shutil.ignore_patterns(".*", "__pycache__", "source")
+        package = Path(mgnd.__file__).parent
+        shutil.copytree(package, Path(work, "mgnd"), ignore=skipped, copy_function=shutil.copyfile)
         for name in (".gitignore", ".hgignore"):  # or Hatchling obeys one in a parent folder
             Path(work, name).touch()
         Path(work, "mgnd", _origin.STAMP).write_bytes(_origin.find().stamp())
@@ -63,33 +58,42 @@ def _refuse_clashes(folder: Path, new: dict[str, str], old: dict[str, str]) -> N
         if blocked or (os.path.lexists(path) and not ours):
             raise ValueError(
                 f"{path} would overwrite a file of yours, so nothing was written; "
-                "move that file, or name another folder"
+                "move that file, and build again"
             )
 
 
-def publish(site: Path, folder: Path) -> None:
-    """Copy a built site into a folder, and remove what is left of an earlier one."""
-    files = (path for path in sorted(site.rglob("*")) if path.is_file())
-    new, old = (
-        {p.relative_to(site).as_posix(): checksum(p) for p in files},
-        read_record(folder / RECORD),
-    )
-    _refuse_clashes(folder, new, old)
-    held = dict(old)  # what the folder holds, so that the next build can go on after a failure
+def replace_files(source: Path, folder: Path, ours: dict[str, str]) -> None:
+    """Copy a build's files into a folder, and remove what is left of an earlier build's.
+
+    `ours` has the checksum of each file that a build wrote there, and is kept up to date.
+    """
+    files = sorted(filter(Path.is_file, source.rglob("*")), key=lambda path: path.name == NAME)
+    new = {path.relative_to(source).as_posix(): checksum(path) for path in files}  # manifest last
+    _refuse_clashes(folder, new, ours)
     try:
-        for name in new:
-            write_atomically(folder / name, (site / name).read_bytes())
-            held[name] = new[name]
-        for name in old.keys() - new.keys():
+        for name in ours.keys() - new.keys():
             path = folder / name
             inside = path.resolve().is_relative_to(folder.resolve())
-            if inside and path.is_file() and checksum(path) == old[name]:
+            if inside and path.is_file() and checksum(path) == ours[name]:
                 path.unlink()
-            del held[name]
+            del ours[name]
+        for name in new:
+            write_atomically(folder / name, (source / name).read_bytes())
+            ours[name] = new[name]
     except PermissionError as error:
-        raise in_use(folder / name, error) from None
+        raise OSError(
+            f"cannot replace {folder / name}: {error.strerror}. Close any program that has it "
+            "open, such as a spreadsheet, and build again"
+        ) from None
+
+
+def publish(site: Path, folder: Path) -> None:
+    """Put a built site into a folder, with the record by which the next build knows its files."""
+    ours = read_record(folder / RECORD)
+    try:
+        replace_files(site, folder, ours)
     finally:
-        write_atomically(folder / RECORD, json.dumps(held, indent=1).encode())
+        write_atomically(folder / RECORD, json.dumps(ours, indent=1).encode())
 
 
 def build_into(folder: Path, quick: bool) -> Path:
@@ -100,6 +104,8 @@ def build_into(folder: Path, quick: bool) -> Path:
     if not all(map(importlib.util.find_spec, _BOOK_EXTRA)):
         raise ValueError("building the book needs more packages: install mgnd's 'book' extra")
     folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise ValueError(f"{folder} cannot be written to; name another folder")
     # Neither the build nor its workers import from the current folder.
     settings = {"MGND_PRICES": str(prices.locate()), "PYTHONSAFEPATH": "1"}
     if quick:

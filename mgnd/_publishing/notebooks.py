@@ -12,7 +12,7 @@ from pybtex.database import parse_file
 from .._files import write_atomically
 from ..paper.layout import page
 from ..paper.layout.markup import without_roles
-from . import findings, set_up
+from . import findings, set_up, sources
 from .install import source_folder
 
 _RERUN = "**To rerun this notebook**, run all cells. The first installs the package if need be."
@@ -80,9 +80,8 @@ def _plain(text: str, equations: list[str], citations: dict[str, tuple[str, str]
 
 
 def chapters(book: Path) -> list[Path]:
-    """Return the pages that hold code."""
-    pages = sorted(path for path in book.rglob("[!.]*.md") if not path.parent.name.startswith("."))
-    return [path for path in pages if "{code-cell}" in path.read_text(encoding="utf-8")]
+    """Return the listed pages that hold code."""
+    return [p for p in sources.pages(book.parent) if "{code-cell}" in p.read_text(encoding="utf-8")]
 
 
 def file_name(name: str) -> str:
@@ -91,11 +90,7 @@ def file_name(name: str) -> str:
 
 
 def read(source: str, folder: Path) -> nbformat.NotebookNode:
-    """Return a page of the book as a notebook, with the files that its cells load."""
-    if source.startswith("{"):
-        return nbformat.reads(source, 4)
-    if not source.startswith("---"):
-        return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(source)])
+    """Return a chapter as a notebook, with the files that its cells load."""
     notebook = jupytext.reads(source, fmt="md:myst")
     for cell in notebook.cells:
         if "load" in cell.metadata:

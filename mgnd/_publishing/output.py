@@ -1,6 +1,5 @@
 """What a build writes beside its pages, once every chapter has run."""
 
-import atexit
 import json
 import re
 import shutil
@@ -13,7 +12,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from .. import _origin, minimal
-from .._files import empty_folder
+from .._files import read_record
 from ..paper import printed
 from ..paper.checks import manifest, verify
 from . import chapters, install, notebooks
@@ -22,33 +21,15 @@ _MINIMAL_HEAD = """<meta name="viewport" content="width=device-width, initial-sc
 <link rel="icon" href="_static/icon.svg"><style>pre { overflow-x: auto; }</style></head>"""
 _MINIMAL_LINKS = """<body><p><a href="index.html">Back to the book</a> ·
 <a href="minimal.py" download>Download this file</a></p>"""
-_finished: list[Any] = []
-
-
-def keep_last_good(app: Any) -> None:
-    """Copy what the last build wrote, to put it back unless this one succeeds."""
-    site, copy = Path(app.outdir), Path(f"{app.outdir}.last-good")
-
-    def restore() -> None:
-        if copy.is_dir():
-            shutil.rmtree(site, ignore_errors=True)
-            copy.rename(site)
-
-    def settle() -> None:
-        if app in _finished and not app.statuscode:  # which Sphinx sets after its last event
-            shutil.rmtree(copy, ignore_errors=True)
-        restore()
-
-    restore()  # if a build was killed
-    if any((site / folder / manifest.NAME).is_file() for folder in ("exports", "")):
-        Path(shutil.copytree(site, f"{site}.copying", dirs_exist_ok=True)).rename(copy)
-    atexit.register(settle)
 
 
 def _citation(path: Path) -> bytes:
     """Return the citation file, with the commit and the repository where they are known."""
-    known = zip(("commit", "repository-code"), _origin.find(), strict=True)
-    return path.read_bytes() + "".join(f'{k}: "{v}"\n' for k, v in known if v).encode()
+    text = path.read_text("utf-8")
+    for key, value in zip(("commit", "repository-code"), _origin.find(), strict=True):
+        if value:
+            text = re.sub(rf"(?m)^{key}:.*\n?", "", text).rstrip() + f'\n{key}: "{value}"\n'
+    return text.encode()
 
 
 def _offer_minimal(site: Path) -> None:
@@ -63,40 +44,49 @@ def _offer_minimal(site: Path) -> None:
 
 def _offer_notebooks(app: Any, site: Path) -> None:
     """Write each notebook, and the bundle of them all with the package that they need."""
-    for old in site.glob("mgnd-*.whl"):
-        old.unlink()
     install.build_wheel(site)
-    shutil.copyfile(Path(app.srcdir, install.REQUIREMENTS), site / manifest.PINS)
-    listed = [re.sub(r"\.(md|ipynb)$", "", name) for name in app.config.external_site_map]
+    shutil.copyfile(Path(app.srcdir, "requirements.txt"), site / manifest.PINS)
     lines = ["Open this folder in JupyterLab, and read in this order.\n"]
     with zipfile.ZipFile(site / manifest.NOTEBOOKS, "w", zipfile.ZIP_DEFLATED) as bundle:
-        data = sorted(p for p in site.glob("exports/*.csv") if not p.name.startswith("table-"))
+        tables = chapters.scratch(app, "exports").glob("*.csv")
+        data = sorted(p for p in tables if not p.name.startswith("table-"))
         for path in (site / manifest.WHEEL, site / manifest.PINS, site / "minimal.py", *data):
             bundle.write(path, path.name)
-        for name in sorted(chapters.downloads, key=[*listed, *chapters.downloads].index):
+        for name in sorted(chapters.downloads, key=[*chapters.numbers, *chapters.downloads].index):
             (site / f"_sources/{name}.ipynb").write_bytes(chapters.downloads[name])
             bundle.writestr(notebooks.file_name(name), chapters.downloads[name])
             lines.append(f"- {notebooks.file_name(name)}: {app.env.titles[name].astext()}")
         bundle.writestr("README.md", "\n".join(lines) + "\n")
 
 
-def finish(app: Any, error: Exception | None) -> None:
-    """Write the exports with their manifest and, for a site, all else that it offers."""
-    if error is not None:
+def write_exports(app: Any, env: Any) -> None:
+    """Replace the last build's exports and manifest, before any page is written."""
+    if app.builder.name not in ("html", "paper"):
         return
-    exports, site = chapters.exports(app), Path(app.outdir)
+    exports, site = chapters.scratch(app, "exports"), Path(app.outdir)
     described = manifest.describe(exports, chapters.runs)
     (exports / manifest.NAME).write_text(json.dumps(described, indent=1) + "\n")
-    if app.builder.name == "paper":
-        empty_folder(site)
-        shutil.copytree(exports, site, dirs_exist_ok=True)
+    folder = site if app.builder.name == "paper" else site / "exports"
+    earlier = read_record(folder / manifest.NAME)
+    ours = earlier.get("outputs", {})
+    if "outputs" in earlier:
+        ours[manifest.NAME] = manifest.checksum(folder / manifest.NAME)
+    try:
+        install.replace_files(exports, folder, ours)
+    except (OSError, ValueError) as error:
+        raise SystemExit(str(error)) from None
+    if folder != site and earlier.get("version") not in (None, described["version"]):
+        (site / f"mgnd-{earlier['version']}-py3-none-any.whl").unlink(missing_ok=True)
+
+
+def finish(app: Any, error: Exception | None) -> None:
+    """Write all else that a site offers, or report on the paper's tables."""
+    site = Path(app.outdir)
+    if error is None and app.builder.name == "paper":
         print(verify.paper_report(site))
-    elif app.builder.format == "html":
-        empty_folder(site / "exports")
-        shutil.copytree(exports, site / "exports", dirs_exist_ok=True)
+    elif error is None and app.builder.name == "html":
         (site / "CITATION.cff").write_bytes(_citation(Path(app.srcdir, "CITATION.cff")))
         shutil.copyfile(printed.DATA / "NOTICE.md", site / "NOTICE.txt")
         shutil.copyfile(printed.DATA / "price_sources.csv", site / "price_sources.csv")
         _offer_minimal(site)
         _offer_notebooks(app, site)
-    _finished.append(app)

@@ -61,6 +61,7 @@ import mgnd
 
 if mgnd.__version__ != {version!r}:
     print(f"This notebook is from mgnd {version}, but {{mgnd.__version__}} is installed.")
+    print("It may not run on that. Its own version is {wheel}, in the zip of notebooks.")
 from mgnd.paper.layout import page"""
 
 

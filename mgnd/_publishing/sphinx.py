@@ -1,6 +1,5 @@
-"""The book's Sphinx extension: it sets up MyST-NB, and adds our parts to each page."""
+"""The book's Sphinx extension: it sets up MyST-NB, and says in which order the pages run."""
 
-import html
 import os
 import re
 import shutil
@@ -9,26 +8,26 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import filelock
 import nbformat
-from docutils import nodes
 from ipykernel.kernelspec import write_kernel_spec
 from jupyter_cache import get_cache
-from sphinx import addnodes
 from sphinx.builders.dummy import DummyBuilder
+from sphinx.util.matching import patfilter
 
 import mgnd
 
 from .. import _origin
-from .._files import empty_folder
 from .._studies import cache
 from ..paper import designs
 from ..paper.checks import manifest
 from ..paper.layout import page
 from ..paper.studies import prices, simulation
-from . import chapters, findings, notebooks, output
+from . import chapters, notebooks, output, theme
 
 _PAPER = ("book/motivation", "book/model", "book/simulation", "book/real-data")
-_N_CACHES, _N_NOTEBOOKS = 3, 100  # the most that are kept, and the most in each
+_N_CACHED = 200  # runs of chapters; the oldest go
+_NO_REPOSITORY = "https://github.com/executablebooks/jupyter-book"  # Jupyter Book's default
 
 
 class Paper(DummyBuilder):
@@ -45,46 +44,36 @@ def _announce(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def _listed(app: Any) -> list[str]:
-    """Return the pages as the contents list them, with or without a suffix."""
-    return [re.sub(r"\.(md|ipynb)$", "", name) for name in app.config.external_site_map]
-
-
-def _files_beside(app: Any) -> list[Path]:
-    """Return the files in the chapters' folders, but for the pages and what only styles them."""
-    root, found = Path(app.srcdir), set()
-    looks = [*app.config.html_static_path, *app.config.bibtex_bibfiles]
-    pages = [name + suffix for name in _listed(app) for suffix in (".md", ".ipynb")]
-    skipped = {root / name for name in (*looks, *pages, "_build")}
-    for top in {(root / name).parent for name in _listed(app)}:
-        for folder, inner, files in os.walk(top, followlinks=True):
-            for names in (inner, files):
-                names[:] = [name for name in names if not name.startswith((".", "__pycache__"))]
-                names[:] = [name for name in names if Path(folder, name) not in skipped]
-            found |= {Path(folder, name) for name in files}
-    return sorted(filter(Path.is_file, found))
-
-
-def _choose_cache(app: Any) -> None:
-    """Give MyST-NB the cache of all that a number now depends on, and drop the oldest others."""
-    home = Path(app.config.nb_execution_cache_path or Path(app.outdir).parent / ".jupyter_cache")
-    folder = home.resolve() / f"mgnd-{manifest.digest(_files_beside(app), Path(app.srcdir))}"
-    get_cache(folder).change_cache_limit(_N_NOTEBOOKS)
-    os.utime(folder)
-    for old in sorted(home.glob("mgnd-*"), key=os.path.getmtime)[:-_N_CACHES]:
-        shutil.rmtree(old)
-    app.config.nb_execution_cache_path = str(folder)
+def _numbered(app: Any, parent: str, prefix: str = "") -> dict[str, str]:
+    """Return the number of each page below one in the contents, as the site counts them."""
+    site_map, count = app.config.external_site_map, 0
+    found: dict[str, str] = {}
+    parts = site_map[parent].subtrees if parent in site_map else []
+    for part in sorted(parts, key=lambda part: not part.numbered):  # the rest need labels too
+        entries = []
+        for item in part.items:  # a file, a pattern or an address
+            pattern = re.sub(r"\.(md|ipynb)$", "", str(item))
+            entries += [
+                (str(item), name) for name in sorted(patfilter(app.env.found_docs, pattern))
+            ]
+        for entry, name in reversed(entries) if part.reversed else entries:
+            count += 1
+            found |= {name: f"{prefix}{count}"} | _numbered(app, entry, f"{prefix}{count}.")
+    return found
 
 
 def _set_environment(app: Any) -> None:
     """Let kernels use this Python, package and prices from any folder, and hide no warning."""
-    environment, specs = os.environ, Path(app.outdir).parent / ".jupyter"
+    environment, specs = os.environ, chapters.scratch(app, "jupyter")
     environment["MGND_CACHE"] = str(cache.home().resolve())
     environment["MGND_PRICES"] = str(prices.locate(root=Path(app.srcdir)))
     if environment.get("MGND_PROGRESS") != "0":
-        environment["MGND_PROGRESS"] = "bars"  # the build gives one estimate for all its waits
+        environment["MGND_PROGRESS"] = "bars"  # the build compiles before any chapter runs
     environment.pop("PYTHONWARNINGS", None)
-    empty_folder(specs)
+    address = app.config.html_theme_options.get("repository_url") or _NO_REPOSITORY
+    if address != _NO_REPOSITORY:
+        environment[_origin.CONFIGURED] = address.rstrip("/").removesuffix(".git")
+    environment[page.RAN_AT] = manifest.build_name()
     write_kernel_spec(specs / "kernels/python3", extra_arguments=["--log-level=ERROR"])
     first = {"JUPYTER_PATH": str(specs), "PYTHONPATH": str(Path(mgnd.__file__).parents[1])}
     for name, folder in first.items():
@@ -93,14 +82,22 @@ def _set_environment(app: Any) -> None:
 
 
 def _begin(app: Any) -> None:
-    config = app.config
-    config.nb_custom_formats = config.nb_custom_formats | {
-        ".md": "myst_nb.core.read.standard_nb_read"
-    }
+    if app.builder.name not in ("html", "latex", "linkcheck", Paper.name):
+        raise SystemExit(f"This book builds as html or latex, and not as {app.builder.name}.")
+    if "external_site_map" not in vars(app.config):
+        raise SystemExit("This book builds as a whole, so name its folder and not one page.")
+    try:
+        app.mgnd_lock = filelock.FileLock(Path(app.doctreedir, "mgnd.lock"))
+        app.mgnd_lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise SystemExit("Another build of this book is running, so wait for its end.") from None
+    shutil.rmtree(chapters.scratch(app), ignore_errors=True)
+    chapters.scratch(app, "exports").mkdir(parents=True, exist_ok=True)
     _set_environment(app)
-    _choose_cache(app)
-    output.keep_last_good(app)
-    empty_folder(chapters.exports(app))
+    runs = app.config.nb_execution_cache_path or Path(app.doctreedir).parent / ".jupyter_cache"
+    get_cache(runs).change_cache_limit(_N_CACHED)
+    folders = {"execution_cache_path": runs, "output_folder": chapters.scratch(app, "executed")}
+    app.env.mystnb_config = app.env.mystnb_config.copy(**{k: str(v) for k, v in folders.items()})
     wait = designs.PAPER_TIME if app.builder.name == Paper.name else designs.BUILD_TIME
     _announce(f"A first build takes {designs.QUICK_TIME if designs.QUICK else wait} on two cores")
     simulation.compile_estimators()
@@ -108,16 +105,18 @@ def _begin(app: Any) -> None:
 
 def _running_order(app: Any) -> list[str]:
     """Our chapters come first, so that they keep their exports' names. The summary comes last."""
-    pages = [name for name in _listed(app) if app.builder.name != Paper.name or name in _PAPER]
+    pages = [name for name in chapters.numbers if app.builder.name != Paper.name or name in _PAPER]
     return sorted(pages, key=lambda n: (n not in notebooks.MINUTES, n == app.config.root_doc))
 
 
 def _sort_pages(app: Any, env: Any, names: list[str]) -> None:
+    root = app.config.external_site_map.root.docname
+    chapters.numbers |= {app.config.root_doc: "0"} | _numbered(app, root)
     names.sort(key=[*_running_order(app), *names].index)
 
 
 def _read_page(app: Any, name: str, source: list[str]) -> None:
-    """Replace a page's text with the notebook that MyST-NB is to run."""
+    """Announce a page, and suit its text to the builder."""
     text, order = source[0], _running_order(app)
     if app.builder.format == "latex" and name == app.config.root_doc:
         text = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", text)  # or they become chapters
@@ -126,20 +125,9 @@ def _read_page(app: Any, name: str, source: list[str]) -> None:
     if name in order:
         _announce(f"Page {order.index(name) + 1} of {len(order)}: {Path(name).name}")
     elif app.builder.name == Paper.name:
-        text = "# Not run"
-    notebook = notebooks.read(text, Path(app.srcdir, name).parent)
-    kernel = notebook.metadata.setdefault("kernelspec", notebooks.KERNEL)
-    if not any(cell.cell_type == "code" for cell in notebook.cells):
-        notebook.metadata.setdefault("mystnb", {})["execution_mode"] = "off"
-    else:
-        left_out = findings.leave_out_unpublished(notebook)
-        notebook.metadata["remark"] = "" if left_out else notebooks.PUBLISHED
-        if kernel.get("language", "python") == "python":
-            number = [*_listed(app), name].index(name)
-            chapter = page.Chapter(number, "../" * name.count("/"), app.config.html_baseurl)
-            notebook.metadata.setdefault("language_info", notebooks.LANGUAGE)
-            chapters.prepare(notebook, chapter, app.config.nb_execution_allow_errors)
-    source[0] = nbformat.writes(notebook)
+        is_json = text.startswith("{")
+        text = nbformat.writes(nbformat.v4.new_notebook()) if is_json else "# Not run"
+    source[0] = text
 
 
 def _read_all(app: Any, env: Any, *changes: Any) -> list[str]:
@@ -147,76 +135,15 @@ def _read_all(app: Any, env: Any, *changes: Any) -> list[str]:
     return list(env.found_docs)
 
 
-def _aim_search(app: Any, doctree: nodes.document) -> None:
-    """Point each search entry at its table or figure, in place of an empty anchor before it."""
-    for index in doctree.findall(addnodes.index):
-        for i, (kind, text, _, *rest) in enumerate(index["entries"]):
-            if re.fullmatch(r"(Table|Figure) C?[\d.]+", text):
-                item = index.next_node(
-                    lambda n: isinstance(n, nodes.table | nodes.figure), ascend=True
-                )
-                anchor = next(
-                    name for name in item["ids"] if name.startswith(("table-", "figure-"))
-                )
-                index["entries"][i] = (kind, text, anchor, *rest)
-
-
-def _offer_notebook(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    if name in chapters.downloads:
-        context["ipynb_source"] = f"{name}.ipynb"
-
-
-def _add_launch_button(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    """Add the theme's rocket, for the notebook that `binder/postBuild` writes."""
-    if name in chapters.downloads and (
-        url := _origin.find().binder(f"notebooks/{notebooks.file_name(name)}")
-    ):
-        link = {"type": "link", "text": "Binder", "tooltip": "Launch on Binder", "url": url}
-        group = {
-            "type": "group",
-            "tooltip": "Launch interactive content",
-            "label": "launch-buttons",
-        }
-        buttons = [link | {"icon": "_static/images/logo_binder.svg"}]
-        context["header_buttons"].insert(0, group | {"icon": "fas fa-rocket", "buttons": buttons})
-
-
-def _add_footer(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    """Name the build on every page, and link the page to its source if that has an address."""
-    text = f"Built from mgnd {manifest.build_name()}."
-    if name in app.env.found_docs and (
-        link := _origin.find().link(name + context["page_source_suffix"])
-    ):
-        text += f' <a href="{html.escape(link)}">Source of this page</a>'
-    context["theme_extra_footer"] = f"<p>{text}</p>"
-
-
-def _add_plotting(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    """Load the plotting library on the pages that have a figure to move."""
-    if 'class="movable"' in context.get("body", ""):
-        for script in ("vendor/d3.min.js", "vendor/plot.umd.min.js", "movable.js"):
-            app.add_js_file(script, loading_method="defer")
-
-
-def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) -> None:
-    """Jupyter Book adds the scripts for live code twice, which is an error; we run none."""
-    scripts = context.get("script_files", [])
-    scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}"]
-
-
 def setup(app: Any) -> dict[str, bool]:
     """Connect the extension."""
     app.add_builder(Paper)
-    app.add_transform(chapters.Finish)
-    app.connect("builder-inited", _begin, priority=400)  # before MyST-NB reads its settings
+    app.add_source_parser(chapters.Parser, override=True)
+    app.connect("builder-inited", _begin, priority=600)  # after MyST-NB has read its settings
     app.connect("env-get-outdated", _read_all)
     app.connect("env-before-read-docs", _sort_pages)
     app.connect("source-read", _read_page)
-    app.connect("doctree-read", _aim_search)
-    app.connect("html-page-context", _offer_notebook, priority=400)
-    app.connect("html-page-context", _add_launch_button, priority=600)
-    app.connect("html-page-context", _add_footer, priority=900)
-    app.connect("html-page-context", _add_plotting)
-    app.connect("html-page-context", _drop_thebe)
+    app.connect("env-updated", output.write_exports)
+    theme.connect(app)
     app.connect("build-finished", output.finish, priority=900)
     return {"parallel_read_safe": False}

@@ -22,7 +22,12 @@ PARTS = {
         "numba:config.CACHE_DIR",
         "numba.core.caching:Cache.save_overload",
     ],
-    "myst-nb": ["myst_nb.core.read:standard_nb_read", "myst_nb.sphinx_:NbMetadataCollector"],
+    "myst-nb": [
+        "myst_nb.core.read:standard_nb_read",
+        "myst_nb.core.read:create_nb_reader",
+        "myst_nb.sphinx_:NbMetadataCollector",
+        "myst_nb.sphinx_:Parser",
+    ],
     "sphinx-external-toc": ["sphinx_external_toc.events:parse_toc_to_env"],
 }
 

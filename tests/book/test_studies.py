@@ -5,41 +5,47 @@ import pytest
 
 pytestmark = pytest.mark.built_book
 
-# A cached result is filed under all that it depends on, so equal studies ask for equal files.
+# A cached result is filed under all that it depends on, so equal studies have equal keys.
 WATCH = """
 from unittest import mock
-from mgnd._studies import cache
+from mgnd._studies import runner
 
-def files_asked_for(watch):
+def keys_asked_for(watch):
     watch.stop()
-    return {call.args for call in watch.spy.call_args_list}
+    return {key for call in watch.spy.call_args_list for key in runner._keys(*call.args).values()}
 
 def watching():
-    watch = mock.patch.object(cache, "entry_path", wraps=cache.entry_path)
+    watch = mock.patch.object(runner, "_keys", wraps=runner._keys)
     watch.spy = watch.start()
     return watch
 
 in_chapter = watching()
 """
 CHECK = """
+import pandas as pd
 from mgnd.paper.studies.results import Results
 
-by_chapter, in_summary, results = files_asked_for(in_chapter), watching(), Results()
+by_chapter, in_summary, results = keys_asked_for(in_chapter), watching(), Results()
 pairs = [(getattr(results, name), eval(code)) for name, code in {shared}.items()]
-by_summary = files_asked_for(in_summary)
+by_summary = keys_asked_for(in_summary)
 
-def size(study):
-    return sum(map(len, study.values())) if isinstance(study, dict) else len(study)
+def numbers(study):
+    if isinstance(study, dict):
+        study = pd.concat([study[key] for key in sorted(study, key=repr)])
+    return study.filter(["loglik", "shape", "avg", "rmse"]).reset_index(drop=True)
 
-same_sizes = all(size(theirs) == size(ours) for theirs, ours in pairs)
-print("the same:", bool(by_summary) and by_summary <= by_chapter and same_sizes)
+are_equal = all(numbers(theirs).equals(numbers(ours)) for theirs, ours in pairs)
+print("the same:", bool(by_summary) and by_summary <= by_chapter and are_equal)
 """
 # For each chapter, the properties of `Results` that it shares, with its code for them.
 SHARED = {
     "simulation": {"authors": "studies"},
     "real-data": {"as_published": "fits"},
     "report": {"control": "simulation.summary(half, every_weight=True)"},
-    "fair-race": {"converged": "race", "stopped_on_likelihood": "by_values"},
+    "fair-race": {
+        "converged": "race",
+        "stopped_on_likelihood": 'ladder["ECM stops on the likelihood"]',
+    },
     "ecms-map": {"on_map": "studies"},
     "fair-contest": {"maximized": "maximized"},
 }

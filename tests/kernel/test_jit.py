@@ -43,7 +43,7 @@ def test_compiled_code_is_cached_or_else_still_works(tmp_path):
 
 def test_cache_paths_are_no_longer_than_the_probe():
     mgnd.fit(mgnd.MGND([1], [0], [1], [2]).rvs(50, rng=0), method="ml", rng=0, warn=False)
-    names = [str(path.relative_to(jit._FOLDER)) for path in Path(jit._FOLDER).rglob("*.nbc")]
+    names = [str(path.relative_to(jit.FOLDER)) for path in Path(jit.FOLDER).rglob("*.nbc")]
     assert max(map(len, names)) + len(".tmp.0123456789abcdef") <= jit._LONGEST_NAME
 
 

@@ -10,8 +10,7 @@ import pytest
 import mgnd
 from mgnd import _origin
 from mgnd._cli import main
-from mgnd._files import empty_folder
-from mgnd._publishing import install, notebooks
+from mgnd._publishing import install, notebooks, sources
 from mgnd.paper.checks.manifest import PINS, WHEEL
 
 
@@ -74,16 +73,6 @@ def test_the_citation_has_the_packages_version():
     assert f"\nversion: {mgnd.__version__}\n" in citation
 
 
-def test_an_export_that_is_held_open_is_named(monkeypatch):
-    def refuse(folder):
-        raise PermissionError(13, "Permission denied", "exports/table-gains.csv")
-
-    Path("exports").mkdir()
-    monkeypatch.setattr("shutil.rmtree", refuse)
-    with pytest.raises(OSError, match=r"table-gains\.csv.*Close any program"):
-        empty_folder(Path("exports"))
-
-
 @pytest.mark.parametrize("held", ["b.csv", "gone.csv"])
 def test_after_an_export_was_held_open_the_next_build_succeeds(held, monkeypatch):
     def site(number):
@@ -120,7 +109,8 @@ def test_the_first_cell_is_silent_unless_the_version_differs(monkeypatch, capsys
     assert capsys.readouterr().out == "" and names["page"].__name__ == "mgnd.paper.layout.page"
     monkeypatch.setattr(mgnd, "__version__", "9.9.9")
     exec(cell, {})
-    assert "but 9.9.9 is installed" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "but 9.9.9 is installed" in said and WHEEL in said
 
 
 class Machine:
@@ -200,3 +190,22 @@ def test_an_old_python_is_named(monkeypatch, first_cell):
     Machine(monkeypatch)
     with pytest.raises(RuntimeError, match=r"Python 3\.11 or later"):
         exec(first_cell.replace("sys.version_info", "(3, 10)"), {})
+
+
+def test_a_folder_that_cannot_be_written_to_is_refused_before_the_build(monkeypatch, capsys):
+    monkeypatch.setattr(os, "access", lambda path, mode: False)  # for root, none is read-only
+    monkeypatch.setattr(subprocess, "run", None)
+    monkeypatch.setattr(install, "_BOOK_EXTRA", ())
+    assert main(["book", "out"]) == 1 and "cannot be written to" in capsys.readouterr().err
+
+
+def test_a_wheel_gets_the_listed_pages_and_what_they_show_and_no_other_file_of_their_folder():
+    page = "```{code-cell}\n:load: step.py\n\npd.read_csv('patients.csv')\n```\n![A](img/a.png)"
+    contents = "root: book/index\nchapters:\n- file: 'book/a.md' # A\n- glob: book/more/*\n"
+    wanted = {"_toc.yml": contents + "# - file: book/draft\n", "book/a.md": page}
+    wanted["_config.yml"] = "bibtex_bibfiles: [book/works.bib] # not book/old.bib"
+    shown = "index.md step.py img/a.png more/b.ipynb works.bib _static/book.css"
+    private = "patients.csv draft.md old.bib more/b.csv more/.b.md img/b.png _static/patients.csv"
+    wanted |= {f"book/{name}": "" for name in shown.split()}
+    make("project", wanted | {f"book/{name}": "" for name in private.split()})
+    assert sources.files(Path("project")) == set(wanted)

@@ -45,3 +45,15 @@ def test_only_this_project_is_built_without_isolation(checkout):
     shutil.rmtree(checkout / ".venv")
     (line,) = [line for line in plan(checkout).splitlines() if "--no-build-isolation" in line]
     assert line.endswith("--no-deps -e .")
+
+
+@pytest.mark.parametrize("is_linked", [True, False])
+def test_an_environment_that_make_did_not_make_is_never_emptied(checkout, is_linked):
+    shutil.copytree(checkout, "copy", symlinks=True)
+    if is_linked:  # even to one that make made for another checkout
+        (checkout / ".venv/made-by-make").touch()
+        shutil.rmtree("copy/.venv")
+        Path("copy/.venv").symlink_to((checkout / ".venv").resolve())
+    Path("copy/.venv/mine.py").touch()
+    done = subprocess.run(["make", "test"], cwd="copy", capture_output=True, text=True)
+    assert done.returncode and "move it away" in done.stdout and Path("copy/.venv/mine.py").exists()

@@ -1,5 +1,6 @@
 """What a build was made from, and checksums of what it made."""
 
+import functools
 import hashlib
 import json
 import os
@@ -13,7 +14,6 @@ import mgnd
 
 from ... import _origin
 from ..._estimation.options import PENALTY, Options
-from ..._io.download import RECORD
 from ..._studies.cache import source_digest
 from .. import designs, printed
 from ..studies import market, prices
@@ -26,7 +26,8 @@ _MOVE_NO_NUMBER = ("MGND_CACHE", "MGND_PROGRESS", "MGND_STRICT")
 
 def checksum(path: Path) -> str:
     """Return a file's SHA-256."""
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _checksums(paths: Iterable[Path]) -> dict[str, str]:
@@ -55,36 +56,30 @@ def describe_data(path: str | None = None) -> dict[str, Any]:
     }
 
 
+@functools.cache
 def versions() -> dict[str, str]:
-    """Return the version of Python and of every installed package."""
-    found = {
-        package.name.lower(): package.version
-        for package in metadata.distributions()
-        if package.name
-    }
+    """Return the versions of Python and every package. Of two copies, Python imports the first."""
+    found = {"mgnd": mgnd.__version__}
+    for package in metadata.distributions():
+        if package.name:
+            found.setdefault(package.name.lower(), package.version)
     return {"python": platform.python_version(), **dict(sorted(found.items()))}
 
 
-def digest(files: Iterable[Path], root: Path) -> str:
-    """Return a checksum of all that a chapter's numbers depend on. It may read these files."""
+def digest() -> str:
+    """Return a checksum of the package, the libraries' versions and the settings."""
     package = Path(mgnd.__file__).parent
     code = {
         path.relative_to(package).as_posix(): checksum(path)
         for path in package.rglob("[!.]*")
-        if path.is_file() and "__pycache__" not in path.parts
+        if "__pycache__" not in path.parts and path.is_file()
     }
-    libraries = {name: version for name, version in versions().items() if name != "mgnd"}
     settings = {
         name: value
         for name, value in os.environ.items()
         if name.startswith("MGND_") and name not in _MOVE_NO_NUMBER
     }
-    place = prices.locate()
-    others = [*files, *prices.files(place)]
-    if isinstance(place, Path):
-        others += filter(Path.is_file, [place / RECORD])
-    read = [(path.as_posix().removeprefix(root.as_posix()), checksum(path)) for path in others]
-    parts = json.dumps([code, libraries, settings, read], sort_keys=True)
+    parts = json.dumps([code, versions(), settings], sort_keys=True)
     return hashlib.sha256(parts.encode()).hexdigest()[:16]
 
 

@@ -1,5 +1,6 @@
 """Run as the authors ran it, does each of the paper's tables come out?"""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ MEANS_NEEDED, RMSES_NEEDED = 0.85, 0.75
 GAP_MARGIN = 10  # points of AIC or BIC, by which a gap between families may miss the printed one
 LEAST_CORRELATION = 0.8  # of those gaps with the printed ones; most are too small to miss by 10
 _STOCKS = "The authors' code for MGND and MND, which we infer, and teigen's EM for MSTD"
+_ZERO_FIRST = "A zero as first return"
 _SAMPLES = "The authors' samples and protocol"
 MOST = 0.75  # the share of a table's numbers that make it "mostly to the printed digit"
 
@@ -44,96 +46,95 @@ def _numbers(values: Any, decimals: int = 2) -> str:
     return ", ".join(number(value, decimals) for value in values)
 
 
-def _table_1(results: Results) -> Judgement:
-    fits, statistics = results.example, printed.EXAMPLE_STATISTICS
-    theirs = [(printed.EXAMPLE_FITS[m].shape[0], statistics[m]["kurtosis"]) for m in fits]
-    ours = [(fit.distribution.shape[0], fit.distribution.kurtosis()) for fit in fits.values()]
-    shown = [
-        f"first shapes {_numbers(shapes, 4)}; kurtoses {_numbers(kurtoses, 4)}"
-        for shapes, kurtoses in map(np.transpose, (theirs, ours))
-    ]
-    criterion = "Every estimate and both log-likelihoods, to four decimals"
-    estimates, kurtoses = (
-        digits.example_estimates(results),
-        digits.example_moments(results, "kurtosis"),
-    )
-    verdict = _judge(estimates.n_exact == estimates.n_printed, EXACT)
-    where = when(
-        verdict == EXACT and not kurtoses.n_exact,
-        "but for its kurtoses, which follow from a misprint",
-    )
+def _on_table(number: int, how: str, criterion: str, theirs: str = "–") -> Judgement:
+    """Return the judgement on a table that has nothing to compare."""
     return Judgement(
-        item="Table 1",
-        target=record.NAMES[1],
+        f"Table {number}", record.NAMES[number], theirs, "–", criterion, NOT_CHECKABLE, how
+    )
+
+
+def _table_1(table: pd.DataFrame) -> Judgement:
+    row = _on_table(1, _SAMPLES, "Every estimate and both log-likelihoods, to four decimals")
+    ours, theirs = (table.set_index("Quantity").filter(like=word) for word in ("ours", "printed"))
+    if theirs.empty:
+        return row
+    shown = [
+        f"first shapes {_numbers(t.loc['nu_1'], 4)}; kurtoses {_numbers(t.loc['Kurtosis'], 4)}"
+        for t in (theirs, ours)
+    ]
+    moments = ["Variance", "Kurtosis"]
+    estimates = digits.count(ours.drop(moments), theirs.drop(moments), 4)
+    kurtoses = digits.count(ours.loc["Kurtosis"], theirs.loc["Kurtosis"], 4)
+    verdict = _judge(estimates.n_exact == estimates.n_printed, EXACT)
+    but = "but for its kurtoses, which follow from a misprint"
+    return row._replace(
         printed=shown[0],
         ours=shown[1],
-        criterion=criterion,
         verdict=verdict,
-        how=_SAMPLES,
-        where=where,
-        **digits.example(results)._asdict(),
+        where=when(verdict == EXACT and not kurtoses.n_exact, but),
+        **digits.count(ours, theirs, 4)._asdict(),
     )
 
 
-def has_papers_index(results: Results) -> bool:
-    """Tell whether the index has the paper's days, as Yahoo's does not."""
-    return results.data.has_index and results.statistics["n"][printed.INDEX] == printed.N_PRICES
+def _has_papers_days(table_3: pd.DataFrame) -> bool:
+    """Tell whether the series is the index, and has the paper's days, as Yahoo's does not."""
+    return table_3["n"].tolist() == [printed.N_PRICES] * 2
 
 
-def _table_3(results: Results) -> Judgement:
-    theirs, places = printed.INDEX_STATISTICS, printed.INDEX_DECIMALS
-    ours = results.statistics.loc[results.data.lead]
-    agrees = all(abs(ours[name] - theirs[name]) < 10.0 ** -places[name] for name in theirs)
+def _table_3(table: pd.DataFrame) -> Judgement:
+    theirs, places = pd.Series(printed.INDEX_STATISTICS), pd.Series(printed.INDEX_DECIMALS)
+    ours = table[theirs.index].iloc[0]
     shown = [f"SD {v['std']:.3f}, kurtosis {v['kurtosis']:.4f}" for v in (theirs, ours)]
     criterion = "All six statistics, to one unit of the last printed digit"
-    verdict = _judge(agrees, checkable=has_papers_index(results))
-    counted = digits.index_statistics(results) if results.data.has_index else digits.Count(0, 0)
-    ours_shown = shown[1] if results.data.has_index else "–"
-    return Judgement(
-        item="Table 3",
-        target="table-index-statistics",
-        printed=shown[0],
-        ours=ours_shown,
-        criterion=criterion,
+    row = _on_table(3, _ZERO_FIRST, criterion, shown[0])
+    if "Printed" not in set(table["source"]):
+        return row
+    agrees = ((ours - theirs).abs() < 10.0**-places).all()
+    verdict = _judge(agrees, checkable=_has_papers_days(table))
+    return row._replace(
+        ours=shown[1], verdict=verdict, **digits.count(ours, theirs, places)._asdict()
+    )
+
+
+def _table_4(table: pd.DataFrame, table_3: pd.DataFrame, families: list[str]) -> Judgement:
+    def shown(logliks: pd.Series, aics: pd.Series) -> str:
+        return f"log-likelihood {_numbers(logliks)}; AIC {_numbers(aics, 0)}"
+
+    scores, names = printed.INDEX_SCORES.loc[families], [NAMES[family] for family in families]
+    criterion = (
+        "Log-likelihoods within 0.5. An AIC or BIC that does not follow from the printed "
+        "log-likelihood is not judged"
+    )
+    row = _on_table(4, _STOCKS, criterion, shown(scores["loglik"], scores["aic"]))
+    row, table = row._replace(item=f"Table 4, {' and '.join(names)}"), table.set_index("Quantity")
+    ours, theirs = (table.reindex(columns=[n + end for n in names]) for end in ("", ", printed"))
+    if theirs.isna().all().any():
+        return row
+    agrees = np.allclose(ours.loc["Log-likelihood"], scores["loglik"], rtol=0, atol=0.5)
+    implied = 2 * scores["n_params"] - 2 * scores["loglik"]
+    consistent = np.allclose(scores["aic"], implied, rtol=0, atol=0.05)
+    places = np.where(table.index.isin(["Log-likelihood", "AIC", "BIC"]), 2, 4)
+    counted = digits.count(ours.T, theirs.T, places)
+    is_exact = counted.n_exact >= counted.n_printed - (0 if consistent else 2 * len(families))
+    verdict = _judge(agrees, EXACT if is_exact else REPRODUCED, _has_papers_days(table_3))
+    but = "but for AIC and BIC, which do not follow from the printed log-likelihoods"
+    return row._replace(
+        ours=shown(ours.loc["Log-likelihood"], ours.loc["AIC"]),
         verdict=verdict,
-        how="A zero as first return",
+        where=when(not consistent and verdict in (EXACT, REPRODUCED), but),
         **counted._asdict(),
     )
 
 
-def _table_4(results: Results, families: list[str]) -> Judgement:
-    theirs = printed.INDEX_SCORES.loc[families]
-    fits = results.as_published[results.as_published["series"] == results.data.lead]
-    ours = fits.set_index("method").loc[families]
-    shown = [
-        f"log-likelihood {_numbers(t['loglik'])}; AIC {_numbers(t['aic'], 0)}"
-        for t in (theirs, ours)
-    ]
-    agrees = ((ours["loglik"] - theirs["loglik"]).abs() <= 0.5).all()
-    consistent = np.allclose(
-        theirs["aic"], 2 * theirs["n_params"] - 2 * theirs["loglik"], rtol=0, atol=0.05
+def _simulated(number: int, table: pd.DataFrame) -> Judgement:
+    criterion = (
+        f"For each method, of the values that can be told, {MEANS_NEEDED:.0%} of the means are "
+        f"within three standard errors and {RMSES_NEEDED:.0%} of the RMSEs within 25% either way"
     )
-    n_exact, n_printed = digits.index_fits(results, families) if results.data.has_index else (0, 0)
-    is_exact = n_exact >= n_printed - (0 if consistent else 2 * len(families))
-    verdict = _judge(agrees, EXACT if is_exact else REPRODUCED, has_papers_index(results))
-    but = "but for AIC and BIC, which do not follow from the printed log-likelihoods"
-    return Judgement(
-        item=f"Table 4, {' and '.join(NAMES[family] for family in families)}",
-        target="table-index-fits",
-        printed=shown[0],
-        ours=shown[1] if results.data.has_index else "–",
-        criterion="Log-likelihoods within 0.5. An AIC or BIC that does not follow from the "
-        "printed log-likelihood is not judged",
-        verdict=verdict,
-        how=_STOCKS,
-        where=when(not consistent and verdict in (EXACT, REPRODUCED), but),
-        n_exact=n_exact,
-        n_printed=n_printed,
-    )
-
-
-def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
-    counts, agrees = simulation.agreement(compared), True
+    row = _on_table(number, _SAMPLES, criterion)
+    if "printed_avg" not in table or table["printed_avg"].isna().all():
+        return row
+    counts, agrees = simulation.agreement(table), True
     for what, needed in (("avg", MEANS_NEEDED), ("rmse", RMSES_NEEDED)):
         judged = counts["cells"] - counts[f"{what}_noisy"]
         agrees &= (
@@ -145,70 +146,64 @@ def _cells(item: str, target: str, compared: pd.DataFrame) -> Judgement:
     )
     if noisy := counts[["avg_noisy", "rmse_noisy"]].to_numpy().sum():
         ours += f". Too noisy to tell: {noisy}"
-    if stopped := simulation.n_stopped(compared):
+    if stopped := simulation.n_stopped(table):
         ours += f". Unfinished fits: {stopped}"
-    criterion = (
-        f"For each method, of the values that can be told, {MEANS_NEEDED:.0%} of the means are "
-        f"within three standard errors and {RMSES_NEEDED:.0%} of the RMSEs within 25% either way"
-    )
-    size = counts["cells"].iloc[0]
-    theirs = f"{size} means and {size} RMSEs for each method"
-    n_exact, n_printed = digits.simulations(compared)
-    passed = MOSTLY_EXACT if n_exact > MOST * n_printed else WITHIN_ERROR
-    verdict = _judge(agrees, EXACT if n_exact == n_printed else passed)
-    return Judgement(
-        item=item,
-        target=target,
-        printed=theirs,
+    size, counted = counts["cells"].iloc[0], digits.simulations(table)
+    passed = MOSTLY_EXACT if counted.n_exact > MOST * counted.n_printed else WITHIN_ERROR
+    return row._replace(
+        printed=f"{size} means and {size} RMSEs for each method",
         ours=ours,
-        criterion=criterion,
-        verdict=verdict,
-        how=_SAMPLES,
-        where="",
-        n_exact=n_exact,
-        n_printed=n_printed,
+        verdict=_judge(agrees, EXACT if counted.n_exact == counted.n_printed else passed),
+        **counted._asdict(),
     )
 
 
-def _marks(results: Results) -> pd.Series:
-    """Return the flags of the stocks that are the paper's."""
-    return market.flags(results.statistics.loc[results.data.stocks]).dropna()
+def _papers_stocks(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of Table 7, 8 or 9 that the paper has too."""
+    stocks = table.set_index("series").dropna(subset=table.filter(like="printed").columns[:1])
+    return stocks.fillna({"flag": ""}).astype({"flag": str})
 
 
-def _table_7(results: Results) -> Judgement:
-    marks = _marks(results)
-    covered = marks[~marks.astype(str).str.contains("C")]
-    alike = int((covered == "").sum())
-    ours = f"{alike} of the {len(covered)} with the same days agree" if len(marks) else "–"
+def _table_7(table: pd.DataFrame) -> Judgement:
     criterion = (
         "For 90% of the stocks with the printed number of days, standard deviation "
         "within 1% and kurtosis within 5%"
     )
-    verdict = _judge(alike >= 0.9 * len(covered), checkable=len(covered) >= MIN_COMPARABLE)
-    return Judgement(
-        item="Table 7",
-        target="table-stock-statistics",
-        printed="50 stocks",
-        ours=ours,
-        criterion=criterion,
+    row = _on_table(7, _ZERO_FIRST, criterion, "50 stocks")
+    if "flag" not in table:
+        return row
+    stocks, places = _papers_stocks(table), pd.Series(printed.STOCK_DECIMALS)
+    covered, alike = (~stocks["flag"].str.contains("C")).sum(), (stocks["flag"] == "").sum()
+    verdict = _judge(alike >= 0.9 * covered, checkable=covered >= MIN_COMPARABLE)
+    return row._replace(
+        ours=f"{alike} of the {covered} with the same days agree",
         verdict=verdict,
-        how="A zero as first return",
-        where=when(verdict == REPRODUCED and alike < len(marks), f"for {alike} stocks"),
-        **digits.stock_statistics(results)._asdict(),
+        where=when(verdict == REPRODUCED and alike < len(stocks), f"for {alike} stocks"),
+        **digits.count(stocks[places.index], stocks["printed_" + places.index], places)._asdict(),
     )
 
 
-def _criterion_table(item: str, name: str, results: Results) -> Judgement:
-    marks, theirs = _marks(results), printed.constituents(name)
-    scores, alike = market.scores(results.as_published, name), marks.index[marks == ""]
-    ranked = np.sort(theirs.to_numpy())
-    clear = theirs.index[ranked[:, 1] - ranked[:, 0] >= 2].intersection(alike)
+def _wins(counts: dict[str, int]) -> str:
+    return ", ".join(f"{NAMES[family]} {count}" for family, count in counts.items())
+
+
+def _scores(number: int, name: str, table: pd.DataFrame) -> Judgement:
+    criterion = (
+        "Of the stocks whose data match Table 7, 90% have the printed winner where its lead is 2 "
+        f"or more. Each family's gaps to MSTD correlate with the printed ones by "
+        f"{LEAST_CORRELATION}, and 90% are within a margin of {GAP_MARGIN}"
+    )
+    row = _on_table(number, _STOCKS, criterion, f"Wins: {_wins(printed.WINS[name])}")
+    if "flag" not in table:
+        return row
+    stocks = _papers_stocks(table)
+    scores, theirs = stocks[list(printed.FAMILIES)], printed.constituents(name).loc[stocks.index]
+    alike, ranked = stocks["flag"] == "", np.sort(theirs.to_numpy())
+    clear = stocks.index[alike & (ranked[:, 1] - ranked[:, 0] >= 2)]
     same = int((market.winners(scores).reindex(clear) == market.winners(theirs)[clear]).sum())
-    wins = market.wins(scores.loc[marks.index])
-    shown = [", ".join(f"{NAMES[f]} {n}" for f, n in w.items()) for w in (printed.WINS[name], wins)]
-    ours, off = f"{shown[1]}. The same winner for {same} of {len(clear)}", []
+    ours, off = f"{_wins(market.wins(scores))}. The same winner for {same} of {len(clear)}", []
     for family in ("mgnd", "mnd") if len(clear) >= MIN_COMPARABLE else ():
-        gaps = market.gaps(scores.loc[alike], name, family)
+        gaps = market.gaps(scores[alike], name, family)
         misses, correlation = (gaps["ours"] - gaps["printed"]).abs(), gaps.corr().iloc[0, 1]
         far = int((misses > GAP_MARGIN).sum())
         ours += (
@@ -217,78 +212,53 @@ def _criterion_table(item: str, name: str, results: Results) -> Judgement:
         )
         if far > 0.1 * len(gaps) or not correlation >= LEAST_CORRELATION:
             off.append(NAMES[family])
-    criterion = (
-        "Of the stocks whose data match Table 7, 90% have the printed winner where its lead is 2 "
-        f"or more. Each family's gaps to MSTD correlate with the printed ones by "
-        f"{LEAST_CORRELATION}, and 90% are within a margin of {GAP_MARGIN}"
-    )
+    passed = PARTLY_REPRODUCED if off else REPRODUCED
     verdict = _judge(
-        same >= 0.9 * len(clear) and len(off) < 2,
-        PARTLY_REPRODUCED if off else REPRODUCED,
-        len(clear) >= MIN_COMPARABLE,
+        same >= 0.9 * len(clear) and len(off) < 2, passed, len(clear) >= MIN_COMPARABLE
     )
     scopes = {
         REPRODUCED: "the gaps between the models, and not the numbers",
         PARTLY_REPRODUCED: f"the gaps between the models, but for {' and '.join(off)}",
     }
-    return Judgement(
-        item=item,
-        target=f"table-stock-{name}",
-        printed=f"Wins: {shown[0]}",
+    return row._replace(
         ours=ours if len(clear) else "–",
-        criterion=criterion,
         verdict=verdict,
-        how=_STOCKS,
         where=scopes.get(verdict, ""),
-        **digits.stock_scores(results, name)._asdict(),
+        **digits.count(scores, theirs[list(scores)], 2)._asdict(),
     )
 
 
+def verdicts(values: Mapping[int, pd.DataFrame]) -> list[Judgement]:
+    """Judge those of the nine tables whose exported values are given. Table 4 gets two verdicts."""
+    judges: dict[int, Callable[[pd.DataFrame], list[Judgement]]] = {
+        1: lambda table: [_table_1(table)],
+        2: lambda _: [
+            _on_table(2, "The design", "It holds no result")._replace(verdict=AS_PRINTED)
+        ],
+        3: lambda table: [_table_3(table)],
+        4: lambda table: [_table_4(table, values[3], f) for f in (["mgnd", "mstd"], ["mnd"])],
+        5: lambda table: [_simulated(5, table)],
+        6: lambda table: [_simulated(6, table)],
+        7: lambda table: [_table_7(table)],
+        8: lambda table: [_scores(8, "aic", table)],
+        9: lambda table: [_scores(9, "bic", table)],
+    }
+    return [row for number, table in values.items() for row in judges[number](table)]
+
+
 def tables(results: Results) -> list[Judgement]:
-    """Return a verdict on each of the nine tables; Table 4 has two."""
-    compared = results.compared
-    rows = [
-        _table_1(results),
-        Judgement(
-            item="Table 2",
-            target="table-scenarios",
-            printed="–",
-            ours="–",
-            criterion="It holds no result",
-            verdict=AS_PRINTED,
-            how="The design",
-        ),
-        _table_3(results),
-        _table_4(results, ["mgnd", "mstd"]),
-        _table_4(results, ["mnd"]),
-        _cells("Table 5", "table-scenarios-1-2", simulation.rows_of(compared, "Table 5")),
-        _cells("Table 6", "table-scenarios-3-4", simulation.rows_of(compared, "Table 6")),
-        _table_7(results),
-        _criterion_table("Table 8", "aic", results),
-        _criterion_table("Table 9", "bic", results),
-    ]
-    return withheld(rows, results.reduced)
+    """Return a verdict on each of the nine tables."""
+    values = {number: record.compute(number, results) for number in record.NAMES}
+    return withheld(verdicts(values), results.reduced)
 
 
 def figures(results: Results) -> list[Judgement]:
     """Return a verdict on each of the seven figures."""
     names = ["convergence", "fitted-densities", "surfaces", "gnd-densities", "shape-box-plots"]
-    rows = []
-    for i, name in enumerate([*names, "index-returns", "index-densities"], start=1):
-        drawn = name in names or results.data.has_index
-        verdict, criterion = (
-            REDRAWN if drawn else NOT_CHECKABLE,
-            "The text that we worked from has no images",
-        )
-        rows.append(
-            Judgement(
-                item=f"Figure {i}",
-                target=f"figure-{name}",
-                printed="–",
-                ours="–",
-                criterion=criterion,
-                verdict=verdict,
-                how="Drawn from the caption",
-            )
-        )
+    on_prices = ["index-returns", "index-densities"]
+    criterion, rows = "The text that we worked from has no images", []
+    for i, name in enumerate(names + on_prices, start=1):
+        verdict = REDRAWN if name in names or results.data.has_index else NOT_CHECKABLE
+        how = "Drawn from the caption"
+        rows.append(Judgement(f"Figure {i}", f"figure-{name}", "–", "–", criterion, verdict, how))
     return rows

@@ -10,10 +10,12 @@ import pandas as pd
 
 import mgnd
 
+from ..._files import read_record
 from .. import designs
 from ..studies import prices, simulation
 from ..studies.results import Results
 from . import manifest, record, report
+from .judgement import withheld
 
 
 class Tolerance(NamedTuple):
@@ -233,19 +235,28 @@ def as_text(found: dict[str, Any]) -> str:
 
 
 def paper_report(folder: Path) -> str:
-    """Say how a folder's nine tables compare with the printed ones, and with the record."""
-    recorded, data = record.read(), manifest.describe_data()
-    lines = [f"The paper's tables and figures are in {folder}.", "Against the printed tables:"]
-    for row in report.tables(Results()):
+    """Say how the tables that a build wrote compare with the printed ones, and with the record."""
+    recorded, described = record.read(), read_record(folder / manifest.NAME)
+    tables = {
+        number: pd.read_csv(folder / f"{name}.csv")
+        for number, name in record.NAMES.items()
+        if f"{name}.csv" in described["outputs"]
+    }
+    sizes = [table["n_samples"].min() for table in tables.values() if "n_samples" in table]
+    is_reduced = designs.is_reduced(min(sizes, default=designs.FULL_SAMPLES))
+    lines = [f"The paper's tables and figures are in {folder}."]
+    lines += [f"Table {number}: no chapter wrote it" for number in record.NAMES.keys() - tables]
+    lines.append("Against the printed tables:")
+    for row in withheld(report.verdicts(tables), is_reduced):
         scope = f" ({row.where})" if row.where else ""
         count = f"; {row.n_exact} of {row.n_printed} numbers to the digit" if row.n_printed else ""
         lines.append(f"{row.item}: {row.verdict}{scope}{count}")
     if designs.QUICK:
         return "\n".join(lines)
     lines.append(f"Against the record of {recorded.name}:")
-    for number, table in record.read(folder).tables.items():
+    for number, table in tables.items():
         verdict: dict[str, Any] = {"agrees": None, "reason": "built on other prices"}
-        if number not in record.DATA or data["packaged"]:
+        if number not in record.DATA or described["data"]["packaged"]:
             verdict = judge(number, recorded.tables[number], table) | {"against": "computed"}
         lines += _lines(record.NAMES[number], {"table": number, **verdict})
     return "\n".join(lines)

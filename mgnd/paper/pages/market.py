@@ -21,8 +21,10 @@ def notice(data: Market, classes: str = "") -> None:
     """Name the data on the page."""
     first, last = printed.WINDOW if data.prices is None else data.prices.index[[0, -1]]
     text = f"{data.returns.shape[1]} series from {first:%Y-%m-%d} to {last:%Y-%m-%d}, "
-    text += escape(data.source) + "".join(f" **Check** {escape(doubt)}" for doubt in data.doubts)
-    text += "".join(f" Left out: {escape(reason)}." for reason in data.left_out)
+    text += escape(data.source)
+    text += when(data.left_out, f" **Left out,** wholly or in part: {listing(data.left_out)}.")
+    text += when(data.doubtful, f" **Check** {listing(data.doubtful)}.")
+    text += when(data.left_out or data.doubtful, " A warning says why.")
     if data.prices is not None:
         text += (
             " To follow the paper, the chapter on stock returns gives each series a zero return on"

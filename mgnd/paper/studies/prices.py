@@ -33,8 +33,8 @@ class Market:
     lead: str  # the index or, failing that, the first series
     stocks: list[str]
     source: str
-    left_out: list[str]  # files and series that could not be used, and why
-    doubts: tuple[str, ...] = ()  # the reader's warnings
+    left_out: list[str]  # the files of which some or all could not be used
+    doubtful: tuple[str, ...] = ()  # the files that gave a warning
 
     @property
     def series(self) -> list[str]:
@@ -118,37 +118,40 @@ def stand_in() -> Market:
     )
 
 
-def _read(paths: list[Path], doubts: list[str]) -> tuple[dict[str, pd.Series], list[str]]:
-    """Return the usable series, under the paper's tickers where they have one, and the rest.
+def _read(paths: list[Path]) -> tuple[dict[str, pd.Series], dict[str, str], dict[str, str]]:
+    """Return the usable series, under the paper's tickers where they have one.
 
-    The reader's warnings are added to `doubts`.
+    Two dicts by file follow: why something was left out, and what is doubtful.
     """
     tickers = {symbol: name for name, symbol in printed.yahoo_symbols().items()}
     first, last = map(str, printed.WINDOW)
-    series, left_out = {}, []
+    series, left_out, doubts = {}, {}, {}
     for path in paths:
         try:
             with warnings.catch_warnings(record=True) as raised:
                 warnings.simplefilter("always", ReadWarning)
                 table = read_prices(path)
-            doubts += [str(w.message) for w in raised if w.category is ReadWarning]
         except ValueError as error:
-            reason = str(error).replace(str(path), path.name)
+            left_out[path.name] = str(error).replace(str(path), path.name)
             if isinstance(error, ReadError) and error.remedies:  # which `load` does not take
-                reason += " to mgnd.read_prices, and save its result with to_csv"
-            left_out.append(reason)
+                left_out[path.name] += " to mgnd.read_prices, and save its result with to_csv"
             continue
+        if messages := [str(w.message) for w in raised if w.category is ReadWarning]:
+            doubts[path.name] = " ".join(messages)
+        reasons = []
         for column in table:
             name, closes = tickers.get(column, column), table[column].dropna()
             if name in tickers.values():
                 closes = closes.loc[first:last]
             if name in series:
-                left_out.append(f"{path.name}: a second series called {name}")
+                reasons.append(f"a second series called {name}")
             elif len(closes) < MIN_PRICES or closes.nunique() < MIN_PRICES / 5:
-                left_out.append(f"{name}: fewer than {MIN_PRICES} prices, or hardly any change")
+                reasons.append(f"{name} has fewer than {MIN_PRICES} prices, or hardly any change")
             else:
                 series[name] = closes
-    return series, left_out
+        if reasons:
+            left_out[path.name] = f"{path.name}: {'; '.join(reasons)}"
+    return series, left_out, doubts
 
 
 def _source(place: Path, names: list[str]) -> str:
@@ -166,12 +169,15 @@ def load(path: str | Path | None = None) -> Market:
     if place == STAND_IN:
         return stand_in()
     prices = None
-    left_out: list[str] = []
-    doubts: list[str] = []
+    left_out: dict[str, str] = {}
+    doubts: dict[str, str] = {}
     if isinstance(place, Path):
-        series, left_out = _read(files(place), doubts)
+        series, left_out, doubts = _read(files(place))
         if not series:
-            raise ValueError(f"no usable prices in {place}: {'; '.join(left_out)}")
+            raise ValueError(f"no usable prices in {place}: {'; '.join(left_out.values())}")
+        # These may quote a file, so they are warnings, which no built page shows.
+        for text in (*(f"left out: {why}" for why in left_out.values()), *doubts.values()):
+            warnings.warn(text, ReadWarning, stacklevel=2)
         prices = pd.concat(series, axis=1, sort=True)
         table, source = log_returns(prices), _source(place, list(series))
     else:
@@ -179,7 +185,7 @@ def load(path: str | Path | None = None) -> Market:
         source = "as packaged with the book, from public copies of the closing prices."
     lead = printed.INDEX if printed.INDEX in table else table.columns[0]
     stocks = [name for name in table if name != printed.INDEX][: designs.N_STOCKS] or [lead]
-    return Market(table, prices, lead, stocks, source, left_out, tuple(doubts))
+    return Market(table, prices, lead, stocks, source, list(left_out), tuple(doubts))
 
 
 if __name__ == "__main__":  # `make returns`

@@ -1,8 +1,11 @@
-"""The digest under which chapters are cached moves with all that a number depends on."""
+"""The digest under which chapters are cached moves with the package, libraries and settings."""
 
+import hashlib
 import shutil
+import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import mgnd
@@ -15,10 +18,7 @@ def digest(monkeypatch):
     skipped = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(mgnd.__file__).parent, "package", ignore=skipped)
     monkeypatch.setattr(mgnd, "__file__", str(Path("package/__init__.py").resolve()))
-    for name in ("beside.csv", "prices.csv"):
-        Path(name).write_text("x\n1\n")
-    monkeypatch.setenv("MGND_PRICES", "prices.csv")
-    return lambda: manifest.digest([Path("beside.csv")], Path.cwd())
+    return manifest.digest
 
 
 @pytest.mark.parametrize(
@@ -27,8 +27,6 @@ def digest(monkeypatch):
         "package/_kernel/ecm.py",
         "package/paper/layout/style.py",
         "package/paper/data/returns.csv.gz",
-        "beside.csv",
-        "prices.csv",
     ],
 )
 def test_a_changed_file_moves_it(digest, name):
@@ -69,3 +67,16 @@ def test_the_record_of_a_run_has_what_ran_and_not_the_defaults():
     assert (of_study["n"], of_study["n_samples"], of_study["seed"]) == (40, 3, 7)
     assert of_study["methods"]["ecm"]["n_starts"] == 2
     assert (of_fit["name"], of_fit["n"], of_fit["protocol"]) == ("mine", 30, "paper")
+
+
+def test_of_two_copies_of_a_library_the_imported_one_is_named(monkeypatch):
+    Path("behind/pandas-1.5.3.dist-info").mkdir(parents=True)
+    Path("behind/pandas-1.5.3.dist-info/METADATA").write_text("Name: pandas\nVersion: 1.5.3\n")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(Path("behind").resolve())])
+    assert manifest.versions.__wrapped__()["pandas"] == pd.__version__
+
+
+def test_a_large_file_is_not_read_whole(monkeypatch):
+    Path("data").write_bytes(b"abc")
+    monkeypatch.setattr(Path, "read_bytes", None)
+    assert manifest.checksum(Path("data")) == hashlib.sha256(b"abc").hexdigest()

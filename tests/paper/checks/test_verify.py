@@ -209,3 +209,20 @@ def test_only_an_earlier_build_may_lack_a_column(version, column, amount, status
     alter(6, lambda table: shift(0, "avg", amount)(table).drop(columns=column))
     assert main(["verify", "site"]) == status
     assert status or "not compared: rmse_se" in capsys.readouterr().out
+
+
+def test_what_make_paper_reports_is_about_the_tables_that_it_wrote():
+    def reported(numbers):
+        path = Path("site/exports/manifest.json")
+        outputs = {f"{record.NAMES[number]}.csv": "" for number in numbers}
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"outputs": outputs}))
+        return verify.paper_report(path.parent)
+
+    assert "Table 5: mostly to the printed digit" in reported(range(1, 10))
+    alter(5, lambda table: table.assign(avg=table["avg"] + 1, rmse=table["rmse"] + 1))
+    assert "Table 5: different; 0 of 112" in reported(range(1, 10))
+    alter(6, lambda table: table.assign(printed_avg=None))
+    assert "Table 6: not checkable" in reported(range(1, 10))
+    assert "Table 6: no chapter wrote it" in reported([5]) and "Table 6  " not in reported([5])
+    alter(5, lambda table: table.assign(n_samples=3))
+    assert "to the digit" not in reported(range(1, 10))

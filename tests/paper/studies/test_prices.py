@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mgnd import ReadWarning
 from mgnd.paper import printed
 from mgnd.paper.layout import page
 from mgnd.paper.pages import market as market_page
@@ -69,10 +70,13 @@ def test_a_partial_folder_says_what_is_missing_or_left_out(notice, tmp_path):
     write("data/prices/BMW.DE.csv", n=20)
     Path("data/prices/SAP.DE.csv").write_text("date,close\n2020-01-02,-1\n")
     Path("data/prices/download.json").write_text(json.dumps({"SX5E": {"retrieved": "2025-01-02"}}))
-    data = prices.load()
+    with pytest.warns(ReadWarning) as raised:
+        data = prices.load()
+    said = " ".join(str(warning.message) for warning in raised)
+    assert "BMW.DE has fewer than" in said and "not positive" in said
     assert (data.lead, data.stocks, len(data.missing)) == ("SX5E", ["AIR.FR"], 49)
     text = notice(data)
-    for part in ("Missing", "BMW.DE: fewer than", "SAP.DE.csv", "not positive", "on 2025-01-02"):
+    for part in ("Missing", "BMW.DE.csv", "SAP.DE.csv", "on 2025-01-02"):
         assert part in text
     assert str(tmp_path) not in text
 
@@ -100,3 +104,12 @@ def test_advice_names_the_function_that_takes_the_argument():
     )
     with pytest.raises(ValueError, match=r"date_column=.* to mgnd\.read_prices"):
         prices.load("two.csv")
+
+
+def test_no_page_quotes_a_stray_file(notice):
+    write("data/prices/A.csv")
+    Path("data/prices/b.csv").write_text("Date,Close\n2020-01-01,12\n2020-01-02,sold to Roe\n")
+    Path("data/prices/c.csv").write_text("Date,Roe,Doe\n2020-01-01,1,2\n2020-01-02,2,3\n")
+    with pytest.warns(ReadWarning, match="Roe"):
+        text = notice(prices.load())
+    assert "b.csv and c.csv" in text and "Roe" not in text
