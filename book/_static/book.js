@@ -88,6 +88,7 @@ addEventListener("DOMContentLoaded", () => {
   const toText = Search.htmlToText;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
+    page.querySelectorAll(".tag_hide-input details.above-input").forEach((code) => code.remove());
     page.querySelectorAll("div.math").forEach((formula) => formula.replaceWith(" … "));
     for (const formula of page.querySelectorAll("span.math")) {
       const text = formula.textContent.replace(/\\([a-zA-Z]+)/g, (_, name) => letters[name] ?? "");

@@ -1,5 +1,6 @@
 """`fit`: run an estimator from its starts, and keep the best end."""
 
+import numbers
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -199,6 +200,8 @@ def fit(
         set_aside=set_aside,
     )
     result = estimate(data, options, generator(rng), n_jobs)
+    if isinstance(rng, numbers.Integral):
+        result = replace(result, _seed=int(rng))
     if warn and result.notes:
         warnings.warn(" ".join(result.notes), FitWarning, stacklevel=3)
     return result

@@ -154,6 +154,8 @@ class Options:
         record["shape_bounds"] = [
             bound if bound < math.inf else None for bound in self.shape_bounds
         ]
+        record["fixed_shape"] = [None if math.isnan(shape) else shape for shape in self.fixed_shape]
+        record["equal"] = list(self.equal)
         if "ecm" in self.method:
             named = [name for name, parts in PROTOCOLS.items() if parts == self.protocol]
             record["protocol"] = named[0] if named else list(self.protocol)

@@ -84,6 +84,7 @@ class Fit:
     resolution: float | Array | None = None
     set_aside: tuple[tuple[float, int], ...] = ()
     _note_kinds: tuple[str, ...] = ()  # which fits from before 0.7.0 lack
+    _seed: int | None = None  # if `rng` was one
 
     def __getstate__(self) -> dict[str, Any]:
         # Options travel as plain values, so that a pickle names no private class.

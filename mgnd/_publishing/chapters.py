@@ -23,6 +23,7 @@ from nbformat.v4 import new_code_cell, new_output
 from sphinx.errors import ExtensionError
 from sphinx.util import logging
 
+from .. import _origin
 from ..paper.checks import manifest
 from ..paper.layout import page
 from ..paper.studies import prices
@@ -59,7 +60,8 @@ def _add_hidden_cells(notebook: NotebookNode, env: Any) -> dict[str, str]:
     tags = [[tag for tag in notebooks.RUNNING_TAGS if has_tag(cell, [tag])] for cell in code]
     settings = [notebook.metadata.get(key) for key in ("mystnb", "execution")]
     rules = name, manifest.digest(), env.config.nb_execution_allow_errors, settings, tags
-    chapter = numbers.get(name, "0"), "../" * name.count("/"), env.config.html_baseurl
+    address = env.config.html_baseurl or _origin.find().url or ""
+    chapter = numbers.get(name, "0"), "../" * name.count("/"), address
     cells = [_hidden(f"begin{chapter!r}  # {rules!r}")]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
@@ -69,6 +71,11 @@ def _add_hidden_cells(notebook: NotebookNode, env: Any) -> dict[str, str]:
                 cells.append(_hidden(f"note({added!r}, globals())"))
             if has_tag(cell, ["solution"]):
                 cell.source = f"~~~~~~{{container}} solution\n{cell.source}\n~~~~~~"
+        elif has_tag(cell, ["hide-input"]):
+            prompts = dict.fromkeys(
+                ["code_prompt_show", "code_prompt_hide"], notebooks.title_of(cell)
+            )
+            cell.metadata["mystnb"] = prompts | cell.metadata.get("mystnb", {})
         cells.append(cell)
     notebook.cells = [*cells, _hidden("end(globals())")]
     for cell in notebook.cells:

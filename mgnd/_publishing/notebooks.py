@@ -98,6 +98,12 @@ def read(source: str, folder: Path) -> nbformat.NotebookNode:
     return notebook
 
 
+def title_of(cell: nbformat.NotebookNode) -> str:
+    """Return the words under which a cell's code is folded: its opening comment."""
+    comment = re.match(r"# (.+)", cell.source)
+    return comment[1] if comment else "The code of this cell"
+
+
 def as_for_reader(notebook: nbformat.NotebookNode, fill: Callable[[str], str]) -> None:
     """Take the build's cells out of an executed chapter, and give each output its plain form."""
     notebook.cells = [c for c in notebook.cells if not findings.has_tag(c, [findings.NUMBERS])]
@@ -132,8 +138,12 @@ def standalone(
             cell.source = _plain(cell.source, equations, citations)
         if {"hide-cell", "solution"} & set(tags):  # an exercise's solution, in code or in words
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
-        if "hide-cell" in tags:
+        if "hide-input" in tags:  # JupyterLab then shows the first line, and Colab the title
+            cell.metadata["jupyter"] = {"source_hidden": True}
+            cell.source = f"# @title {title_of(cell)}\n" + re.sub(r"\A# .+\n", "", cell.source)
+        if {"hide-cell", "hide-input"} & set(tags):
             cell.metadata["cellView"] = "form"  # which folds it on Colab
+        if "hide-cell" in tags:
             cells.append(nbformat.v4.new_code_cell("", id=f"answer-{i}"))
         cells.append(cell)
     notebook.cells = cells

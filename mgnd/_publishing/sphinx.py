@@ -122,6 +122,7 @@ def _read_page(app: Any, name: str, source: list[str]) -> None:
         text = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", text)  # or they become chapters
     if app.builder.format == "latex":  # paper cannot fold a cell
         text = re.sub(r"```.*\n:tags: \[hide-cell\]", r"**Solution.**\n\n\g<0>", text)
+        text = re.sub(r"(?m)^(:tags:.*)hide-input", r"\1remove-input", text)
     if name in order:
         _announce(f"Page {order.index(name) + 1} of {len(order)}: {Path(name).name}")
     elif app.builder.name == Paper.name:

@@ -13,6 +13,12 @@ from ..paper.layout import page
 from . import chapters, notebooks
 
 
+def _unsearch_folded_code(app: Any, doctree: nodes.document) -> None:
+    for cell in doctree.findall(nodes.container):
+        if "tag_hide-input" in cell["classes"] and cell.children:
+            cell[0]["classes"].append("no-search")
+
+
 def _aim_search(app: Any, doctree: nodes.document) -> None:
     """Point each search entry at its table or figure, in place of an empty anchor before it."""
     for index in doctree.findall(addnodes.index):
@@ -72,6 +78,7 @@ def _drop_thebe(app: Any, name: str, template: str, context: Any, doctree: Any) 
 
 def connect(app: Any) -> None:
     """Connect these additions."""
+    app.connect("doctree-read", _unsearch_folded_code)
     app.connect("doctree-read", _aim_search)
     app.connect("html-page-context", _offer_notebook, priority=400)
     app.connect("html-page-context", _add_launch_button, priority=600)

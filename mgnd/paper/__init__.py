@@ -1,5 +1,5 @@
 """This paper alone. `printed` and `designs` say what it prints and what we run.
 
-Four wings follow, each importing only those before it: `studies` computes, `layout` draws,
-`checks` judges, and `pages` shows each chapter's tables and figures.
+Three wings follow, each importing only those before it: `studies` computes, `layout` has what
+several chapters share in showing a result, and `checks` judges.
 """

@@ -153,8 +153,9 @@ def downloaded(site):
 
     def read(name, *edits):
         notebook = nbformat.read(site / f"_sources/book/{name}.ipynb", 4)
-        parameters = next(cell for cell in notebook.cells if cell.metadata.get("tags"))
-        parameters.source = "\n".join([parameters.source, *edits])
+        if edits:
+            parameters = next(cell for cell in notebook.cells if cell.metadata.get("tags"))
+            parameters.source = "\n".join([parameters.source, *edits])
         return notebook
 
     return read

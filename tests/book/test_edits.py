@@ -205,17 +205,12 @@ def test_chapter_1_names_a_small_group_and_numbers_a_light_one_as_the_truth_does
     assert abs(table["ECMs, ours"] - table["True"])[:2].max() < 0.3
 
 
-def test_chapter_11_fits_the_winner_says_if_it_is_poor_and_saves_under_the_readers_name(
-    downloaded, run
-):
+def test_chapter_11_fits_the_winner_and_saves_under_the_readers_name(downloaded, run):
     edit = "import numpy as np; NAME, VALUES = 'my ages', np.random.default_rng(0).{}"
     text, tables = run(downloaded("own-data", edit.format("standard_t(2, 2000)")))
     assert tables["my ages-ranking"]["family"][0] == "t" and "faithful" not in text
     assert "df" in set(tables["my ages-intervals"]["parameter"])
     saved = {"my ages-intervals.tex", "my ages-intervals.csv", "my ages-fit.pdf"}
     assert {path.name for path in Path().iterdir()} == saved
-    text, _ = run(
-        downloaded("own-data", edit.format("lognormal(0, 1.5, 2000)")),
-        allowed="The fit did not converge",
-    )
-    assert text.count("the fit is poor") == 2
+    text, _ = run(downloaded("own-data", edit.format("normal(-0.00023, 1e-6, 300)")))
+    assert "-0.00023" in Path("my ages-intervals.tex").read_text() and "−0.000230" in text

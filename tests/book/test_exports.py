@@ -155,6 +155,8 @@ def test_the_manifest_says_what_ran_for_every_table_of_fits(exports):
     for name in ("scenarios-1-2", "race", "coverage", "settling", "map-cells", "ladder"):
         sizes = set(pd.read_csv(exports / f"table-{name}.csv")["n_samples"])
         assert sizes == {run["n_samples"] for run in runs[f"table-{name}"]}
+    assert "Gate alone" in runs["table-price"][0]["methods"]
+    assert [run["fixed_shape"] for run in runs["table-sub-models"]][2:4] == [[2, 1], [2, None]]
     run = runs["table-scenarios-1-2"][0]
     assert (run["match"], run["methods"]["ecm"]["protocol"]) == ("parameters", "paper")
     assert runs["table-stock-aic"][0]["methods"]["mgnd"]["n_starts"] == 5

@@ -45,7 +45,7 @@ def test_a_printed_chapter_has_every_number_of_its_tables_in_dark_ink(visit, nam
     numbers = page.eval_on_selector_all("article table", NUMBERS)
     text, palest = printed(page)
     assert numbers and not [n for n in set(numbers) if text.count(n) < numbers.count(n)]
-    assert palest < 0.6
+    assert palest < 0.6 and "computed_from" not in text and "Thecodeof" not in text
     assert page.evaluate("document.documentElement.dataset.theme") == theme
     assert page.locator("details[open].sd-dropdown").count() == 0
 
@@ -108,29 +108,33 @@ def test_each_figure_has_an_alternative_text_of_its_own_even_if_it_moves(site, v
     expect(figure.get_by_role("img", name=name)).to_be_visible()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-def test_each_latex_export_fits_an_article(site):
+@pytest.mark.parametrize("columns", ["onecolumn", "twocolumn"])
+def test_each_latex_export_fits_an_article(site, columns):
+    assert shutil.which("pdflatex"), "install LaTeX; on Debian, texlive-latex-recommended"
     inputs = [path.read_text("utf-8") for path in sorted((site / "exports").glob("*.tex"))]
-    head = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    Path("all.tex").write_text(head + "\n\n".join(inputs) + r"\end{document}", "utf-8")
+    inputs = [text for text in inputs if columns == "onecolumn" or "Needs one column" not in text]
+    assert len(inputs) > 25
+    head = (
+        rf"\documentclass[{columns}]{{article}}\usepackage{{booktabs,longtable}}\begin{{document}}"
+    )
+    Path("all.tex").write_text(head + "\n\\clearpage\n".join(inputs) + r"\end{document}", "utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     assert done.returncode == 0, done.stdout[-2000:]
-    assert not re.findall(r"Overfull \\hbox.*", done.stdout)
+    assert not re.findall(r"Overfull \\hbox.*|Float too large.*", done.stdout)
 
 
-@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs LaTeX and Poppler")
 def test_table_5_is_legible_and_a_reference_to_it_has_its_captions_number(site):
     table = (site / "exports/table-scenarios-1-2.tex").read_text("utf-8")
-    assert r"{\footnotesize" in table and "shortstack" not in table
+    assert r"\footnotesize" in table and "shortstack" not in table
     head = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
     body = r"\setcounter{table}{6}See Table \ref{table-scenarios-1-2}." + "\n\n" + table
     Path("mine.tex").write_text(head + body + r"\end{document}", "utf-8")
     for _ in range(2):
         subprocess.run(["pdflatex", "-halt-on-error", "mine.tex"], check=True, capture_output=True)
-    text = subprocess.check_output(["pdftotext", "-layout", "mine.pdf", "-"], text=True)
+    text = " ".join(sheet.extract_text() for sheet in PdfReader("mine.pdf").pages)
     assert "See Table 7." in text and "Table 7:" in text and "Table 5" not in text
-    assert re.search(r"ECM, N = 250 +Mean", text)
+    assert re.search(r"ECM, ?N ?= ?250 ?Mean", text)
 
 
 HELD = """boxes => boxes.map(box => {

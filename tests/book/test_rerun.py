@@ -17,7 +17,7 @@ from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 from nbclient import NotebookClient
 
-from mgnd._publishing import notebooks
+from mgnd._publishing import findings, notebooks
 from mgnd.paper import printed
 from mgnd.paper.checks import manifest
 
@@ -40,16 +40,17 @@ def test_a_download_comes_executed_with_its_answer_first(site, downloaded, name,
     notebook = downloaded(name)
     nbformat.validate(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert code[0].id == "set-up" and code[1].metadata.tags == ["parameters"]
+    assert code[0].id == "set-up"
+    assert name in ("index", "citing") or code[1].metadata.tags == ["parameters"]
     assert (site / re.search(r"source = '(.*)'", code[0].source)[1]).is_file()
     assert bool(shown(notebook, "image/png").strip()) == ("<figure" in page)
-    lines = [line for cell in code[1:] for line in cell.source.splitlines() if line.strip()]
-    assert 2 * sum(bool(re.search(r"\bshow\b|page\.", line)) for line in lines) <= len(lines)
     text = shown(notebook) + "".join(c.source for c in notebook.cells if c.cell_type == "markdown")
     assert set(re.findall(r"\]\(([\w-]+)\.ipynb", text)) <= set(NAMES)
     assert not re.findall(r"\{\w+\}`|```\{|\]\{|\.md\)|:::", text)
     for before, cell in itertools.pairwise(code[1:]):
-        if cell.metadata.get("jupyter"):  # a solution
+        if re.search(r"page\.(table|figure)\(", cell.source):
+            assert cell.metadata.jupyter.source_hidden and cell.source.startswith("# @title The")
+        elif cell.metadata.get("jupyter", {}).get("outputs_hidden"):  # a solution
             assert before.source == "" and cell.metadata.jupyter.source_hidden
     assert sum(not cell.source for cell in code) == text.count("## Exercise")
     if is_default:
@@ -64,6 +65,20 @@ def test_a_downloaded_chapter_runs_and_each_caption_names_its_table(downloaded, 
     assert set(re.findall(r'page\.TABLES\["([\w-]+)"\]', text)) == set(tables)
     assert all(isinstance(table, pd.DataFrame) for table in tables.values())
     assert name == "own-data" or not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("index", "citing")])
+def test_a_pages_open_code_runs_when_it_is_typed_in_order(site, run, name):
+    for file in (site / "exports").glob("[!t]*.csv"):  # which the pages offer
+        shutil.copyfile(file, file.name)
+    typed = []
+    for cell in notebooks.read((ROOT / f"book/{name}.md").read_text("utf-8"), ROOT / "book").cells:
+        if cell.cell_type == "markdown":
+            typed += re.findall(r"(?s)```python\n(.*?)```", cell.source)
+        elif not findings.has_tag(cell, ["hide-input", findings.NUMBERS]):
+            typed.append(cell.source)
+    assert typed
+    run(nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, typed))))
 
 
 def test_a_download_runs_in_a_kernel_of_its_own(downloaded, monkeypatch):

@@ -1,9 +1,12 @@
 """A verdict on one of the paper's tables or claims."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..layout.page import series_of
+import pandas as pd
+
+from ..layout.page import Table, series_of
 
 # Does a table come out, when it is run as the authors ran it?
 EXACT = "to the printed digit"
@@ -23,6 +26,12 @@ UNSUPPORTED = "not supported"
 NOT_TESTED = "not tested"
 NO_VERDICT = "no verdict in a reduced run"
 NOT_CHECKABLE = "not checkable on this build's data"
+# The symbol and the colour of each verdict that has its own.
+_LOOKS = {EXACT: ("=", "good"), MOSTLY_EXACT: ("=", "good"), WITHIN_ERROR: ("≈", "near")}
+_LOOKS |= {TOO_CLOSE: ("?", "near"), NOT_CHECKABLE: ("?", "none")}
+_LOOKS |= dict.fromkeys([REPRODUCED, HOLDS], ("✓", "good"))
+_LOOKS |= dict.fromkeys([PARTLY_REPRODUCED, IN_PART], ("◐", "partly"))
+_LOOKS |= dict.fromkeys([DIFFERS, UNSUPPORTED], ("✗", "bad"))
 
 
 class Judgement(NamedTuple):
@@ -38,6 +47,27 @@ class Judgement(NamedTuple):
     where: str = ""  # what the verdict covers, if not everything
     n_exact: int = 0  # of a table's numbers, those that have the printed digits
     n_printed: int = 0
+
+    @property
+    def link(self) -> str:
+        """The item, linked to our counterpart."""
+        text = re.sub(r" (?=\d+$|\d+,|=)", "\xa0", self.item.replace("$", ""))
+        return f"{{ref}}`{text} <{self.target}>`" if self.target else text
+
+    @property
+    def badge(self) -> str:
+        """The verdict with its symbol, in its colour, and what it covers."""
+        symbol, colour = _LOOKS.get(self.verdict, ("–", "none"))
+        scope = f" ({self.where})" if self.where else ""
+        return f"[{symbol}\xa0{self.verdict}]{{.verdict .{colour}}}{scope}"
+
+
+def table(rows: list[Judgement]) -> Table:
+    """Lay out verdicts with their evidence."""
+    cells = [(r.link, r.badge, r.printed, r.ours, f"*{r.how}.* {r.criterion}") for r in rows]
+    headings = ["Item", "Verdict", "Printed", "Ours", "Run and criterion"]
+    values = pd.DataFrame(rows).rename(columns={"how": "protocol"})  # its name in the exports
+    return Table(pd.DataFrame(cells, columns=headings), values.replace(r"\$", "", regex=True))
 
 
 def by_parts(parts: Mapping[str, bool | None], lead: str = "", scope: str = "") -> dict[str, Any]:

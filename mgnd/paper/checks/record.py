@@ -15,10 +15,8 @@ import pandas as pd
 
 from ..._files import read_record
 from .. import designs, printed
-from ..layout import example, page
-from ..layout import market as market_layout
-from ..layout import simulation as simulation_layout
-from ..studies import market, returns, simulation
+from ..layout import page, tables
+from ..studies import returns, simulation
 from ..studies.results import Results
 from . import manifest
 
@@ -87,37 +85,32 @@ def read(folder: Path = FOLDER) -> Build:
     settings = described["settings"]
     if settings.get("reduced") or settings.get("n_samples") != designs.FULL_SAMPLES:
         raise ValueError(f"{folder} is a reduced build, whose tables are not the published ones")
-    tables = {}
+    found = {}
     for number, name in NAMES.items():
         try:
-            tables[number] = pd.read_csv(exports / f"{name}.csv")
+            found[number] = pd.read_csv(exports / f"{name}.csv")
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise ValueError(f"cannot read {name}.csv in {exports}: {cause}") from None
-    return Build(tables, described)
+    return Build(found, described)
 
 
 def table(number: int, results: Results) -> page.Table:
-    """Lay out one of the nine tables."""
-    data = results.data
+    """Return one of the nine tables, from the call that its chapter makes."""
     if number == 1:
-        return example.estimates(designs.SCENARIOS[1], results.example)
+        return tables.example(designs.SCENARIOS[1], results.example)
     if number == 2:
-        return simulation_layout.scenarios(designs.SCENARIOS)
+        return tables.scenarios(designs.SCENARIOS)
     if number == 3:
-        return market_layout.index_statistics(results.statistics.loc[data.lead], data.has_index)
+        return tables.index_statistics(results.data, results.statistics)
     if number == 4:
-        return market_layout.index_fits(
-            market.fits_of(results.as_published, data.lead), data.has_index
-        )
+        return tables.index_fits(results.data, results.as_published)
     if number in (5, 6):
-        return simulation_layout.results(simulation.rows_of(results.compared, f"Table {number}"))
-    statistics = results.statistics.loc[data.stocks]
+        return tables.estimates(simulation.rows_of(results.compared, f"Table {number}"))
     if number == 7:
-        return market_layout.stock_statistics(statistics, market.flags(statistics))
-    criterion = "aic" if number == 8 else "bic"
-    scores = market.scores(results.as_published, criterion).loc[data.stocks]
-    return market_layout.criteria(scores, criterion, market.flags(statistics))
+        return tables.stock_statistics(results.data, results.statistics)
+    name = "aic" if number == 8 else "bic"
+    return tables.stock_scores(results.data, results.statistics, results.as_published, name)
 
 
 def compute(number: int, results: Results) -> pd.DataFrame:

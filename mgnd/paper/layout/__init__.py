@@ -1,1 +1,1 @@
-"""How a table or a figure looks, and how it gets onto a page."""
+"""What several chapters share: the page, the style, Tables 1 to 9, and a few drawings."""

@@ -14,8 +14,8 @@ import pandas as pd
 from ..._distributions import MGND
 from ..._estimation.result import Fit
 from ..printed import FAMILIES, SCENARIOS
+from ..studies.algorithm import tangent
 from . import style
-from .example import tangent
 from .page import number
 from .style import COLOURS, NAMES
 

@@ -13,7 +13,7 @@ import os
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,7 +35,7 @@ class Chapter(NamedTuple):
 
     number: str  # such as "7", or "7.2" for a section
     to_root: str  # from the page to the site's top folder, such as "../"
-    site: str = ""  # the site's address, if the configuration gives one
+    site: str = ""  # the address of the site or else the repository, if either is known
 
 
 chapter: Chapter | None = None  # set by the build
@@ -58,9 +58,29 @@ class Table(NamedTuple):
     values: pd.DataFrame
 
 
-def number(value: float, decimals: int = 2) -> str:
-    """Format a number with a true minus sign; NaN becomes a dash."""
-    return "–" if math.isnan(value) else f"{value:z.{decimals}f}".replace("-", "−")
+def number(value: float, decimals: int = 2, digits: int = 0) -> str:
+    """Format a number with a true minus sign; NaN becomes a dash.
+
+    A small number gets more decimals, so that it keeps so many significant `digits`.
+    """
+    if digits and value and math.isfinite(value):
+        decimals = max(decimals, digits - 1 - math.floor(math.log10(abs(value))))
+    form = f".{digits - 1}e" if digits and decimals > 9 else f"z.{decimals}f"
+    return "–" if math.isnan(value) else format(value, form).replace("-", "−")
+
+
+def formatted(values: pd.DataFrame, columns: Mapping[str, tuple[str, Any]]) -> Table:
+    """Return a table that shows some columns, each under a heading and in a format.
+
+    A format is a number of decimals, None for plain text, or a function.
+    """
+    cells = {}
+    for name, (heading, form) in columns.items():
+        if isinstance(form, int):
+            cells[heading] = [number(value, form, min(form, 2)) for value in values[name]]
+        else:
+            cells[heading] = list(map(form or escape, values[name]))
+    return Table(pd.DataFrame(cells), values)
 
 
 def series_of(phrases: Iterable[object]) -> str:
@@ -124,6 +144,11 @@ def stops(count: Any, total: Any) -> str:
     return when(count > 0, f"{count:,} of {total:,} fits are unfinished.")
 
 
+def unfinished(fits: Mapping[Any, Any]) -> str:
+    """Return that sentence for single fits."""
+    return stops(sum(not fit.converged for fit in fits.values()), len(fits))
+
+
 def box(title: str, text: str, classes: str = "note") -> None:
     """Show Markdown in a titled box."""
     quoted = "> " + f"**{title}**\n\n{text}".replace("\n", "\n> ")
@@ -133,6 +158,20 @@ def box(title: str, text: str, classes: str = "note") -> None:
 def build_name() -> str:
     """Return the version and the commit at which this code runs."""
     return os.environ.get(RAN_AT) or f"{mgnd.__version__}, {_origin.find().describe()}"
+
+
+def cited() -> tuple[str, str | None]:
+    """Return the version and commit by which to cite these pages, and their address if known."""
+    return (BUILD, chapter.site) if chapter else (build_name(), _origin.find().url)
+
+
+def _stem(name: str) -> str:
+    """Return a name as it stands in a file's name and in a label."""
+    if not re.fullmatch(r"\w[\w .-]*", name):
+        raise ValueError(
+            f"{name!r} cannot be part of a file's name; use letters, digits and dashes"
+        )
+    return "-".join(name.split())
 
 
 def _own_label(kind: str) -> str:
@@ -179,12 +218,13 @@ def csv_bytes(values: pd.DataFrame, float_format: str | None = "%.10g") -> bytes
 
 def data_file(name: str, values: pd.DataFrame) -> None:
     """Offer values in full precision, as the file `name`.csv."""
-    TABLES[name], size = values, f"{len(values):,} rows"
-    link = f'<a href="{_address(name)}.csv" download>{name}.csv</a>'
+    TABLES[name] = values = _flat(values)
+    stem, size = _stem(name), f"{len(values):,} rows"
+    link = f'<a href="{_address(stem)}.csv" download>{stem}.csv</a>'
     plain = _markdown(
-        f'The book\'s site has these {size} as `{name}.csv` (`page.TABLES["{name}"]`).'
+        f'To save these {size}: `page.TABLES["{name}"].to_csv("{stem}.csv", index=False)`'
     )
-    hand_over(f"**Download** {link} ({size}).", plain, **_export(name, csv=csv_bytes(values, None)))
+    hand_over(f"**Download** {link} ({size}).", plain, **_export(stem, csv=csv_bytes(values, None)))
 
 
 def _flat(frame: pd.DataFrame, label: Any = None) -> pd.DataFrame:
@@ -215,12 +255,12 @@ def _file(name: str, suffix: str) -> bytes:
     if suffix == ".csv":
         return csv_bytes(content.values)
     right = _aligned_right(content.cells, widths)
-    text = latex.table(f"table-{name}", caption, content.cells, widths, right)
+    text = latex.table(f"table-{_stem(name)}", caption, content.cells, widths, right)
     return f"% From mgnd {build_name()}{when(label, f', {label}')}. {text}".encode()
 
 
 def save_table(name: str, path: str | Path) -> None:
-    """Save the latest table of a name as the site offers it: LaTeX (.tex) or values (.csv)."""
+    """Save the latest table of a name as LaTeX (.tex), or its values (.csv)."""
     suffix = one_of(Path(path).suffix, "the file's ending", [".tex", ".csv"])
     Path(path).write_bytes(_file(one_of(name, "name", _LAID_OUT), suffix))
 
@@ -246,15 +286,15 @@ def table(
     caption = _caption(caption, label)
     body = pipe_table(cells.columns, cells.to_numpy(), _aligned_right(cells, widths))
     plain = _markdown(f'{caption} (`page.TABLES["{name}"]`)\n\n{body}')
-    export = _export(f"table-{name}", csv=_file(name, ".csv"), tex=_file(name, ".tex"))
+    export = _export(f"table-{_stem(name)}", csv=_file(name, ".csv"), tex=_file(name, ".tex"))
     classes = ("numbers" if widths == "auto" else "words") + when(len(cells) > _LONG, " long")
-    options = f":name: table-{name}\n:class: {classes}\n:widths: {widths}"
-    links = _links(f"table-{name}", "csv", "tex")
+    options = f":name: table-{_stem(name)}\n:class: {classes}\n:widths: {widths}"
+    links = _links(f"table-{_stem(name)}", "csv", "tex")
     shown = f"~~~~{{table}} {caption}\n{options}\n\n{body}\n~~~~\n\n{links}"
     hand_over(_indexed(label) + _in_fold(shown, folded, label), plain, **export)
 
 
-@style.applied
+@style.book()
 def render(drawing: Figure, suffix: str) -> bytes:
     """Return a figure as the content of a file."""
     content = io.BytesIO()
@@ -285,7 +325,7 @@ def figure(
     """
     FIGURES[name], handle = drawing, f' (`page.FIGURES["{name}"]`)'
     label = label or _own_label("Figure")
-    name, caption = f"figure-{name}", _caption(caption, label)
+    name, caption = f"figure-{_stem(name)}", _caption(caption, label)
     png = render(drawing, "png")
     image = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
     plain = image, _markdown(caption + handle)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
-from ..studies import ecms_map
-from ..studies.comparison import CELL, LEAST_PAIRS, Comparison, Estimate
+from ..studies.comparison import CELL, LARGEST_SHAPE, LEAST_PAIRS, Comparison, Estimate
 from . import style
 from .markup import escape
-from .page import Table
+from .page import Table, number, series_of, stops, when
 from .style import GREY, literal, panels, symbol
 
+BRACKETS = "Brackets hold 95% intervals."
+ON_BOUND = f"means that the ratio's size depends on our bound of {LARGEST_SHAPE:g} for shapes."
 _REACH = 4  # a plot shows the ratios from one over this to this
 
 
@@ -27,14 +27,14 @@ def cell_text(row: Any, name: str = "ratio") -> str:
     return Estimate(row[name], *ends).text(form, between="–")
 
 
-def bounded_text(row: Any) -> str:
+def _bounded_text(row: Any) -> str:
     """Spell a row's ratio, with a dagger if it depends on our bound for shapes."""
     return cell_text(row) + (" †" if row.get("n_at_bound", 0) > 0 else "")
 
 
 def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame:
     """Return the cells of several tables of ratios side by side."""
-    columns = {name: t.set_index(keys).apply(bounded_text, axis=1) for name, t in tables.items()}
+    columns = {name: t.set_index(keys).apply(_bounded_text, axis=1) for name, t in tables.items()}
     cells = pd.concat(columns, axis=1, sort=False).fillna("–").reset_index()
     cells["scenario"] = cells["scenario"].map(escape)
     if "parameter" in keys:
@@ -42,8 +42,9 @@ def _beside(tables: Mapping[str, pd.DataFrame], keys: list[str]) -> pd.DataFrame
     return cells.rename(columns={"scenario": "Scenario", "n": "$N$", "parameter": " "})
 
 
-def medians(tables: Mapping[str, pd.DataFrame]) -> Table:
-    """Lay out several tables of `Comparison.by_design`, a column for each."""
+def medians(comparisons: Mapping[str, Comparison]) -> Table:
+    """Lay out each design's typical ratio, a column for each comparison."""
+    tables = {name: comparison.by_design() for name, comparison in comparisons.items()}
     added = {
         "ratio_low": "low",
         "ratio_high": "high",
@@ -73,7 +74,7 @@ def _dot(ax: Any, place: float, comparison: Comparison, colour: str) -> None:
     ax.plot(value, place, marker, color=colour, ms=4.5, mfc="white" if bounded else colour)
 
 
-@style.applied
+@style.book()
 def dots(comparisons: Mapping[str, Comparison]) -> Figure:
     """Draw each design's median ratio beside those of its shapes, as dots with intervals."""
     cells = pd.concat([c.cells for c in comparisons.values()])
@@ -107,41 +108,27 @@ def dots(comparisons: Mapping[str, Comparison]) -> Figure:
     return figure
 
 
-def map_text(outcomes: pd.Series, names: tuple[str, str], wins: str) -> str:
-    """Say what a map shows, for its alternative text."""
-    won, lost = ((outcomes == outcome).sum() for outcome in (ecms_map.BETTER, ecms_map.WORSE))
-    return (
-        f"Grids by true shape and sample size. Of {len(outcomes)} cells, {names[0]} is "
-        f"{wins} in {won}, and {names[1]} in {lost}."
+def on_bound(comparisons: Mapping[str, Comparison], mark: str) -> str:
+    """Return a caption's sentence on the mark for shapes at our bound, if there are any."""
+    return when(
+        any(c.cells["n_at_bound"].any() for c in comparisons.values()), f"{mark} {ON_BOUND}"
     )
 
 
-@style.applied
-def map_figure(values: pd.DataFrame, texts: pd.Series, names: tuple[str, str], wins: str) -> Figure:
-    """Draw each cell's text on the colour of its outcome. `names` are the methods."""
-    looks: dict[str, tuple[str, dict[str, Any]]] = {
-        ecms_map.BETTER: (f"{names[0]} {wins}", {"facecolor": "#9ccbea"}),
-        ecms_map.WORSE: (f"{names[1]} {wins}", {"facecolor": "#f4b183"}),
-        ecms_map.UNDECIDED: ("undecided", {"facecolor": "#f2f2f2"}),
-        ecms_map.LIMITED: (ecms_map.LIMITED, {"facecolor": "white", "hatch": "///"}),
-    }
-    shapes, sizes = (sorted(values[name].unique()) for name in ("shape", "n"))
-    groups = values.groupby("overlap", sort=False)
-    height = 0.6 + len(groups) * (0.7 + 0.36 * len(shapes))
-    figure, axes = panels(len(groups), 1, height, squeeze=False)
-    for ax, (overlap, cells) in zip(axes.flat, groups, strict=True):
-        for place, cell in cells.iterrows():
-            x, y = sizes.index(cell["n"]), shapes.index(cell["shape"])
-            look = looks[cell["outcome"]][1]
-            ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, edgecolor="0.72", lw=0.6, **look))
-            behind = {"facecolor": look["facecolor"], "edgecolor": "none", "pad": 0.5}
-            ax.text(x, y, texts[place], fontsize=8.5, ha="center", va="center", bbox=behind)
-        ax.set(title=f"Groups {literal(overlap)}", xlabel="sample size $N$")
-        ax.set(xlim=(-0.5, len(sizes) - 0.5), ylim=(-0.5, len(shapes) - 0.5))
-        ax.set_xticks(range(len(sizes)), sizes)
-        ax.set_yticks(range(len(shapes)), [f"{shape:g}" for shape in shapes])
-        ax.set_ylabel(f"true shape {symbol('shape', 1)}")
-    for label, look in looks.values():
-        ax.add_patch(Rectangle((0, 0), 0, 0, edgecolor="0.72", label=label, **look))
-    style.legend_below(figure, ax)
-    return figure
+def caveats(comparisons: Mapping[str, Comparison]) -> str:
+    """Return a caption's sentences on unfinished fits, and on too few pairs for a ratio."""
+    each = list(comparisons.values())  # they come from one study, and share their baseline
+    count = each[0].total("baseline_stopped") + sum(c.total("n_stopped") for c in each)
+    total = each[0].total("n_samples") + sum(c.total("n_samples") for c in each)
+    too_few = when(
+        any(c.cells["n_samples"].min() < LEAST_PAIRS for c in each),
+        f"A ratio and its interval need {LEAST_PAIRS} samples that both methods fitted. With "
+        "fewer there is a dash, so raise the number of samples.",
+    )
+    return f"{stops(count, total)} {too_few}"
+
+
+def described(comparisons: Mapping[str, Comparison]) -> str:
+    """Return the alternative text of `dots`."""
+    each = [f"{number(c.median().value)} for {name}" for name, c in comparisons.items()]
+    return f"Dots with intervals for each design and shape. The median of all is {series_of(each)}."

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -40,10 +41,13 @@ _SETTINGS: Any = {
     "lines.linewidth": 1.4,
     "pdf.fonttype": 42,
 }
-# A decorator. The style holds while the function runs, and the reader's own settings come back.
-applied = matplotlib.style.context(["default", _SETTINGS])
 WIDTH = 5.2  # inches, so that the labels can be read when a figure is as wide as a phone
 _LEGEND_LINE = 62  # characters, of which a handle takes 7
+
+
+def book() -> Any:
+    """Return a context in which figures get the book's style. The reader's own then comes back."""
+    return matplotlib.style.context(["default", _SETTINGS])
 
 
 def name_of(method: Any) -> str:
@@ -71,3 +75,10 @@ def legend_below(figure: Figure, ax: Any) -> None:
     figure.legend(
         handles, labels, loc="outside lower center", ncols=max(columns, 1), columnspacing=1.2
     )
+
+
+def plain_log_axis(axis: Any, ticks: list[float]) -> None:
+    """Label a log axis with plain numbers."""
+    axis.set_ticks(ticks)
+    axis.set_major_formatter(ScalarFormatter())
+    axis.set_minor_formatter(NullFormatter())

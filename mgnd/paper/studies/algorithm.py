@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -98,3 +99,12 @@ def price_test(studies: simulation.Studies, method: str = "ECMs") -> pd.DataFram
         row["to_priced"], row["to_plain"] = np.median(abs([priced, plain] / shapes - 1), axis=1)
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def tangent(profile: pd.Series, eta: float, near: float) -> tuple[Any, Any]:
+    """Return the ends of the line of slope `eta` that touches a profile, nearest to a shape."""
+    shapes = profile.index.to_numpy()
+    priced = np.r_[-np.inf, profile.to_numpy() - eta * shapes, -np.inf]
+    peaks = np.flatnonzero((priced[1:-1] >= priced[:-2]) & (priced[1:-1] >= priced[2:]))
+    touched = peaks[np.abs(shapes[peaks] - near).argmin()]
+    return shapes[[0, -1]], priced[1 + touched] + eta * shapes[[0, -1]]

@@ -12,7 +12,7 @@ def _records(result: Any, place: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if isinstance(result, pd.DataFrame):
         yield place | result.attrs["run"]
     elif isinstance(result, Fit):
-        yield place | {"n": result.n_obs, **result._options.as_record()}
+        yield place | {"n": result.n_obs, "seed": result._seed, **result._options.as_record()}
     elif isinstance(result, Mapping) and any(isinstance(v, _RESULTS) for v in result.values()):
         for key, part in result.items():
             named = {"scenario": key.scenario} if hasattr(key, "scenario") else {"name": key}

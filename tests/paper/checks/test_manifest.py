@@ -67,6 +67,8 @@ def test_the_record_of_a_run_has_what_ran_and_not_the_defaults():
     assert (of_study["n"], of_study["n_samples"], of_study["seed"]) == (40, 3, 7)
     assert of_study["methods"]["ecm"]["n_starts"] == 2
     assert (of_fit["name"], of_fit["n"], of_fit["protocol"]) == ("mine", 30, "paper")
+    (record,) = runs.describe((mgnd.fit(fit.data, 1, rng=5, fixed_shape=[2]),))
+    assert (record["seed"], record["fixed_shape"], of_fit["fixed_shape"]) == (5, [2], [None])
 
 
 def test_of_two_copies_of_a_library_the_imported_one_is_named(monkeypatch):

@@ -1,4 +1,8 @@
-"""`mgnd verify` on altered records. The costly tables come from the record, the rest afresh."""
+"""`mgnd verify` on altered records. Tables 1 to 4 and 7 are computed afresh.
+
+The costly ones stand in from an earlier release's build, which another processor made.
+`tests/book/test_rerun.py` computes all nine.
+"""
 
 import json
 import shutil
@@ -23,7 +27,7 @@ def afresh():
     results, index_alone = Results(cache=False), Results(cache=False)
     index_alone.data.stocks[:] = []
     cheap = {number: COMPUTE(number, results) for number in (1, 2, 3, 7)}
-    return PUBLISHED | cheap | {4: COMPUTE(4, index_alone)}
+    return record.read(RELEASED / "0.6.0").tables | cheap | {4: COMPUTE(4, index_alone)}
 
 
 @pytest.fixture(autouse=True)

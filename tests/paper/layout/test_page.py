@@ -11,11 +11,12 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from PIL import Image
 
+import mgnd
 from mgnd.paper import designs
 from mgnd.paper.checks import manifest
-from mgnd.paper.layout import common, page, style
+from mgnd.paper.layout import market, page, style, tables
 from mgnd.paper.layout.markup import escape, to_latex
-from mgnd.paper.pages import model
+from mgnd.paper.studies import simulation
 
 AWKWARD = [
     "<script>alert(1)</script>",
@@ -52,7 +53,7 @@ def building(monkeypatch):
 
 def table_of(names):
     values = pd.DataFrame({"series": names, "value": -1 / 3})
-    return common.simple(values, {"series": ("Series", None), "value": (r"$\nu$", 2)})
+    return page.formatted(values, {"series": ("Series", None), "value": (r"$\nu$", 2)})
 
 
 @pytest.mark.parametrize("text", AWKWARD)
@@ -169,7 +170,8 @@ def test_a_wide_table_gets_smaller_type_or_broken_cells_and_its_marks_hang(shown
 @pytest.mark.parametrize("name", ["dark_background", "ggplot", "seaborn-v0_8-poster"])
 def test_a_figure_is_the_same_under_any_style(shown, name):
     def drawn():
-        model.densities({2: designs.SCENARIOS[1]})
+        truth = designs.SCENARIOS[1]
+        page.figure("demo", market.densities(truth.rvs(99, rng=0), {"mgnd": truth}), "A.", "B.")
         return shown[-2]["image/png"]
 
     usual = drawn()
@@ -248,3 +250,39 @@ def test_bars_in_math_stay_single_or_double_and_end_no_cell(shown):
 def test_only_a_long_table_needs_a_page_of_one_column_and_it_says_so(shown, n_rows, name, box):
     comment, _, latex = saved(table_of([name] * n_rows))[1].partition("\n")
     assert rf"\begin{{{box}}}" in latex and ("one column" in comment) == (box == "longtable")
+
+
+def test_a_data_file_keeps_the_labels_of_its_rows(shown, building):
+    fits = pd.DataFrame({"method": ["slow", "quick", "slow"], "shape": [7.0, 4.0, 9.0]})
+    page.data_file("mean shapes", fits.groupby("method").mean())
+    assert Path("mean-shapes.csv").read_text() == "method,shape\nquick,4.0\nslow,8.0\n"
+
+
+def test_a_notebook_does_not_say_that_the_site_has_its_rows(shown):
+    page.data_file("mine", pd.DataFrame({"x": [1]}))
+    assert "site" not in shown[0]["text/markdown"]
+    exec(re.search("`(.*)`", shown[0]["text/markdown"])[1])
+    assert Path("mine.csv").read_text().split() == ["x", "1"]
+
+
+def test_a_name_may_have_a_space_and_one_that_is_no_files_is_refused(shown, building):
+    figure = style.panels(1, 1, 2)[0]
+    page.figure("body mass", figure, "A caption.", "Axes.")
+    assert "/figure-body-mass.png" in shown[0]["text/markdown"] and page.FIGURES["body mass"]
+    for name in ("../a", 'a"b', "a%", ""):
+        with pytest.raises(ValueError, match="cannot be part of a file's name"):
+            page.table(name, table_of(["a"]), "A caption.")
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(-0.00023, "−0.00023"), (12.3456, "12.346"), (0, "0.000"), (4e-20, "4.0e−20")],
+)
+def test_a_small_number_keeps_its_significant_digits(value, text):
+    assert page.formatted(pd.DataFrame({"x": [value]}), {"x": ("X", 3)}).cells["X"][0] == text
+
+
+def test_so_does_a_readers_scenario_in_a_table_like_the_papers():
+    tiny = mgnd.MGND([1], [-0.00023], [1e-6], [2])
+    summary = simulation.summary(simulation.run(designs.cross({"a": tiny}, [50], 0), ["ml"], 3))
+    assert tables.estimates(summary).cells[r"$\mu_1$"][1] == "−0.00023"

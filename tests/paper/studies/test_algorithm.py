@@ -7,7 +7,6 @@ from scipy import optimize
 
 import mgnd
 from mgnd.paper import designs
-from mgnd.paper.layout.example import tangent
 from mgnd.paper.studies import algorithm, simulation
 
 TRUTH = mgnd.MGND([0.6, 0.4], loc=[0, 8], scale=[2, 1], shape=[5, 2])
@@ -37,7 +36,7 @@ def test_the_pull_fades_as_the_sample_grows():
 
 def test_the_line_touches_where_the_slope_is_the_threshold():
     shapes = np.linspace(1, 20, 191)
-    ends, heights = tangent(pd.Series(3 * np.log(shapes), shapes), 0.5, near=2)
+    ends, heights = algorithm.tangent(pd.Series(3 * np.log(shapes), shapes), 0.5, near=2)
     assert np.interp(6, ends, heights) == pytest.approx(3 * np.log(6))
     assert np.diff(heights) / np.diff(ends) == pytest.approx(0.5)
 

@@ -106,7 +106,7 @@ def test_a_ratio_needs_ten_pairs_and_shows_their_count_otherwise():
     found = error_ratios(studies, "ecms", "ecm")
     assert found.where(n=250).cells[["ratio", "ratio_low", "closer"]].isna().all(axis=None)
     assert found.median() == found.median(n=1000) and found.median().high > 0
-    cells = ratios.medians({"mine": found.by_design()}).cells["mine"]
+    cells = ratios.medians({"mine": found}).cells["mine"]
     assert cells[0] == "– (9 pairs)" and cells[1][0].isdigit()
     assert np.isnan(median_ratio(np.ones(9))).all()
 

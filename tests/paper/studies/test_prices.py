@@ -7,8 +7,8 @@ import pytest
 
 from mgnd import ReadWarning
 from mgnd.paper import printed
+from mgnd.paper.layout import market as market_page
 from mgnd.paper.layout import page
-from mgnd.paper.pages import market as market_page
 from mgnd.paper.studies import market, prices
 
 

@@ -1,12 +1,9 @@
 """The chapters' sources. `tests/book/test_edits.py` runs them with a reader's edits."""
 
 import re
-import shutil
-import warnings
 
 import pytest
 
-import mgnd
 from mgnd._publishing import findings, install, notebooks
 from mgnd.paper import designs
 
@@ -19,13 +16,9 @@ def read(name):
     return notebooks.read((BOOK / f"{name}.md").read_text(encoding="utf-8"), BOOK)
 
 
-def cells_of(name):
-    return [cell.source for cell in read(name).cells if cell.cell_type == "code"]
-
-
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_comment_gives_the_size_that_its_line_sets(name):
-    parameters = cells_of(name)[0]
+    parameters = "".join(c.source for c in read(name).cells if findings.has_tag(c, ["parameters"]))
     sizes = re.findall(r"designs\.(N_\w+) +#.*: (\d+)", parameters)
     assert all(getattr(designs, size) == int(value) for size, value in sizes)
     assert len(sizes) == parameters.count("designs.N_")
@@ -41,10 +34,10 @@ def test_a_chapter_that_has_not_run_shows_no_role_and_no_broken_box(name):
 
 def hidden_studies(notebook):
     """Return what a chapter's hidden cells fit, or ask `Results` for."""
-    tags, found = ["remove-input", "remove-cell", findings.NUMBERS], set()
+    tags, found = ["hide-input", "remove-input", "remove-cell", findings.NUMBERS], set()
     for cell in notebook.cells:
         if findings.has_tag(cell, tags):
-            found |= set(re.findall(rf"(?<!show\.)\b({STUDIES})\(", cell.source))
+            found |= set(re.findall(rf"\b({STUDIES})\(", cell.source))
             found |= set(re.findall(r"(?:(?<!\.)results|Results\(.*\))\.(\w+)", cell.source))
     return found - {"so_far", "data", "statistics"}  # which fit nothing
 
@@ -74,16 +67,16 @@ def test_the_control_is_a_visible_call():
 
 def test_the_code_that_lays_out_pages_runs_no_study():
     folder = install.source_folder() / "mgnd/paper"
-    paths = [*folder.glob("pages/*.py"), *folder.glob("layout/*.py")]
+    paths = list(folder.glob("layout/*.py"))
     calls = rf"(?<!def )\b(?:{STUDIES}|ecms_map\.cells)\("
     assert paths and not [p.name for p in paths if re.search(calls, p.read_text("utf-8"))]
 
 
-def test_the_recipes_for_other_kinds_of_data_run():
-    (recipes,) = re.findall(r"(?s)```python\n(.*?)```", (BOOK / "own-data.md").read_text("utf-8"))
-    shutil.copyfile(install.source_folder() / "tests/cases/prices/monthly.csv", "prices.csv")
-    x = mgnd.NormalMixture([0.5, 0.5], [0, 9], [2, 2]).rvs(400, rng=0).round()
-    names = {"mgnd": mgnd, "x": x}
-    with warnings.catch_warnings(action="ignore"):  # the notes on rounding
-        exec(recipes, names)
-    assert len(names["returns"]) == 29
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_the_code_of_each_display_is_folded_short_and_says_what_it_is(name):
+    for cell in read(name).cells:
+        assert not findings.has_tag(cell, ["remove-input"])
+        if findings.has_tag(cell, ["hide-input"]):
+            n_displays = len(re.findall(r"page\.(?:table|figure|data_file|show)\(", cell.source))
+            assert cell.source.startswith("# The ") and n_displays <= 1
+            assert len(cell.source.splitlines()) <= 42
