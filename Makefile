@@ -71,6 +71,7 @@ lint: .venv/has-lint
 
 bench: .venv/has-test
 	@"$(BIN)/python" benchmarks/speed.py
+	@"$(BIN)/python" benchmarks/default.py
 	@"$(BIN)/python" benchmarks/reading.py
 	@"$(BIN)/python" benchmarks/intervals.py
 	@"$(BIN)/python" benchmarks/intervals.py --many

@@ -4,6 +4,7 @@ from . import _legacy as _legacy
 from ._distributions import MGND, NormalMixture, StudentMixture
 from ._estimation.fit import draw_starts, fit
 from ._estimation.result import Fit, FitWarning
+from ._inference.goodness import goodness_of_fit
 from ._inference.intervals import bootstrap, coverage, intervals
 from ._inference.selection import compare
 from ._io.errors import ReadWarning
@@ -16,7 +17,7 @@ from ._studies.monte_carlo import monte_carlo
 from ._studies.sampling import draw_samples
 from ._studies.summary import summarize
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
 __all__ = [
     "MGND",
@@ -33,6 +34,7 @@ __all__ = [
     "draw_starts",
     "fit",
     "fit_many",
+    "goodness_of_fit",
     "intervals",
     "log_returns",
     "monte_carlo",

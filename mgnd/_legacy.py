@@ -24,6 +24,7 @@ class _Request(dict[str, Any]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         switches = state.pop("switches")
         self.update(switches | state.pop("model") | state, penalty=tuple(state["penalty"]))
+        self["set_aside"] = ()
         if "ecm" in self["method"] and switches["tol"] is None:
             self["tol"] = ecm_tolerance(self["stop"])
 

@@ -89,6 +89,13 @@ def gate_is_open(g: float) -> bool:
     return abs(g) > 0.5
 
 
+def weighted_median(x: Array, z: Array) -> float:
+    """Return a point between two values, below which half of a component lies."""
+    order = np.argsort(x)
+    below = x[order][np.searchsorted(z[order].cumsum(), z.sum() / 2)]
+    return (below + x[x > below].min(initial=x.max())) / 2
+
+
 def update_component(
     x: Array, z: Array, old: Array, step: Step, gate: Gate | None, guard: bool
 ) -> tuple[Array, float]:
@@ -101,8 +108,10 @@ def update_component(
         return not guard or q_function(x, z, new_mu, sigma, new_nu) >= before
 
     first, second = location_derivatives(x, z, mu, sigma, nu)
-    if is_allowed(mu - first / second, nu):
+    if nu > 1 and is_allowed(mu - first / second, nu):
         mu -= first / second
+    elif nu < 1.5 and is_allowed(weighted_median(x, z), nu):
+        mu = weighted_median(x, z)
 
     sigma = best_scale(x, z, mu, nu)
 
@@ -112,6 +121,19 @@ def update_component(
         proposal = np.clip(proposal, 0.2, 1000)
         nu = proposal if is_allowed(mu, proposal) else nu
     return np.array([weight, mu, sigma, nu]), g
+
+
+def best_jump(x: Array, theta: Array) -> Array:
+    """Move one pointed component to the nearby value that gains most, if any."""
+    values, best, top = np.unique(x), theta, log_likelihood(x, theta) + 1e-5
+    for k, (_, mu, _, nu) in enumerate(theta):
+        place = np.searchsorted(values, mu)
+        for value in values[max(place - 24, 0) : place + 24] if nu < 1.5 else []:
+            trial = theta.copy()
+            trial[k, 1] = value
+            if log_likelihood(x, trial) > top:
+                best, top = trial, log_likelihood(x, trial)
+    return best
 
 
 def iterate(x: Array, theta: Array, step: Step, gate: Gate | None) -> Array:
@@ -124,7 +146,9 @@ def iterate(x: Array, theta: Array, step: Step, gate: Gate | None) -> Array:
             if gate is not None and gate(g):
                 is_moving = True
         if abs(log_likelihood(x, theta) - before) <= 1e-5 and not is_moving:
-            break
+            settled, theta = theta, best_jump(x, theta)
+            if theta is settled:
+                break
     return theta
 
 

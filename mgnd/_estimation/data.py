@@ -112,11 +112,29 @@ class Data(NamedTuple):
         """Return some of the rows."""
         return Data(*(None if part is None else part[kept] for part in self))  # type: ignore[arg-type]
 
+    def _distinct(self) -> tuple[Array, Any]:
+        """Return the distinct rows as complex numbers, sorted by value, and each row's place."""
+        rows = self.values.astype(complex)
+        rows.imag = 0 if self.widths is None else self.widths
+        places, distinct = pd.factorize(rows)
+        order = np.argsort(distinct)
+        return distinct[order], np.argsort(order)[places]
+
+    def tallied(self) -> "Data":
+        """Return the distinct rows that occur, in order, with their counts."""
+        if self.counts is None and self.widths is None:
+            values, repeats = np.unique(self.values, return_counts=True)
+            return Data(values, repeats.astype(float))
+        rows, places = self._distinct()
+        counts = np.bincount(places, self.counts).astype(float)
+        return Data(rows.real, counts, None if self.widths is None else rows.imag).where(counts > 0)
+
     def log_terms(self, mixture: Mixture) -> Array:
         """Return the log of what each component adds to each row's density or probability."""
         if self.widths is None:
             return mixture._log_terms(self.values)
-        return mixture._log_interval_terms(self.values, self.widths)
+        rows, places = self._distinct()  # an interval costs far more than a value
+        return mixture._log_interval_terms(rows.real, rows.imag)[places]
 
     def memberships(self, mixture: Mixture) -> Array:
         """Return the probability that each row came from each component."""

@@ -1,7 +1,6 @@
 """Turn the best run into a `Fit`, with its notes."""
 
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -15,84 +14,11 @@ from . import collapse, ecm
 from .data import Data
 from .model import Model, Run
 from .notes import Kind, Note, on_component
-from .options import METHOD_NAMES, Options
+from .options import Options
 from .result import Fit
 from .sample import Sample
 
-_NOTABLE_TIE = 0.03  # a share; stock returns hold up to 2.5% of exact zeros
 _HIGH_START = 5  # a shape above this takes under a hundredth of its steps in ECMs
-_NINES = re.compile(r"-?99+[078]?(\.9+)?|-9(\.9+)?|-?888+")
-
-
-def _missing_codes(data: Data) -> dict[float, int]:
-    """Return the values that look like codes for missing data, with their counts.
-
-    Such a value lies beyond the rest. Either it is spelt in nines, as -99.99 is, or it repeats
-    and is further from the rest than they are wide.
-    """
-    kept = data.exact if data.counts is None else data.exact & (data.counts > 0)
-    values, places = np.unique(data.values[kept], return_inverse=True)
-    counts = np.bincount(places, None if data.counts is None else data.counts[kept])
-    if values.size < 8:
-        return {}
-
-    def is_code(i: int, rest: Array) -> bool:
-        gap, width = max(rest[0] - values[i], values[i] - rest[-1]), rest[-1] - rest[0]
-        if _NINES.fullmatch(f"{values[i]:.10g}"):
-            return bool(gap > (0.25 if counts[i] > 1 else 2) * width)
-        return bool(counts[i] >= 3 and gap > width and values[i] != 0)
-
-    # There may be two codes at each end, and one must not hide another.
-    for below, above in sorted(np.ndindex(3, 3), key=sum, reverse=True):
-        outer = [*range(below), *range(values.size - above, values.size)]
-        if all(is_code(i, values[below : values.size - above]) for i in outer):
-            break
-    return {float(values[i]): int(counts[i]) for i in outer}
-
-
-def notes_on_codes(data: Data) -> list[Note]:
-    """Return a note on each value that looks like a code for missing data."""
-    notes = []
-    for value, count in _missing_codes(data).items():
-        text = (
-            f"The value {value:.10g} occurs {count} time(s), far from the rest, and may be a code "
-            f"for missing data. If so, leave it out with {collapse.aside(value)}. If it stands for "
-            "values beyond a limit, write those as ranges, such as '<0.5' or '>100'."
-        )
-        notes.append(Note(Kind.MISSING_CODE, text))
-    return notes
-
-
-def notes_on_data(data: Data, sample: Sample, options: Options, left_out: Any) -> list[Note]:
-    """Return the notes on ties and rounding."""
-    notes = []
-    for value, count in sample.ties.items():
-        if count >= _NOTABLE_TIE * sample.n_obs and value not in _missing_codes(data):
-            text = (
-                f"The value {value:g} makes up {count / sample.n_obs:.1%} of the data, far more "
-                "than its neighbours. No density can fit such a point mass; "
-                f"{collapse.remedy_for_tie(value, sample)}."
-            )
-            notes.append(Note(Kind.POINT_MASS, text))
-    for value in [value for value, count in left_out if not count]:
-        text = f"The value {value:g} does not occur, so none was set aside."
-        notes.append(Note(Kind.NONE_SET_ASIDE, text))
-    found = sample.grid and options.resolution is None
-    rounded = (
-        f"The values are rounded to steps of {sample.grid:g}"
-        if found
-        else "The values stand for intervals"
-    )
-    if found and options.maximizes:
-        text = f"{rounded}, so each stands for its interval; resolution=0 takes them as exact."
-        notes.append(Note(Kind.ROUNDED, text))
-    elif (found or data.widths is not None) and not options.maximizes:
-        text = (
-            f"{rounded}, but {METHOD_NAMES[options.method]} takes them as exact, which can mislead "
-            "it. Use method='ml' or 'penalized', or accept that with resolution=0."
-        )
-        notes.append(Note(Kind.ROUNDED, text))
-    return notes
 
 
 def _held_at_start(theta: Array, started: Array, sample: Sample, options: Options) -> list[int]:
@@ -117,12 +43,13 @@ def _notes_on_shapes(run: Run, order: Any, sample: Sample, options: Options) -> 
     """Return a note on each shape that stayed where it was, for another reason than the data."""
     theta, notes, held = run.theta[:, order], [], []
     is_slowed = options.gate != "off" or options.step == "adaptive"
-    if "ecm" in options.method and is_slowed and isinstance(options.start, MGND):
+    is_literal = "ecm" in options.method and not options.is_finished_directly
+    if is_literal and is_slowed and isinstance(options.start, MGND):
         started = options.start.shape[order]
         for k in (held := _held_at_start(theta, started, sample, options)):
             text = (
                 f"has its shape held near the start's {started[k]:.3g}, because ECMs barely moves "
-                "so large a shape. Start it at 2, or use method='penalized'"
+                "so large a shape. Start it at 2, or leave out max_iter"
             )
             notes.append(on_component(Kind.HELD_AT_START, k, text))
     for k, place in enumerate(order):
@@ -199,16 +126,16 @@ def describe(
 
 def _trace_table(trace: Array, order: Any, sample: Sample, model: Model) -> pd.DataFrame:
     size = order.size
-    weight, loc, scale, shape = trace[:, 1:].reshape(-1, 4, size)[..., order].swapaxes(0, 1)
+    weight, loc, scale, shape = trace[:, 2:].reshape(-1, 4, size)[..., order].swapaxes(0, 1)
     unit = sample.spread / math.sqrt(2) if model.family == "normal" else sample.spread
     return pd.DataFrame(
         {
-            "iteration": np.repeat(np.arange(len(trace)), size),
+            "iteration": np.repeat(trace[:, 0].astype(int), size),
             "component": np.tile(np.arange(1, size + 1), len(trace)),
             "weight": weight.ravel(),
             "loc": sample.centre + sample.spread * loc.ravel(),
             "scale": unit * scale.ravel(),
             "shape": shape.ravel(),
-            "loglik": np.repeat(trace[:, 0] - sample.n_obs * math.log(sample.spread), size),
+            "loglik": np.repeat(trace[:, 1] - sample.n_obs * math.log(sample.spread), size),
         }
     )

@@ -1,4 +1,4 @@
-"""Direct maximization, for `method="ml"`, `method="penalized"` and the rival families.
+"""Direct maximization, for "ml", "penalized", the rival families and the end of ECMs.
 
 A shape of 1 or less puts a cusp in the likelihood at every observation, where a
 gradient method stalls. So each start first climbs a likelihood with rounded cusps. The
@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernel import LOC, SHAPE
+from .._kernel import LOC, SCALE, SHAPE
+from .._kernel.ecm import NEIGHBOURS, POINTED
 from .._kernel.likelihood import Penalty, Problem
 from .._kernel.optimize import best_location, maximize
 from .._validation import Array
@@ -29,16 +30,19 @@ from .threads import run_all
 _BLUR = 0.03
 _ROUGH_TOL = 0.05
 _MARGIN = 3.0  # of log-likelihood, by which finishing a start may still make it the best
-_NEIGHBOURS = 24  # distinct observations tried on each side of a cusp, at each turn
-_NEARLY_A_CUSP = 1.5  # below this shape, curvature at an observation can stall BFGS too
+_CUSP_CHARGE = 4.0  # times the squared log of a shape below 1, when starts are compared
+_SAME_END = 0.03  # the most by which the weights and locations of two runs differ, in one basin
+_HIGHEST_START = 3.0  # of the shapes, in the paper
 
 
 class Maximizer:
     """Maximizes one objective from any number of starts."""
 
-    def __init__(self, sample: Sample, options: Options, price: float = 0.0) -> None:
+    def __init__(
+        self, sample: Sample, options: Options, price: float = 0.0, anchors: Array | None = None
+    ) -> None:
         self.sample, self.model = sample, options.model
-        self.max_iter, model = options.max_iter, options.model
+        self.max_iter, model = options.limit, options.model
         self.tol = max(options.tol, 1e-13 * sample.n_obs)  # below which rounding hides a gain
         logs, power, z = np.empty((3, model.n_components, sample.x.size))
         memory = logs, power, z, np.empty((2, sample.x.size)), np.empty(model.n_components)
@@ -53,7 +57,9 @@ class Maximizer:
             0.0,
             *memory,
             self.halt,
-        )._replace(price=price)
+            price,
+            np.zeros(model.n_components) if anchors is None else anchors,
+        )
         self.rounded = self.exact._replace(blur=_BLUR if model.family == "mgnd" else 0.0)
         width = sample.x[-1] - sample.x[0]
         scales = max(model.min_scale, 1e-60), max(100 * width, model.min_scale)
@@ -64,7 +70,7 @@ class Maximizer:
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call compiled code on this problem, in a way that Ctrl-C can end."""
-        work = self.sample.x.size * self.max_iter
+        work = self.sample.x.size * min(self.max_iter, 1000)
         return run_all([partial(kernel, *arguments)], self.halt, work)[0]
 
     def explore(self, starts: list[Array], ends: dict[float, Run]) -> None:
@@ -77,6 +83,15 @@ class Maximizer:
             if all(abs(height - other) > _ROUGH_TOL for other in ends):
                 value, _, _ = maximize(self.exact, raw, slots, self.bounds, 0.0, 0)
                 ends[height] = Run(from_raw(raw), value, steps)
+
+    def climb(self, run: Run) -> Run:
+        """Climb roughly, and leave the location of a pointed component where it is."""
+        raw, slots = to_raw(run.theta), self.model.slots.copy()
+        slots[LOC, np.isin(slots[LOC], self.cusps(raw, 1.0))] = -1
+        value, steps, _ = self.call(
+            maximize, self.exact, raw, slots, self.bounds, 0.01, self.max_iter
+        )
+        return run._replace(theta=from_raw(raw), objective=value, n_iter=run.n_iter + steps)
 
     def finish(self, run: Run) -> Run:
         """Climb the exact objective to convergence. No step lowers it."""
@@ -96,9 +111,9 @@ class Maximizer:
             )
             n_iter += max(steps, 1)
             if not smooth:
-                if cusp_shape == _NEARLY_A_CUSP and value <= before:
+                if cusp_shape == POINTED and value <= before:
                     break
-                cusp_shape = _NEARLY_A_CUSP
+                cusp_shape = POINTED
             was_held, held = held, self.cusps(raw, cusp_shape)
             converged = smooth and held == was_held and (not held or value - before < self.tol)
 
@@ -114,7 +129,7 @@ class Maximizer:
         """Return the places to try for the location that these components share."""
         loc = components[LOC, 0]
         place = int(np.searchsorted(self.sample.distinct, loc))
-        nearby = self.sample.distinct[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
+        nearby = self.sample.distinct[max(place - NEIGHBOURS, 0) : place + NEIGHBOURS]
         if (components[SHAPE] <= 0).all():
             return nearby
         # A shape above 1 can put the maximum between two observations.
@@ -155,6 +170,50 @@ class Maximizer:
         return finished
 
 
+def _priced(run: Run, sample: Sample, options: Options) -> Maximizer:
+    """Return the maximizer whose peak has every gate shut: no shape's move pays the price."""
+    anchors = run.theta[SHAPE].copy()
+    if options.start is not None:  # ECMs reaches a large shape from below
+        anchors = anchors.clip(max=_HIGHEST_START)
+    return Maximizer(sample, options, options.eta, anchors)
+
+
+def ecms_runs(
+    sample: Sample, options: Options, rng: np.random.Generator, threads: int
+) -> list[Run]:
+    """Iterate ECMs for a while from each start, and take the best sound one to its end directly.
+
+    A sharp cusp gains likelihood from any chance cluster. So the starts are compared before a
+    location moves onto a value, and with a small charge for a shape below 1.
+    """
+
+    def with_loglik(run: Run) -> Run:
+        return run._replace(objective=sample.data.loglik(options.model.distribution(run.theta)))
+
+    def merit(run: Run) -> float:
+        shapes = run.theta[SHAPE, ~options.model.fixed]
+        return run.objective - _CUSP_CHARGE * float((np.log(shapes.clip(max=1)) ** 2).sum())
+
+    ends, places = [], []
+    for run in sorted(ecm.runs(sample, options, rng, threads), key=lambda run: -run.objective):
+        place = run.theta[:SCALE, run.theta[LOC].argsort()]
+        if all(np.abs(place - other).max() > _SAME_END for other in places):
+            places.append(place)
+            maximizer = _priced(run, sample, options)
+            ends.append((with_loglik(maximizer.climb(run)) if run.problem else run, maximizer))
+
+    finished = []
+    for run, maximizer in sorted(ends, key=lambda end: -merit(end[0])):
+        end = with_loglik(maximizer.finish(run))
+        if run.trace is not None:
+            last = np.r_[end.n_iter, end.objective, end.theta.ravel()]
+            end = end._replace(trace=np.vstack([run.trace, last]))
+        finished.append(end)
+        if not collapse.collapses(end.theta, options.model, sample):
+            break
+    return finished
+
+
 def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: int) -> list[Run]:
     """Maximize from varied starts and, for "ml" of an MGND, from the ECMs fit."""
     model, maximizer, found, starts = options.model, Maximizer(sample, options), [], []
@@ -163,8 +222,8 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         and model.family == "mgnd"
         and not (model.equal or sample.widths.size)
     ):
-        first = replace(options, tol=ecm_tolerance(options.stop), max_iter=1000)
-        ecms = collapse.best(ecm.runs(sample, first, rng, threads), model, sample)
+        first = replace(options, tol=ecm_tolerance(options.stop), max_iter=None)
+        ecms = collapse.best(ecms_runs(sample, first, rng, threads), model, sample)
         # The ECMs fit stays in the running, in case climbing from it ends in a collapse.
         cause = "climbing from the ECMs fit collapses a component, so that fit is returned"
         problem = unconverged(Kind.KEPT_FROM_COLLAPSE, cause)

@@ -17,6 +17,7 @@ from .sample import Sample
 from .starts import authors_clusters, authors_start, cmgnd_starts, given_or, printed_starts
 from .threads import run_all
 
+WARM_UP = 250  # iterations of ECMs, before it is finished directly
 MIN_WEIGHT = 0.1  # below which the authors' code restarts
 SMALL_GROUP = Note(
     Kind.SMALL_GROUP,
@@ -80,7 +81,7 @@ def _run(
         eta=options.eta,
         stop=kernel.STOPS.index(options.stop),
         tol=options.tol,
-        max_iter=options.max_iter,
+        max_iter=WARM_UP if options.is_finished_directly else options.limit,
         guard=bool(options.guard),
         halvings=1 if options.has_authors_seeds else 12,
         min_scale=min_scale,
@@ -93,6 +94,7 @@ def _run(
         min_weight=min_weight if "restarts" in options.protocol else 0.0,
         reset_scale=reset_scale,
         traced=options.trace,
+        jumps=not ("steps" in options.protocol or options.is_finished_directly),
         as_in_r=options.has_authors_seeds,
     )
     theta, last_steps = np.array(start, order="C"), np.zeros((3, options.n_components))
@@ -114,7 +116,7 @@ def _run(
             Kind.BROKE_DOWN, "an unguarded step left the parameter space; use guard=True"
         ),
     }[status]
-    path = trace[: n_iter + 1] if options.trace else None
+    path = np.c_[: n_iter + 1, trace[: n_iter + 1]] if options.trace else None
     stuck = _stuck(theta[SHAPE], last_steps, status == kernel.SETTLED)
     return Run(theta, loglik, n_iter, problem, path, stuck=stuck), n_restarts
 
@@ -163,7 +165,7 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
     starts, restarts, notes = starts_of(sample, options, rng)
     if {"floor", "stopping"} & set(options.protocol) and not 1e-3 < sample.spread < 1e5:
         notes += (Note(Kind.UNITS, _UNITS.format(sample.spread)),)
-    halt, work = np.zeros(1), sample.x.size * options.max_iter
+    halt, work = np.zeros(1), sample.x.size * min(options.limit, 1000)
     calls = [
         partial(_run, sample, options, halt, *start_and_restarts)
         for start_and_restarts in zip(starts, restarts, strict=True)

@@ -23,7 +23,7 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         work.bounds,
         hard,
         options.tol,
-        options.max_iter,
+        options.limit,
     )
     problem = None if converged else out_of_iterations(n_iter)
     return [Run(model.constrain(from_raw(raw)), loglik, n_iter, problem)]

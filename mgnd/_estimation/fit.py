@@ -14,12 +14,14 @@ from .._kernel import SHAPE
 from .._validation import Seed, generator, usual_errors, whole_number
 from . import collapse, direct, ecm, em
 from .data import Data
-from .describe import describe, notes_on_codes, notes_on_data
+from .describe import describe
+from .grid import without_noise
 from .model import Run
-from .notes import Kind, unconverged
+from .notes import Kind, Note, unconverged
 from .options import METHOD_NAMES, Options
 from .result import Fit, FitWarning
 from .sample import Sample
+from .screening import unfittable
 
 _ESTIMATORS = {"ecm": ecm, "ecms": ecm, "em": em, "ml": direct, "penalized": direct}
 _THREADS_FROM = 2000  # observations; below this, threads cost about what they save
@@ -37,9 +39,9 @@ def fit(
     start: Mixture | None = None,
     fixed_shape: float | Sequence[float | None] | None = None,
     equal: str | Sequence[str] = (),
-    min_scale: float = 1e-4,
+    min_scale: float | None = None,
     shape_bounds: tuple[float, float] | None = None,
-    max_iter: int = 1000,
+    max_iter: int | None = None,
     tol: float | None = None,
     step: str | float | Callable[[float], float] | None = None,
     gate: str | None = None,
@@ -67,7 +69,8 @@ def fit(
     n_components : int, optional
         By default 2, or as many as `start` or `fixed_shape` list.
     method : {"ecms", "ecm", "em", "ml", "penalized"}, optional
-        "ecms" (the default for MGND) and "ecm" are the paper's algorithms. "ml" (the default
+        "ecms" and "ecm" are the paper's algorithms. The default for MGND is "ecms", or
+        "penalized" for ranges, values on a coarse grid, and with `equal`. "ml" (the default
         for the other families) maximizes the likelihood, for MGND from the ECMs fit among
         other starts. "penalized" does so with a weak penalty on shapes, widths and weights.
         "em" is the classical EM for the normal and t families, as the R package teigen runs
@@ -81,20 +84,25 @@ def fit(
     family : {"mgnd", "normal", "t"}
         The family of the components. Student's t takes "ml" or "em".
     start : MGND, NormalMixture or StudentMixture, optional
-        Run from this mixture alone. ECMs works from below, so start its shapes near 2.
+        Run from this mixture alone.
     fixed_shape : float or sequence, optional
         Shapes (for "t", degrees of freedom) to hold fixed, with None for a free one.
         ``[2, None]`` is the normal-GND mixture.
     equal : str or sequence of str
         Any of "loc", "scale" and "shape", to be shared by all components. Needs "ml" or
         "penalized".
-    min_scale : float
-        The floor on the scales, in units of the data's spread (interquartile range / 1.349).
+    min_scale : float, optional
+        The floor on the scales, in units of the data's spread (interquartile range / 1.349). By
+        default 0.0001, or less if ten distinct values lie so close that a group may be narrower.
     shape_bounds : pair of float, optional
         By default (0.2, 1000) for ECM and ECMs, (0.2, 100) for the converged methods, and
-        (2, 200) for degrees of freedom. ``protocol="paper"`` has no upper one.
-    max_iter : int
-        The most iterations that a start may take. A huge number means no limit.
+        (0.2, 200) for degrees of freedom, but from 2 for "em". ``protocol="paper"`` has no
+        upper one.
+    max_iter : int, optional
+        The most iterations that a start may take, after which the fit is unfinished. A protocol
+        has the authors' 1000. Otherwise a fit runs to its end: ECMs iterates for a while, and its
+        best start then climbs directly to where every gate is shut. With `max_iter`, a protocol,
+        or another `step`, `gate`, `stop` or `guard`, it iterates all the way.
     tol : float, optional
         The stopping rule's tolerance. By default 1e-5 for ECM and ECMs (1e-4 with
         ``stop="parameters"`` or "gain"); for the gain still expected, 0.1 for EM, and else 1e-7.
@@ -119,7 +127,7 @@ def fit(
         Keep a Newton step only if it does not lower the Q function (the default), so that
         the likelihood never falls.
     trace : bool
-        Record every iteration of ECM or ECMs in `Fit.trace`.
+        Record every iteration of ECM or ECMs in `Fit.trace`. A direct finish adds only its end.
     n_jobs : int, optional
         Threads for the starts of ECM and ECMs; -1 is all cores, the default from 2,000
         observations. The result does not depend on it.
@@ -150,13 +158,13 @@ def fit(
     resolution : float, optional
         The step to which `x` was rounded, or the width of its bins. Each value then stands
         for its interval, the likelihood is the interval's probability, and MGND is by
-        default "penalized", as it is for ranges. Without it, "ml" and "penalized" use any
-        coarse grid that they find, and say so; 0 turns that off. The other methods take
-        values as exact, and warn.
+        default "penalized", as it is for ranges. Without it, any coarse grid is found, even
+        under last-bit noise; 0 turns that off. If you name "ecms", "ecm" or "em", that takes
+        the values as exact, and warns.
     set_aside : float or sequence, optional
-        Values to leave out, such as the 0 of zero-inflated data. A value that repeats far
-        more often than its neighbours, and is 3% of the data or more, is named in the notes.
-        So is a likely code for missing data, such as a -9999 far from the rest.
+        Values to leave out, such as the 0 of zero-inflated data. A value that no density
+        can fit is refused: a code for missing data such as -9999, a point mass, or a pile on a
+        limit of measurement. ``set_aside=()`` keeps them all.
 
     Returns
     -------
@@ -175,8 +183,6 @@ def fit(
     (array([0.7, 0.3]), 7, True)
     """
     data = Data.check(x, counts)
-    if method is None and family == "mgnd" and data.widths is not None and resolution is None:
-        method = "penalized"
     options = Options.check(
         family=family,
         method=method,
@@ -231,8 +237,9 @@ def draw_starts(
     Examples
     --------
     >>> x = mgnd.MGND([0.7, 0.3], loc=[0, 8], scale=[2, 1], shape=[2, 1]).rvs(200, rng=1)
-    >>> fits = [mgnd.fit(x, start=start) for start in mgnd.draw_starts(x, n_starts=3, rng=0)]
-    >>> round(max(fit.loglik for fit in fits) - mgnd.fit(x, n_starts=3, rng=0).loglik, 6) == 0
+    >>> starts = mgnd.draw_starts(x, n_starts=3, rng=0)
+    >>> best = max(mgnd.fit(x, start=start, max_iter=5000).loglik for start in starts)
+    >>> round(best - mgnd.fit(x, n_starts=3, rng=0, max_iter=5000).loglik, 6) == 0
     True
     """
     options = Options.check(n_components=n_components, n_starts=n_starts, protocol=protocol)
@@ -241,32 +248,70 @@ def draw_starts(
     return [options.model.distribution(theta, sample.centre, sample.spread) for theta in starts]
 
 
+def _runs(sample: Sample, options: Options, rng: np.random.Generator, threads: int) -> list[Run]:
+    if options.is_finished_directly:
+        return direct.ecms_runs(sample, options, rng, threads)
+    return list(_ESTIMATORS[options.method].runs(sample, options, rng, threads))
+
+
+def _screen(data: Data, sample: Sample, options: Options) -> list[Note]:
+    """Refuse a value that no density can fit. The authors' protocol runs on, and names it."""
+    notes = [] if options.set_aside == () else unfittable(data, sample)
+    if notes and not options.protocol:
+        remedies = " ".join(note.text for note in notes)
+        raise ValueError(f"{remedies} To fit the data as they are, pass set_aside=() (--keep-all).")
+    return notes
+
+
+def _prepare(data: Data, options: Options) -> tuple[Data, Sample, Options, list[Note]]:
+    """Choose the method if none was named, and return the data as that method sees them."""
+    if data.widths is None and not options.protocol and options.resolution != 0:
+        data = data._replace(values=without_noise(data.values))
+    rows = data.tallied()
+    sample = Sample.standardize(rows, options.n_components)
+    notes = _screen(rows, sample, options)
+    step = options.resolution
+    if step is None and sample.grid:
+        step = sample.grid
+    data = data if step is None else data.rounded(step)
+    if options.for_intervals and data.widths is not None:
+        options = options.for_intervals
+    name = METHOD_NAMES[options.method]
+    if data.widths is not None and not options.maximizes:
+        if data.has_open_ends:
+            raise ValueError(
+                f"{name} cannot fit a range with an open end, such as '<3'; "
+                "use method='ml' or 'penalized'"
+            )
+        text = (
+            f"The values are rounded or stand for intervals, but {name} takes them as exact, which "
+            "can mislead it. Leave out method, or accept that with resolution=0."
+        )
+        notes.append(Note(Kind.ROUNDED, text))
+        data = data._replace(widths=None)
+    if data.widths is not None or rows.widths is not None:
+        sample = Sample.standardize(data, options.n_components)
+    floor = sample.least_scale if options.min_scale is None else options.min_scale
+    options = replace(options, min_scale=floor, for_intervals=None)
+    return data, replace(sample, given=data.values), options, notes
+
+
 def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int | None) -> Fit:
     """Fit checked data with checked options."""
-    data, left_out = _set_aside(data, options.set_aside)
-    if data.has_open_ends and not options.maximizes:
-        raise ValueError(
-            f"{METHOD_NAMES[options.method]} cannot fit a range with an open end, such as '<3'; "
-            "use method='ml' or 'penalized'"
-        )
     if options.has_authors_seeds and not (data.counts is None and data.widths is None):
         raise ValueError(
             "protocol='paper' draws its starts from the single values in their order, so it "
             f"cannot take {'ranges' if data.counts is None else 'counts'}; leave out protocol"
         )
-    notes = notes_on_codes(data)
-    if options.resolution is not None:
-        data = data.rounded(options.resolution)
-    points = data._replace(widths=None)
-    sample = Sample.standardize(data if options.maximizes else points, options.n_components)
-    notes += notes_on_data(data, sample, options, left_out)
-    if sample.grid and options.maximizes and options.resolution is None:
-        data = data.rounded(sample.grid)
-        sample = Sample.standardize(data, options.n_components)
+    data, left_out = _set_aside(data, options.set_aside)
+    data, sample, options, notes = _prepare(data, options)
+    for value in [value for value, count in left_out if not count]:
+        text = f"The value {value:g} does not occur, so none was set aside."
+        notes.append(Note(Kind.NONE_SET_ASIDE, text))
     if n_jobs is None:
         n_jobs = -1 if sample.x.size >= _THREADS_FROM else 1
     threads = joblib.cpu_count() if n_jobs == -1 else whole_number(n_jobs, "n_jobs (if not -1)")
-    runs = _ESTIMATORS[options.method].runs(sample, options, rng, threads)
+    runs = _runs(sample, options, rng, threads)
     run = collapse.best(runs, options.model, sample)
     if options.has_authors_seeds:
         run = max(runs, key=lambda run: run.objective)
@@ -277,7 +322,7 @@ def estimate(data: Data, options: Options, rng: np.random.Generator, n_jobs: int
     ):
         runs += _off_the_ties(data, sample, options, rng, threads)
         run = collapse.best(runs, options.model, sample)
-    return describe(run, data if options.maximizes else points, sample, options, notes, left_out)
+    return describe(run, data, sample, options, notes, left_out)
 
 
 def _off_the_ties(
@@ -293,7 +338,7 @@ def _off_the_ties(
     start = estimate(
         rest, replace(smooth, resolution=resolution, set_aside=()), rng, threads
     ).distribution
-    runs = _ESTIMATORS[options.method].runs(sample, replace(smooth, start=start), rng, threads)
+    runs = _runs(sample, replace(smooth, start=start), rng, threads)
     cause = "a shape was kept from falling below 1, where it would collapse on tied values"
     held = unconverged(Kind.KEPT_FROM_COLLAPSE, cause)
     return [
@@ -304,7 +349,9 @@ def _off_the_ties(
     ]
 
 
-def _set_aside(data: Data, values: tuple[float, ...]) -> tuple[Data, tuple[tuple[float, int], ...]]:
+def _set_aside(
+    data: Data, values: tuple[float, ...] | None
+) -> tuple[Data, tuple[tuple[float, int], ...]]:
     """Return the data without these values, and how often each occurred."""
     if not values:
         return data, ()

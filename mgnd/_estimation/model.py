@@ -29,7 +29,7 @@ class Run(NamedTuple):
     objective: float
     n_iter: int
     problem: Note | None = None  # why it did not converge
-    trace: Array | None = None
+    trace: Array | None = None  # a row holds the iteration, the log-likelihood and `theta`
     notes: tuple[Note, ...] = ()  # on the starts and restarts of all runs
     stuck: tuple[int, ...] = ()  # the components whose shape could not follow its slope
 

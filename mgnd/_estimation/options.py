@@ -40,7 +40,10 @@ _CHOICES = {
     "stop": ("gate", "loglik", "parameters", "shut", "gain"),
 }
 _ECMS = {"step": "adaptive", "gate": "absolute", "eta": 0.5, "stop": "gate", "guard": True}
-ECM_ONLY = (*_ECMS, "protocol", "trace")
+_ECM_SWITCHES = (*_ECMS, "protocol")
+ECM_ONLY = (*_ECM_SWITCHES, "trace")
+_AUTHORS_LIMIT = 1000  # on iterations
+_SAFETY_LIMIT = 20_000  # for a run that is to go on to its end
 _N_STEPS = 2048  # shapes at which a step size of the user's is evaluated
 _BOX = 20  # beyond this shape such a function may overflow, as 1 / exp(shape) does
 _NO_LIMIT = 2**62  # on iterations: the most that compiled code can count to
@@ -58,9 +61,9 @@ class Options:
     start: Mixture | None = None
     fixed_shape: Any = None
     equal: Any = ()
-    min_scale: float = 1e-4
+    min_scale: Any = None  # until the data are seen
     shape_bounds: Any = None
-    max_iter: int = 1000
+    max_iter: int | None = None
     tol: Any = None
     step: Any = None
     gate: Any = None
@@ -70,8 +73,9 @@ class Options:
     trace: bool = False
     protocol: Any = None
     resolution: float | None = None
-    set_aside: Any = ()
+    set_aside: Any = None  # which refuses a value that no density can fit
     penalty: tuple[float, ...] = tuple(Penalty())  # follows from the method
+    for_intervals: "Options | None" = None  # what runs instead on a grid, if no method was named
 
     @classmethod
     def check(cls, **given: Any) -> "Options":
@@ -81,8 +85,17 @@ class Options:
         raw = cls(**given)
         family = one_of(raw.family, "family", MIXTURE_CLASSES)
         resolution = None if raw.resolution is None else non_negative(raw.resolution, "resolution")
-        default = "ml" if family != "mgnd" else "penalized" if resolution else "ecms"
-        method = default if raw.method is None else raw.method
+        method, for_intervals = raw.method, None
+        if method is None:
+            method = "ecms" if family == "mgnd" else "ml"
+            if (
+                method == "ecms"
+                and all(given.get(name) is None for name in _ECM_SWITCHES)
+                and not raw.trace
+            ):
+                for_intervals = cls.check(**given | {"method": "penalized"})
+        if for_intervals and (resolution or for_intervals.equal):
+            return for_intervals
         one_of(method, "method", METHOD_NAMES)
         if family == "t" and method not in ("ml", "em"):
             raise ValueError(f"family='t' is fitted by method='em' or 'ml' only, not {method!r}")
@@ -107,19 +120,19 @@ class Options:
             "n_starts": whole_number(raw.n_starts, "n_starts", most=MOST_STARTS),
             "fixed_shape": shapes,
             "equal": equal,
-            "min_scale": non_negative(raw.min_scale, "min_scale"),
+            "min_scale": None
+            if raw.min_scale is None
+            else non_negative(raw.min_scale, "min_scale"),
             "shape_bounds": _shape_bounds(raw.shape_bounds, family, method, switches["protocol"]),
-            "max_iter": min(whole_number(raw.max_iter, "max_iter"), _NO_LIMIT),
+            "max_iter": _max_iter(raw.max_iter, switches["protocol"]),
             "trace": true_or_false(raw.trace, "trace"),
             "tol": tol if raw.tol is None else non_negative(raw.tol, "tol"),
             "resolution": resolution,
-            "set_aside": tuple(
-                as_numbers(() if raw.set_aside is None else raw.set_aside, "set_aside")
-                .ravel()
-                .tolist()
-            ),
+            "for_intervals": for_intervals,
             "penalty": tuple(PENALTY if method == "penalized" else Penalty()),
         }
+        if raw.set_aside is not None:
+            settled["set_aside"] = tuple(as_numbers(raw.set_aside, "set_aside").ravel().tolist())
         switches["step"] = _checked_step(switches["step"], settled["shape_bounds"])
         return cls(**given | settled | switches)
 
@@ -135,12 +148,23 @@ class Options:
     def model(self) -> Model:
         """The family and the constraints."""
         shapes = np.array(self.fixed_shape, dtype=float)
-        return Model(self.family, shapes, self.equal, self.min_scale, self.shape_bounds)
+        return Model(self.family, shapes, self.equal, self.min_scale or 0.0, self.shape_bounds)
 
     @property
     def maximizes(self) -> bool:
         """Whether the method maximizes its objective directly, and so can use intervals."""
         return self.method in ("ml", "penalized")
+
+    @property
+    def limit(self) -> int:
+        """The most iterations that a start may take."""
+        return self.max_iter or _SAFETY_LIMIT
+
+    @property
+    def is_finished_directly(self) -> bool:
+        """Whether this is ECMs without a limit, whose end is a peak under the gate's price."""
+        is_ecms = all(getattr(self, name) == _ECMS[name] for name in _ECMS if name != "eta")
+        return self.method == "ecms" and self.max_iter is None and is_ecms
 
     @property
     def has_authors_seeds(self) -> bool:
@@ -167,7 +191,7 @@ class Options:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-OPTION_NAMES = {field.name for field in fields(Options)} - {"penalty"}
+OPTION_NAMES = {field.name for field in fields(Options)} - {"penalty", "for_intervals"}
 
 
 def ecm_tolerance(stop: str) -> float:
@@ -175,9 +199,15 @@ def ecm_tolerance(stop: str) -> float:
     return 1e-4 if stop in ("parameters", "gain") else 1e-5
 
 
+def _max_iter(given: Any, protocol: tuple[str, ...]) -> int | None:
+    if given is None:
+        return _AUTHORS_LIMIT if protocol else None
+    return min(whole_number(given, "max_iter"), _NO_LIMIT)
+
+
 def _switches(raw: Options, method: str) -> dict[str, Any]:
     """Return the switches of ECM or ECMs. For "ml" they are those of the ECMs fit below it."""
-    given = {n: value for n in (*_ECMS, "protocol") if (value := getattr(raw, n)) is not None}
+    given = {n: value for n in _ECM_SWITCHES if (value := getattr(raw, n)) is not None}
     if method not in ("ecm", "ecms") and (given or raw.trace):
         raise ValueError(f"{next(iter(given), 'trace')} applies to 'ecm' and 'ecms' only")
     named = given.pop("protocol", ())
@@ -249,8 +279,10 @@ def _shape_bounds(
 ) -> tuple[float, float]:
     if given is None and "seeds" in protocol:
         return AUTHORS_SHAPES
+    if given is None and family == "t":
+        return (2.0 if method == "em" else 0.2, 200.0)  # EM has teigen's
     if given is None:
-        return (2.0, 200.0) if family == "t" else (0.2, 1000.0 if "ecm" in method else 100.0)
+        return (0.2, 1000.0 if "ecm" in method else 100.0)
     bounds = as_numbers(given, "shape_bounds")
     if bounds.shape != (2,) or not 0 < bounds[0] < bounds[1]:
         raise ValueError(f"shape_bounds must be (low, high) with 0 < low < high, not {given!r}")

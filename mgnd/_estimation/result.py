@@ -18,7 +18,7 @@ FAMILY_NAMES = {"mgnd": "generalized normal", "normal": "normal", "t": "Student-
 
 
 class FitWarning(UserWarning):
-    """A fit did not converge, sits on a bound, or has collapsed, or met rounded or tied data."""
+    """A fit did not converge, sits on a bound or has collapsed, or misreads the data."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,13 +111,15 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """Akaike's information criterion; lower is better."""
-        return 2 * self.n_params - 2 * self.loglik
+        """Akaike's information criterion; lower is better. A collapsed fit has none (NaN)."""
+        return math.nan if self.collapsed else 2 * self.n_params - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion; lower is better."""
-        return math.log(self.n_obs) * self.n_params - 2 * self.loglik
+        """The Bayesian information criterion, likewise."""
+        return (
+            math.nan if self.collapsed else math.log(self.n_obs) * self.n_params - 2 * self.loglik
+        )
 
     def predict_proba(self, x: ArrayLike | None = None) -> Array:
         """Return soft assignments: a row per value of `x` (default: `data`), summing to 1.
@@ -142,6 +144,8 @@ class Fit:
         names = ("family", "method", "n_obs", "loglik", "n_params", "aic", "bic", "n_iter")
         names_and_flags = (*names, "converged", "collapsed", "at_bound")
         summary = {name: getattr(self, name) for name in names_and_flags}
+        if self.collapsed:  # JSON has no NaN
+            summary |= {"aic": None, "bic": None}
         widths = np.asarray(self.resolution).tolist()
         if isinstance(widths, list):  # JSON has no infinity, so an open range gets None
             widths = [None if math.isinf(width) else width for width in widths]
@@ -159,8 +163,9 @@ class Fit:
         digits = 5 + int(math.log10(max(1, table["loc"].abs().max() / table["scale"].min() / 10)))
         text = table.map("{:#.5g}".format)
         text["loc"] = table["loc"].map(f"{{:#.{digits}g}}".format)
+        scores = "no AIC or BIC" if self.collapsed else f"AIC {self.aic:.2f}, BIC {self.bic:.2f}"
         footer = [
-            f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}",
+            f"log-likelihood {self.loglik:.2f}, {scores}",
             f"{self.n_params} parameters; {'converged' if self.converged else 'stopped'} "
             f"after {self.n_iter} iterations",
             *(f"set aside: {n} times the value {value:g}" for value, n in self.set_aside),

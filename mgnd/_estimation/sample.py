@@ -8,10 +8,8 @@ import numpy as np
 
 from .._validation import Array
 from .data import Data
+from .grid import coarse_step
 
-# A grid is coarse if two observations share a value this often, as they do when a normal
-# sample is rounded to a twentieth of its standard deviation, or if its values are this crowded.
-_COARSE, _CROWDED = 0.014, 25
 _NONE = np.empty(0)
 
 
@@ -37,21 +35,12 @@ class Sample:
     @classmethod
     def standardize(cls, data: Data, n_components: int) -> "Sample":
         """Check that `data` can carry that many components, and standardize them."""
-        given_widths = None
-        if data.counts is None and data.widths is None:
-            values, repeats = np.unique(data.values, return_counts=True)
-        else:
-            data = data if data.counts is None else data.where(data.counts > 0)
-            if data.widths is None:
-                values, places = np.unique(data.values, return_inverse=True)
-            else:
-                rows = np.c_[data.values, data.widths]
-                rows, places = np.unique(rows, axis=0, return_inverse=True)
-                values, given_widths = rows.T
-            repeats = np.bincount(places.ravel(), data.counts)
+        given = data.values
+        values, tallies, given_widths = data = data.tallied()
+        assert tallies is not None
         if values[0] == values[-1]:
             raise ValueError(f"x is constant: every value is {values[0]:g}")
-        tallies, n_obs = repeats.astype(float), data.n_obs
+        n_obs = data.n_obs
         ranks = [(n_obs - 1) * quarter // 4 for quarter in (1, 2, 3)]
         lower, centre, upper = values[tallies.cumsum().searchsorted(ranks, "right")].tolist()
         with np.errstate(all="ignore"):
@@ -77,16 +66,22 @@ class Sample:
             heights = tallies[closed] * widths[closed].min() / widths[closed]
             tied[closed] = _point_masses(x[closed], heights)
         ties = dict(zip(values[tied].tolist(), tallies[tied].tolist(), strict=True))
-        grid = _coarse_grid(values[exact & ~tied], tallies[exact & ~tied])
+        grid = coarse_step(values[exact & ~tied], tallies[exact & ~tied])
         if given_widths is None and n_obs < 4 * x.size:
             held = np.repeat(x, tallies.astype(int)), _NONE, _NONE
         else:
             held = x, tallies, _NONE if given_widths is None else given_widths / spread
-        return cls(*held, x, tallies, ties, grid, centre, spread, data.values)
+        return cls(*held, x, tallies, ties, grid, centre, spread, given)
 
     @cached_property
     def n_obs(self) -> int:
         return int(self.tallies.sum())
+
+    @cached_property
+    def least_scale(self) -> float:
+        """A floor far below the scale of any group: a tenth of the span of ten values, at most."""
+        spans = self.distinct[9:] - self.distinct[: max(self.distinct.size - 9, 0)]
+        return float(min(1e-4, 0.1 * spans[spans > 0].min(initial=1)))
 
     @cached_property
     def has_exact_values(self) -> bool:
@@ -117,17 +112,3 @@ def _point_masses(x: Array, tallies: Array) -> Any:
         expected = np.max([first, second, third, first**2 / second], axis=0)
         tied[tied] = tallies[tied] > 2.5 * expected + 3 * np.sqrt(expected)
     return tied
-
-
-def _coarse_grid(values: Array, tallies: Array) -> float:
-    """Return the step of the grid that the values lie on, if it is coarse, or else 0."""
-    n_obs = tallies.sum()
-    others = float(tallies @ (tallies - 1)) / max(n_obs, 1)  # that share an observation's value
-    if values.size < 3 or others < min(_COARSE * (n_obs - 1), _CROWDED):
-        return 0.0
-    gaps = np.diff(values)
-    gaps = gaps[gaps > 1e-6 * np.quantile(gaps, 0.9)]  # 0.1 + 0.2 and 0.3 are one value
-    steps = np.round(gaps / gaps.min())
-    step = gaps[steps < 100].sum() / steps[steps < 100].sum()
-    on_grid = np.abs(gaps / step - np.round(gaps / step)) < 0.02 + 1e-4 * steps
-    return float(f"{step:.6g}") if on_grid.all() and np.median(steps) <= 2 else 0.0

@@ -7,7 +7,7 @@ from typing import TypeVar
 from .._validation import Array
 
 Result = TypeVar("Result")
-_BRIEF = 10**7  # values times iterations, which take well under a second
+_BRIEF = 2 * 10**7  # values times iterations, which take well under a second
 
 
 def run_all(

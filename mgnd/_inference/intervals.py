@@ -26,6 +26,7 @@ from .profile import regions
 
 _KINDS = ("profile", "information")
 UNENDED = "ends at a bound or a collapse, not where the data end it"
+_MOST_BIAS = 0.5  # standard errors; percentile limits carry a bias twice
 _USE_DEFAULT = "use mgnd.intervals(fit), whose default kind is 'profile'"
 
 
@@ -218,8 +219,8 @@ def bootstrap(
 
     Samples drawn from the fitted mixture are grouped as the data were, fitted with the same
     method and options, and matched to the fit's components as in `monte_carlo`. This shows how
-    much a method's estimates vary. Its intervals inherit the method's bias and stay around the
-    fit, so they can miss the truth far too often: for intervals, use `intervals`.
+    much a method's estimates vary. A parameter whose refits are biased by over half a standard
+    error gets no limits. The others stay around the fit: for intervals, use `intervals`.
 
     Parameters
     ----------
@@ -271,12 +272,14 @@ def bootstrap(
     doubts = _doubts(fit)
     if fit.collapsed or fit.at_bound:
         doubts.append("the fit is on a bound or has collapsed")
-    if fit.method != "ml":
-        doubts.append("it inherits the method's bias")
     if doubts:
         remarks.append(f"unreliable, as {' and '.join(doubts)}; {_USE_DEFAULT}")
     notes[notes == ""] = "; ".join(remarks)
-    return _table(fit, level, estimates, np.nanstd(draws, axis=0, ddof=1), limits, notes)
+    se = np.nanstd(draws, axis=0, ddof=1)
+    is_biased = np.abs(np.nanmean(draws, axis=0) - estimates) > _MOST_BIAS * se
+    limits[:, is_biased] = np.nan
+    _add_note(notes, is_biased, "no limits, as the refits are biased")
+    return _table(fit, level, estimates, se, limits, notes)
 
 
 def _limits(
@@ -299,7 +302,7 @@ def coverage(
     distribution: Mixture,
     n: int = 1000,
     n_samples: int = 250,
-    method: str = "penalized",
+    method: str | None = None,
     kind: str = "profile",
     *,
     level: float = 0.95,
@@ -313,8 +316,8 @@ def coverage(
     ----------
     distribution, n, n_samples, rng, **run_options
         As for `monte_carlo`; the run options are `n_jobs`, `cache` and `progress`.
-    method : str
-        The estimator.
+    method : str, optional
+        The estimator; by default that of `fit`.
     kind : {"profile", "information", "bootstrap"}
         The intervals of `intervals`, or of `bootstrap` with `n_bootstrap` samples.
     level : float
@@ -336,7 +339,7 @@ def coverage(
     """
     _check_level(level)
     measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
-    checked = check_methods([method], options_for(distribution))
+    checked = check_methods([method] if method else None, options_for(distribution))
     cells = [(distribution, n, rng)]
     (study,) = simulate(cells, n_samples, checked, False, measure=measure, **run_options)
     rows = []

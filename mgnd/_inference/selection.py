@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -25,9 +26,11 @@ def compare(
     families: str | Iterable[str] = ("mgnd", "normal", "t"),
     *,
     by: str = "bic",
-    method: str = "ml",
+    method: str | None = None,
     rng: Seed = None,
     counts: ArrayLike | None = None,
+    n_jobs: int | None = None,
+    warn: bool = True,
     **fit_options: Any,
 ) -> pd.DataFrame:
     """Rank families and numbers of components by AIC and BIC.
@@ -42,12 +45,12 @@ def compare(
         The families to try.
     by : {"bic", "aic"}
         The criterion that orders the table.
-    method : str
-        The estimator. Student's t is fitted by "ml", unless this is "em", and without the
-        options of ECM and ECMs.
+    method : str, optional
+        By default each model is fitted as `fit` fits it. If you name a method, Student's t is
+        fitted by "ml", unless this is "em", and without the options of ECM and ECMs.
     rng : int, Generator or None
         The source of the starts.
-    counts : array_like, optional
+    counts, n_jobs, warn
         As for `fit`.
     **fit_options
         Other options of `fit`, such as `n_starts`, `resolution` or `set_aside`. All rows use
@@ -58,7 +61,7 @@ def compare(
     DataFrame
         A row per model, the best first, with the `Fit` itself in the column `fit`.
         `delta_aic` and `delta_bic` are the distances from the best. A collapsed fit says
-        nothing about its model, so it comes last and gets no distance. Notes on the data come
+        nothing about its model, so it comes last and has no score. Notes on the data come
         as one warning, which also names any model with identical components or too few values.
 
     Examples
@@ -72,6 +75,8 @@ def compare(
     given = n_components if isinstance(n_components, Iterable) else [n_components]
     sizes = [whole_number(size, "n_components", most=MOST_COMPONENTS) for size in given]
     rows, too_large = [], {}
+    if method is None and any(fit_options.get(name) not in (None, False) for name in ECM_ONLY):
+        method = "ecms"
     for family in [families] if isinstance(families, str) else families:
         arguments = fit_options | {"method": method}
         if family == "t" and method != "em":
@@ -80,12 +85,19 @@ def compare(
         for size in sizes:
             options = Options.check(family=family, n_components=size, **arguments)
             try:
-                result = estimate(data, options, generator(seed), None)
+                result = estimate(data, options, generator(seed), n_jobs)
             except TooFewValuesError as error:
                 too_large[size] = error
                 continue
             scores = {name: getattr(result, name) for name in SCORES}
-            rows.append({"family": family, "n_components": size, **scores, "fit": result})
+            rows.append(
+                {
+                    "family": family,
+                    "n_components": size,
+                    **scores,
+                    "fit": replace(result, _seed=seed),
+                }
+            )
     if not rows:
         raise next(
             iter(too_large.values()), ValueError("families and n_components must not be empty")
@@ -98,10 +110,9 @@ def compare(
         if Kind.IDENTICAL in row["fit"]._note_kinds
     ]
     notes += [f"Left out: {error}." for error in too_large.values()]
-    if notes:
+    if warn and notes:
         warnings.warn(" ".join(dict.fromkeys(notes)), FitWarning, stacklevel=3)
     table = pd.DataFrame(rows).sort_values(["collapsed", by], kind="stable", ignore_index=True)
     for place, name in enumerate(("aic", "bic"), start=6):
-        sound = table[name].mask(table["collapsed"])
-        table.insert(place, f"delta_{name}", sound - sound.min())
+        table.insert(place, f"delta_{name}", table[name] - table[name].min())
     return table

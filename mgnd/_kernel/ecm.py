@@ -35,6 +35,9 @@ DISTANCE, POWER, BELL, TRIAL = range(4)  # a trial array is TRIAL places after i
 
 TINY = 1e-100  # an observation closer than this to a location sits on it
 EMPTY = 1e-10  # a component with less posterior mass than this is left as it is
+POINTED = 1.5  # below this shape, Newton's step for a location cannot be relied on
+NEIGHBOURS = 24  # distinct values that are tried on each side of such a location
+LEAST_JUMP = 1e-5  # of log-likelihood, that a jump to one of them must gain
 LEAST_GAIN = 1e-12  # of a step in the authors' run; less is rounding, which processors differ in
 
 
@@ -60,6 +63,7 @@ class Settings(NamedTuple):
     min_weight: float  # below which the memberships are drawn afresh
     reset_scale: float  # what becomes of a scale above five times this
     traced: bool
+    jumps: bool  # a run ends only if no location gains by a jump to a nearby value
     as_in_r: bool  # powers overflow and densities underflow as they do in the authors' own run
 
 
@@ -146,6 +150,12 @@ def _sum(values: Array) -> float:
     return total
 
 
+@vectorized
+def _copy(source: Array, target: Array) -> None:
+    for n in range(source.size):
+        target[n] = source[n]
+
+
 @compiled
 def _weighted_median(x: Array, z: Array, mass: float) -> float:
     below = 0.0
@@ -154,6 +164,16 @@ def _weighted_median(x: Array, z: Array, mass: float) -> float:
         if below >= 0.5 * mass:
             return float(x[n])
     return float(x[-1])
+
+
+@compiled
+def _middle(x: Array, z: Array, mass: float) -> float:
+    """Return the point halfway from the weighted median to the next value, and so on no cusp."""
+    median = _weighted_median(x, z, mass)
+    for n in range(x.size):
+        if x[n] > median:
+            return 0.5 * (median + x[n])
+    return median
 
 
 @compiled
@@ -214,16 +234,19 @@ def _step_location(
 ) -> None:
     """Take Newton's step, and set the component's mass and energy.
 
-    A fixed shape never leaves the range where that step fails, so there the step aims at
-    the median and is halved until the guard accepts it.
+    That step points downhill at a shape of 1 or less, and overshoots just above. The textbook
+    algorithm then tries the median. The authors' does so only for a shape that is fixed, whose
+    step is also halved until the guard accepts it.
     """
     loc, shape, z = theta[LOC, k], theta[SHAPE, k], state.z[k]
     mass, energy, first, second = location_sums(x, z, state.pool[state.rows[k, POWER]], loc)
     state.mass[k], state.energy[k] = mass, energy
     if mass < EMPTY:
         return
-    if fixed and shape <= 1.0:
+    if shape <= 1.0 and fixed:
         target = _weighted_median(x, z, mass)
+    elif shape <= 1.0 and not settings.observed:
+        target = _middle(x, z, mass)
     else:
         target = loc + first / ((shape - 1.0) * second)
         if settings.as_in_r:
@@ -232,8 +255,55 @@ def _step_location(
         if not abs(target) < 1.0 / TINY or target == loc:
             break
         if _attempt(x, theta, k, target, shape, state, settings):
-            break
+            return
         target = 0.5 * (loc + target)
+    if 1.0 < shape < POINTED and not settings.observed:
+        _attempt(x, theta, k, _middle(x, z, mass), shape, state, settings)
+
+
+@compiled
+def _jump(
+    x: Array, theta: Array, power: Array, log_heights: Array, state: State, settings: Settings
+) -> tuple[int, float]:
+    """Return the component and the nearby value to which moving its location gains most.
+
+    A pointed component puts a peak in the likelihood at each value. If none gains, the component
+    is -1. This overwrites the memberships.
+    """
+    for k in range(theta.shape[1]):
+        log_heights[k] = log_height(theta[WEIGHT, k], theta[SCALE, k], theta[SHAPE, k])
+        _copy(state.pool[state.rows[k, POWER]], power[k])
+    top = LEAST_JUMP + e_step(log_heights, power, state.counts, state.z, state.scratch)
+    component, target = -1, 0.0
+    for k in range(theta.shape[1]):
+        if theta[SHAPE, k] >= POINTED:
+            continue
+        distance, place = state.pool[state.rows[k, TRIAL + DISTANCE]], 0
+        while place < x.size and x[place] < theta[LOC, k]:
+            place += 1
+        for n, direction in ((place - 1, -1), (place, 1)):
+            tried, last = 0, math.nan
+            while 0 <= n < x.size and tried < NEIGHBOURS:
+                if x[n] != last:
+                    tried, last = tried + 1, x[n]
+                    _fill_distance(x, last, distance)
+                    _fill_power(distance, x, theta[SCALE, k], theta[SHAPE, k], power[k], settings)
+                    loglik = e_step(log_heights, power, state.counts, state.z, state.scratch)
+                    if loglik > top:
+                        top, component, target = loglik, k, last
+                n += direction
+        _copy(state.pool[state.rows[k, POWER]], power[k])
+    return component, target
+
+
+@compiled
+def _place(x: Array, theta: Array, k: int, state: State, settings: Settings) -> None:
+    """Fill a component's arrays from its parameters."""
+    distance, power = state.pool[state.rows[k, DISTANCE]], state.pool[state.rows[k, POWER]]
+    _fill_distance(x, theta[LOC, k], distance)
+    _fill_power(distance, x, theta[SCALE, k], theta[SHAPE, k], power, settings)
+    if _has_bells(settings):
+        fill_bell(power, state.pool[state.rows[k, BELL]])
 
 
 @compiled
@@ -325,9 +395,7 @@ def _step_memberships(
     else:
         for k in range(size):
             log_heights[k] = log_height(theta[WEIGHT, k], theta[SCALE, k], theta[SHAPE, k])
-            source = state.pool[state.rows[k, POWER]]
-            for n in range(source.size):
-                power[k, n] = source[n]
+            _copy(state.pool[state.rows[k, POWER]], power[k])
         loglik = e_step(log_heights, power, state.counts, z, state.scratch)
     # The authors' run may redraw the first memberships too, but keeps its starting weights.
     if (iteration or restarts.stream.size) and (settings.observed or settings.min_weight > 0.0):
@@ -390,11 +458,7 @@ def iterate(
     for k in range(size):
         for i in range(6):
             rows[k, i] = i * size + k
-        distance, first_power = pool[rows[k, DISTANCE]], pool[rows[k, POWER]]
-        _fill_distance(x, theta[LOC, k], distance)
-        _fill_power(distance, x, theta[SCALE, k], theta[SHAPE, k], first_power, settings)
-        if _has_bells(settings):
-            fill_bell(first_power, pool[rows[k, BELL]])
+        _place(x, theta, k, state, settings)
 
     loglik, gain, n_restarts, all_shut, was_shut = -math.inf, 0.0, 0, False, False
     for iteration in range(settings.max_iter + 1):
@@ -423,10 +487,18 @@ def iterate(
         else:
             done = abs(loglik - before) <= settings.tol
             done = done and (all_shut or settings.stop == STOP_LOGLIK)
-        if done:
+        jumper, target = -1, 0.0
+        if done and settings.jumps:
+            jumper, target = _jump(x, theta, power, log_heights, state, settings)
+        if done and jumper < 0:
             return loglik, iteration, n_restarts, SETTLED, trace
         if iteration == settings.max_iter or halt[0]:
             break
+        if done:  # the jump is this iteration's only step
+            theta[LOC, jumper] = target
+            _place(x, theta, jumper, state, settings)
+            was_shut = all_shut = False
+            continue
 
         was_shut, all_shut, total = all_shut, True, 0.0
         for k in range(size):

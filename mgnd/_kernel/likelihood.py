@@ -45,7 +45,8 @@ class Problem(NamedTuple):
     scratch: Array  # (2, N)
     height: Array  # (K,)
     halt: Array  # (1,) which another thread sets, to end the work
-    price: float = 0.0  # of each unit of shape, which the gate of ECMs amounts to
+    price: float  # of each unit by which a shape leaves its anchor: what the gate amounts to
+    anchors: Array  # (K,)
 
 
 @vectorized
@@ -195,6 +196,8 @@ def objective(problem: Problem, raw: Array, gradient: Array) -> float:
             gradient[LOC, k] = rate * by_loc / scale
             gradient[SCALE, k] = rate * by_scale - mass
         gradient[WEIGHT, k] = mass - problem.n_obs * math.exp(raw[WEIGHT, k] - normalizer)
-        gradient[SHAPE, k] -= problem.price * shape
-        loglik -= problem.price * shape
+        moved = shape - problem.anchors[k]
+        distance = math.hypot(moved, 0.01)  # a rounded corner, on which BFGS does not stall
+        gradient[SHAPE, k] -= problem.price * shape * moved / distance
+        loglik -= problem.price * distance
     return loglik + add_penalty(raw, problem.penalty, gradient)

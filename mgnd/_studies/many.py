@@ -73,6 +73,7 @@ def _fit_series(data: Data | str, method: Method, seed: int) -> dict[str, Any]:
     return dict(zip(SCORES, _scores(result, data), strict=True)) | {
         "n_obs": (result if isinstance(result, Fit) else data).n_obs,
         "distribution": (options_for(mixture)["family"], mixture.to_dict()),
+        "method": result.method if isinstance(result, Fit) else "",
         "error": "",
         "notes": notes,
         "n_iter": flags["n_iter"],
@@ -88,7 +89,7 @@ def _failure(method: Method, cause: str) -> dict[str, Any]:
 
 def fit_many(
     series: pd.DataFrame | Mapping[str, ArrayLike] | SeriesGroupBy | DataFrameGroupBy,
-    methods: Methods = ("ecms",),
+    methods: Methods | None = None,
     rng: Seed = None,
     *,
     n_jobs: int | None = None,
@@ -106,6 +107,7 @@ def fit_many(
         out. All else is read as by `fit`: ranges are ranges, and masked values are refused.
     methods, rng, n_jobs, cache, progress, warn, **fit_options
         As for `monte_carlo`. With an integer seed, each fit is the one that `fit` gives.
+        Without `methods`, the column `method` says what the default of `fit` chose for each series.
         A method may be a function, which may return any mixture, but not a table.
 
     Returns
@@ -141,8 +143,9 @@ def fit_many(
         else:
             family, parameters = row["distribution"]
             row["distribution"] = MIXTURE_CLASSES[family](**parameters)
+        method = row.get("method", label) if methods is None else label
         notes = " ".join(text for _, text in row["notes"])
-        rows.append({"series": name, "method": label, **row, "notes": notes})
+        rows.append({"series": name, **row, "method": method, "notes": notes})
     if warn:
         each = enumerate(checked)  # the methods take turns
         counts = {m: count_notes(row["notes"] for row in done[i :: len(checked)]) for i, m in each}

@@ -6,6 +6,7 @@ import random
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -26,6 +27,7 @@ Methods: TypeAlias = (
 )
 FLAGS = ("n_iter", "converged", "collapsed", "at_bound")
 _PROCESS_STATE = threading.RLock()  # warning filters and global seeds, which threads share
+IN_USERS_FUNCTION = ContextVar("in_users_function", default=False)
 _WEIGHT_SLACK = 1e-3  # in the sum of a table's weights, which may have been rounded
 
 
@@ -42,11 +44,14 @@ Method: TypeAlias = Options | Outside
 
 
 def check_methods(
-    methods: Methods,
+    methods: Methods | None,
     options: Mapping[str, Any],
     read_table: Callable[[pd.DataFrame], dict[int, Mixture | str]] | None = None,
 ) -> dict[str, Method]:
     """Return the checked method of each label. Without `read_table`, a table is no method."""
+    if methods is None:  # the default of `fit`
+        default = Options.check(**options)
+        return {default.method: default}
     if not isinstance(methods, Mapping):
         names: Any = [methods] if isinstance(methods, str) or callable(methods) else list(methods)
         if not all(isinstance(name, str) for name in names):
@@ -97,9 +102,11 @@ def _on_its_own(rng: np.random.Generator) -> Iterator[list[warnings.WarningMessa
         of_numpy, of_python = np.random.get_state(), random.getstate()  # noqa: NPY002
         np.random.seed(seed)  # noqa: NPY002
         random.seed(seed)
+        token = IN_USERS_FUNCTION.set(True)
         try:
             yield raised
         finally:
+            IN_USERS_FUNCTION.reset(token)
             np.random.set_state(of_numpy)  # noqa: NPY002
             random.setstate(of_python)
 

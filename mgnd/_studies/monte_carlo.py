@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -51,6 +52,8 @@ def _fit_sample(
         data = sampler.draw(sample, method.resolution)
     except (ValueError, ArithmeticError) as error:  # such as a draw that overflows
         return [_FAILED | {"error": cause_of(error)}] * sampler.truth.n_components
+    if isinstance(method, Options) and method.set_aside is None:  # a draw holds no code or limit
+        method = replace(method, set_aside=())
     began = time.perf_counter()
     result, notes = apply(method, data, sampler.stream(sample, 1), sample)
     timing = {"seconds": time.perf_counter() - began}
@@ -110,6 +113,7 @@ def simulate(
             raise ValueError("each fit must have as many components as the true mixture")
         seed, repeatable = root_seed(0 if needs_no_seed and rng is None else rng)
         samplers.append(checked_sampler(truth, n, fixed_counts, seed, sampling, like))
+        samplers[-1].refuse_copies(n_samples)
         cache = cache and repeatable and type(truth) in MIXTURE_CLASSES.values()  # no subclass
     batches = [(label, samples[i : i + _BATCH]) for i in samples[::_BATCH] for label in checked]
     # Designs take turns, so that the time left is estimated from all of them.
@@ -125,7 +129,7 @@ def simulate(
     labels = [label for label, _ in batches]
     tables = [_table(s.truth, labels, done[i :: len(samplers)]) for i, s in enumerate(samplers)]
     limits = {
-        label: method.max_iter for label, method in checked.items() if isinstance(method, Options)
+        label: method.limit for label, method in checked.items() if isinstance(method, Options)
     }
     for sampler, table in zip(samplers, tables, strict=True):
         table.attrs["max_iter"] = limits
@@ -134,7 +138,6 @@ def simulate(
             "methods": record_of(checked),
         }
         _warn_of_restarts(sampler.truth, checked)
-        sampler.warn_of_copies(n_samples, stacklevel=4)
     if match == "parameters":
         return [by_parameters(table, s.truth) for s, table in zip(samplers, tables, strict=True)]
     return tables
@@ -211,7 +214,7 @@ def monte_carlo(
     n, n_samples : int
         The size of a sample, at most a billion, and the number of samples, at most ten million.
     methods : sequence of str, or dict, optional
-        Names of methods; by default ECM and ECMs ("ml" for other families). Or labels, each
+        Names of methods; by default that of `fit`, with ECM beside ECMs. Or labels, each
         mapped to one of these:
 
         - Options of `fit`, such as ``{"eta": 5**-3}``.
@@ -240,7 +243,7 @@ def monte_carlo(
         R's seed i + 1. **One with a value over 9 standard deviations from its mean is drawn
         again**, with the seed i + 1001, so heavy tails come out too light. `rng` then seeds the
         starts alone, and with ``protocol="paper"`` it is not needed. Beyond 1000 samples, second
-        draws repeat first ones, and the call warns.
+        draws can repeat first ones, and then the call is refused.
     warn : bool
         Pass on the fits' notes as one `FitWarning`, with the count of each kind.
     match : {"values", "parameters"}
@@ -278,8 +281,8 @@ def monte_carlo(
     >>> table = mgnd.summarize(study, truth)
     """
     options = options_for(distribution) | fit_options
-    if methods is None:
-        methods = ["ecm", "ecms"] if options["family"] == "mgnd" else ["ml"]
+    if methods is None and Options.check(**options).method == "ecms":
+        methods = ["ecm", "ecms"]
     read_table = partial(
         read_estimates, distribution, whole_number(n_samples, "n_samples", most=MOST_SAMPLES)
     )

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from .._kernel import jit
 from .._validation import whole_number
 from . import cache as _cache
+from .methods import IN_USERS_FUNCTION
 from .portable import is_portable
 
 
@@ -97,6 +98,8 @@ def run_tasks(
         progress = os.environ.get("MGND_PROGRESS") != "0"
     _, configured = joblib.parallel.get_active_backend()
     workers = (configured or -1) if n_jobs is None else n_jobs
+    if IN_USERS_FUNCTION.get():  # which holds a lock that other threads would wait for
+        workers = 1
     if progress and not jit.has_cached("iterate") and not jit.has_cached("maximize"):
         jit.announce_compiling("iterate")  # for the workers, which say nothing
     done = tqdm(

@@ -1,7 +1,6 @@
 """The samples of a study: from a seed of ours, or as the paper's authors drew them."""
 
 import numbers
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from scipy.special import gamma, gammaincinv
 
 from .._distributions import MGND, MIXTURE_CLASSES, Mixture
 from .._estimation.data import Data
-from .._estimation.result import FitWarning
 from .._kernel import twister
 from .._validation import (
     MOST_SAMPLES,
@@ -58,20 +56,19 @@ class Sampler(NamedTuple):
             "seed": self.seed,
         }
 
-    def warn_of_copies(self, n_samples: int, stacklevel: int) -> None:
-        """Warn if a second draw of the authors' is the first draw of a later sample."""
+    def refuse_copies(self, n_samples: int) -> None:
+        """Raise if a second draw of the authors' is the first draw of a later sample."""
 
         def is_replaced(seed: int) -> bool:
             return is_wild(authors_draw(self.truth, self.n, seed))
 
         seeds = range(1, n_samples - _SECOND_SEEDS + 1) if self.sampling == "paper" else ()
         if count := sum(is_replaced(s) and not is_replaced(s + _SECOND_SEEDS) for s in seeds):
-            message = (
-                f"{count} of the {n_samples} samples are copies of others, as the authors' second "
+            raise ValueError(
+                f"{count} of the {n_samples} samples would be copies, as the authors' second "
                 f"draws use the seeds of later samples. Draw at most {_SECOND_SEEDS}, or leave out "
                 "sampling"
             )
-            warnings.warn(message, FitWarning, stacklevel=stacklevel)
 
     def stream(self, sample: int, purpose: int) -> np.random.Generator:
         """Return random numbers that depend on the seed, the sample and the purpose alone."""
@@ -171,5 +168,5 @@ def draw_samples(
     options_for(truth)
     sampler = checked_sampler(truth, n, fixed_counts, root_seed(rng)[0], sampling)
     count = whole_number(n_samples, "n_samples", most=min(MOST_SAMPLES, MOST_VALUES // n))
-    sampler.warn_of_copies(count, stacklevel=4)
+    sampler.refuse_copies(count)
     return np.array([sampler.draw(i).values for i in range(count)])

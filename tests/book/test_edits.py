@@ -120,7 +120,7 @@ def test_three_series_of_ones_own(downloaded, run):
     text, tables = run(downloaded("real-data", edit))
     assert "These are not the paper's data" in text and "3 series from" in text
     assert len(tables["stock-aic"]) == 3
-    assert "a zero return on its first day, and fits by the authors' protocol" in text
+    assert "fitted to their maxima" in text and set(tables["estimates-stocks"]["n_obs"]) == {599}
     assert not re.findall(r"SX5E|[Pp]rinted|of 50|the index", text)
     assert 'PRICES = "packaged"' in text
     assert "SX5E" in run(downloaded("real-data", 'PRICES = "packaged"')).text
@@ -132,12 +132,12 @@ def test_three_series_of_ones_own(downloaded, run):
 
 def test_a_fit_that_a_crash_stops_early_is_named(downloaded, run):
     returns = np.random.default_rng(0).standard_t(4, (1500, 4))
-    returns[700, :2] = -45
-    text, tables = run(downloaded("real-data", write_prices(returns, list("ABCD"))))
+    returns[700, 1:3] = -25
+    text, tables = run(downloaded("real-data", write_prices(returns, ["SX5E", *"ABC"])))
     aic = tables["stock-aic"].set_index("series")
     far = aic.index[aic["mnd"] - aic["mgnd"] > 40]
-    named = re.search(r"MND stops far below its maximum for((?: [A-D]\b)+)", text)[1]
-    assert len(far) and set(far) <= set(named.split())
+    named = re.search(r"MND stops far below its maximum for((?:(?:,| and)? [A-C]\b)+)", text)[1]
+    assert len(far) and set(far) <= set(re.findall("[A-C]", named))
 
 
 def race(downloaded, fails, *edits):

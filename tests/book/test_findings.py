@@ -255,7 +255,7 @@ def test_each_solution_shows_what_it_says(printed):
     assert usual < 0.3 and rare > 2
     says("discussion", "still creeping upwards", "ECM gets near the truth at once")
     early, late, ecm = numbers(r"shape (\S+),", printed("discussion"))
-    assert early < late < 12 and abs(ecm - 15) < 1
+    assert early < 9 and 0.85 * ecm < late < ecm and abs(ecm - 15) < 1
 
 
 @pytest.fixture
@@ -478,16 +478,18 @@ def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table, prose)
     assert (wins.loc["AIC"] - wins.loc["BIC"]).abs().max(axis=None) <= 3
 
 
-def test_own_data_three_normals_win_and_pass_where_the_default_fit_fails(table, prose):
-    says("own-data", "a mixture of three normals", "just fails the check", "far less certain")
+def test_own_data_three_normals_win_narrowly_and_shapes_win_on_the_photograph(table, printed):
+    says("own-data", "a mixture of three normals", "near that limit", "far less certain")
     assert tuple(table("faithful-ranking").loc[0, ["family", "n_components"]]) == ("normal", 3)
-    assert re.findall("finds no fault|the fit is poor", prose("own-data")) == [
-        "finds no fault",
-        "the fit is poor",
-    ]
+    says("own-data", "the p-value is the least that the check can give")
+    winner, single = numbers(r"p-value is (\S+)", printed("own-data"))
+    assert 0.02 < winner < 0.1 and single == 1 / 200
     ends = table("faithful-intervals", "parameter", "component")
     widths = (ends["upper"] - ends["lower"])["weight"] / ends["estimate"]["weight"]
     assert widths[[2, 3]].min() > 3 * widths[1] and (ends["estimate"]["loc"][[2, 3]] < 3).all()
+    says("own-data", "three generalized normals win", "the normal mixtures are far behind")
+    behind = table("pixels-ranking", "family", "n_components")["delta_bic"]
+    assert behind.idxmin() == ("mgnd", 3) and behind["normal"].min() > 1000
 
 
 def test_race_without_a_gate_the_first_shape_loses(table):

@@ -47,7 +47,7 @@ def numpy_path(x, start, **switches):
         return (slope if options.gate == "signed" else abs(slope)) > options.eta
 
     gate, path = None if options.gate == "off" else is_open, [start.to_frame().to_numpy()]
-    for _ in range(options.max_iter):
+    while len(path) <= options.max_iter:
         old = path[-1]
         updates = [
             plain.update_component(x, z, row, step_size, gate, options.guard)
@@ -60,7 +60,9 @@ def numpy_path(x, start, **switches):
         else:
             done = abs(plain.log_likelihood(x, new) - plain.log_likelihood(x, old)) <= options.tol
         if done and not (options.stop == "gate" and any(is_open(slope) for _, slope in updates)):
-            break
+            if (jumped := plain.best_jump(x, new)) is new or len(path) > options.max_iter:
+                break
+            path.append(jumped)
     return [mgnd.MGND(*theta.T) for theta in path]
 
 

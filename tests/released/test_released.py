@@ -24,6 +24,7 @@ HERE = Path(__file__).parent
 VERSIONS = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0", "0.7.0"]
 FITS = {version: json.loads((HERE / version / "fits.json").read_text()) for version in VERSIONS}
 API = (HERE / "0.7.0/api.txt").read_text().splitlines()
+CHANGELOG = (HERE.parents[1] / "CHANGELOG.md").read_text("utf-8")
 SHOWN = (HERE / "0.7.0/shown.txt").read_text().split()
 
 
@@ -36,7 +37,8 @@ def test_names_arguments_positions_and_defaults(line):
         today = inspect.signature(found).parameters
         for place, old in enumerate(released):
             new = today[old.name]
-            assert (new.kind, new.default) == (old.kind, old.default)
+            is_announced = f"`{old.name}` of `{name}`" in CHANGELOG
+            assert new.kind == old.kind and (new.default == old.default or is_announced)
             assert old.kind != old.POSITIONAL_OR_KEYWORD or list(today)[place] == old.name
         added = [p for name, p in today.items() if name not in {old.name for old in released}]
         assert all(p.default is not p.empty for p in added)
@@ -57,7 +59,9 @@ def test_a_pickled_fit_is_whole_and_works(version, name):
 def test_the_first_pickles_get_todays_options(name):
     fit = pickle.loads((HERE / "0.1.0/fits.pickle").read_bytes())[name]
     equal = "shape" if name == "penalized" else ()
-    again = mgnd.fit(fit.data, method=fit.method, family=fit.family, equal=equal, rng=0, warn=False)
+    then = {"max_iter": 1000, "min_scale": 1e-4, "set_aside": (), "warn": False}
+    then["shape_bounds"] = (2, 200) if fit.family == "t" else None
+    again = mgnd.fit(fit.data, method=fit.method, family=fit.family, equal=equal, rng=0, **then)
     assert repr(fit._options.__getstate__()) == repr(again._options.__getstate__())
     assert again.loglik == pytest.approx(fit.loglik, abs=0.05)
 
@@ -143,6 +147,6 @@ def test_a_folder_of_mgnd_download_is_read_and_left_alone(monkeypatch, capsys):
 @pytest.mark.parametrize("name", SHOWN)
 def test_a_name_that_users_were_shown_keeps_its_path(name):
     if name.endswith("own_data.misfit"):
-        assert "own_data.misfit" in (HERE.parents[1] / "CHANGELOG.md").read_text("utf-8")
+        assert "own_data.misfit" in CHANGELOG
     else:
         assert pkgutil.resolve_name(name) is not None

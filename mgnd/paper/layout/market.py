@@ -24,13 +24,8 @@ def notice(data: Market) -> None:
     text += when(data.left_out, f" **Left out,** wholly or in part: {listing(data.left_out)}.")
     text += when(data.doubtful, f" **Check** {listing(data.doubtful)}.")
     text += when(data.left_out or data.doubtful, " A warning says why.")
-    if data.prices is not None:
-        text += (
-            " To follow the paper, the chapter on stock returns gives each series a zero return on"
-            " its first day, and fits by the authors' protocol. That can stop early, and cannot"
-            " find a group below a tenth of the data. For a fit to report, use `mgnd.fit` on"
-            " `mgnd.log_returns`."
-        )
+    if not data.follows_paper:
+        text += " In the chapter on stock returns, all three models are fitted to their maxima."
     if not data.is_euro_stoxx:
         text += (
             " Nothing here can be compared with the paper's values. To run on the Euro Stoxx 50,"

@@ -56,9 +56,16 @@ class Market:
         """Whether any of the paper's series are here."""
         return len(self.missing) < len(printed.yahoo_symbols())
 
+    @property
+    def follows_paper(self) -> bool:
+        """Whether the paper's index or most of its stocks are here, so that its rules apply."""
+        return self.has_index or 2 * len(self.missing) < len(printed.yahoo_symbols())
+
     @cached_property
     def padded_returns(self) -> pd.DataFrame:
-        """The returns as the paper counts them: with a zero on each series' first day."""
+        """The paper's returns with its zero on each series' first day; others as they are."""
+        if not self.follows_paper:
+            return self.returns
         if self.prices is None:
             return self.returns.reindex(range(-1, len(self.returns)), fill_value=0.0)
         first_days = self.prices.notna() & (self.prices.notna().cumsum() == 1)

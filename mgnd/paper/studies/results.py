@@ -40,9 +40,8 @@ class Results:
 
     def _fit(self, returns: pd.DataFrame, methods: designs.Variants, title: str) -> pd.DataFrame:
         series = returns[self.data.series]
-        return fit_many(
-            series, methods, designs.SEED, cache=self._cache, progress=title, warn=False
-        )
+        options: dict[str, Any] = {"cache": self._cache, "progress": title, "warn": False}
+        return fit_many(series, methods, designs.SEED, set_aside=(), **options)
 
     @cached_property
     def example(self) -> dict[str, Fit]:
@@ -134,7 +133,8 @@ class Results:
 
     @cached_property
     def as_published(self) -> pd.DataFrame:
-        return self._fit(self.data.padded_returns, market.AS_PUBLISHED, "Tables 8 and 9")
+        methods = market.AS_PUBLISHED if self.data.follows_paper else market.CONTEST
+        return self._fit(self.data.padded_returns, methods, "Tables 8 and 9")
 
     @cached_property
     def by_teigen(self) -> pd.DataFrame:
