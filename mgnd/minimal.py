@@ -1,10 +1,9 @@
 """Duttilo and Gattone (2025) in one file, which needs only NumPy and SciPy. MIT licence.
 
-`python minimal.py` prints the estimates of the paper's Table 1. Equations have the numbers of the
-preprint, arXiv:2410.21559v1. A mixture `theta` has a row for each component: its weight, location
-mu, scale sigma and shape nu. `z` holds one component's share of each value, or a row of those for
-every component. The first part is ECM and ECMs as the book teaches them. The second is the
-authors' own run, for two components.
+`python minimal.py` prints the estimates of the paper's Table 1. Equations are numbered as in
+arXiv:2410.21559v1. A mixture `theta` has a row for each component: its weight, location mu, scale
+sigma and shape nu. `z` holds one component's share of each value, or a row of those for each. The
+first part is ECM and ECMs as the book teaches them, the second the authors' run for two components.
 """
 
 from collections.abc import Callable
@@ -27,10 +26,7 @@ def log_density(x: Array, mu: float, sigma: float, nu: float) -> Array:
 
 def log_parts(x: Array, theta: Array) -> Array:
     """Return the log of each weighted density: the terms of the paper's equation 2."""
-    parts = []
-    for pi, mu, sigma, nu in theta:
-        parts.append(np.log(pi) + log_density(x, mu, sigma, nu))
-    return np.array(parts)
+    return np.array([np.log(pi) + log_density(x, *rest) for pi, *rest in theta])
 
 
 def log_likelihood(x: Array, theta: Array) -> float:
@@ -143,8 +139,7 @@ def iterate(x: Array, theta: Array, step: Step, gate: Gate | None) -> Array:
         before, is_moving = log_likelihood(x, theta), False
         for k, z in enumerate(memberships(x, theta)):
             theta[k], g = update_component(x, z, theta[k], step, gate, guard=True)
-            if gate is not None and gate(g):
-                is_moving = True
+            is_moving = is_moving or (gate is not None and gate(g))
         if abs(log_likelihood(x, theta) - before) <= 1e-5 and not is_moving:
             settled, theta = theta, best_jump(x, theta)
             if theta is settled:
@@ -172,8 +167,7 @@ def pick(stream: Stream, values: Array, count: int) -> Array:
     """Pick from up to 32,768 values without replacement, as R does."""
     if len(values) > 32_768:
         raise ValueError("this file picks from at most 32,768 values; use mgnd.draw_samples")
-    left = list(values)
-    picked: list[float] = []
+    left, picked = list(values), list[float]()
     while len(picked) < count:
         place = int(65536 * uniforms(stream, 1)[0]) % 2 ** (len(left) - 1).bit_length()
         if place < len(left):
@@ -272,15 +266,13 @@ def authors_steps(x: Array, z: Array, theta: Array, is_ecms: bool, stream: Strea
 
 def authors_run(x: Array, start: Array, is_ecms: bool, stream: Stream) -> Array:
     """Iterate from one start. ECM stops as soon as its parameters barely move."""
-    theta = start.copy()
-    z = authors_memberships(x, theta, stream)
+    theta, z = start.copy(), authors_memberships(x, start, stream)
     for _ in range(1000):
         old = theta.copy()
         may_stop = authors_steps(x, z, theta, is_ecms, stream)
         z = authors_memberships(x, theta, stream)
         theta[:, WEIGHT] = z.mean(axis=1)
-        barely_moved = ((theta - old) ** 2).sum() < 1e-4
-        if may_stop if is_ecms else barely_moved:
+        if may_stop if is_ecms else ((theta - old) ** 2).sum() < 1e-4:
             break
     return theta
 
@@ -297,8 +289,7 @@ def numbered(theta: Array, truth: Array) -> Array:
     return min(theta, theta[::-1], key=lambda order: ((order - truth) ** 2).sum())
 
 
-def print_table_1() -> None:
-    """Fit the paper's example: the eighth sample of its first scenario."""
+if __name__ == "__main__":  # Table 1: the eighth sample of the paper's first scenario
     truth = np.array([[0.7, 1, 3, 5], [0.3, 5, 1, 1.5]])
     x = authors_sample(truth, n=250, number=8)
     for name in ("ECM", "ECMs"):
@@ -306,7 +297,3 @@ def print_table_1() -> None:
         print(f"{name}: log-likelihood {log_likelihood(x, theta):.4f}")
         for weight, mu, sigma, nu in theta:
             print(f"  pi {weight:.4f}  mu {mu:.4f}  sigma {sigma:.4f}  nu {nu:.4f}")
-
-
-if __name__ == "__main__":
-    print_table_1()

@@ -4,6 +4,7 @@ import _thread
 import os
 import random
 import re
+import signal
 import sys
 import threading
 import tracemalloc
@@ -51,7 +52,7 @@ def test_a_huge_max_iter_means_no_limit(options, limit):
 
 
 def test_a_trace_costs_only_its_iterations():
-    usual = mgnd.fit(X, rng=0, trace=True)
+    usual = mgnd.fit(X, rng=0, trace=True, max_iter=5000)
     tracemalloc.start()
     endless = mgnd.fit(X, rng=0, trace=True, max_iter=HUGE)
     _, peak = tracemalloc.get_traced_memory()
@@ -64,10 +65,11 @@ def test_a_trace_costs_only_its_iterations():
     [
         {"step": 0, "n_jobs": 1},
         {"step": 0, "n_jobs": 2},
-        {"family": "t", "method": "em", "tol": 0, "x": TRUTH.rvs(10**6, rng=0)},
+        {"family": "t", "method": "em", "tol": 0, "x": TRUTH.rvs(10**6, rng=0), "n_starts": 99},
     ],
 )
 def test_ctrl_c_ends_a_fit_that_would_not_end_and_leaves_no_thread(options):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     before = threading.active_count()
     press = threading.Timer(1, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):

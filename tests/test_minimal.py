@@ -86,7 +86,7 @@ def test_the_kernel_converges_as_the_book_teaches(method, scenario):
     (start,) = mgnd.draw_starts(x, n_starts=1, rng=0)
     rules = (minimal.step_size, minimal.gate_is_open) if method == "ecms" else (lambda nu: 1, None)
     theta = minimal.iterate(x, theta_of(start), *rules)
-    fit = mgnd.fit(x, method=method, start=start, warn=False)
+    fit = mgnd.fit(x, method=method, start=start, max_iter=1000, warn=False)
     assert_allclose(theta[np.argsort(-theta[:, 0])], theta_of(fit.distribution), 0, 1e-3)
     assert minimal.log_likelihood(x, theta) == pytest.approx(fit.loglik, abs=1e-4)
 

@@ -209,11 +209,12 @@ def test_fits_on_the_two_bounds_are_counted_apart():
     assert min(counts) > 0 and sorted(study.attrs["notes"]["ml"].values()) == sorted(counts)
 
 
-def test_copies_among_the_authors_samples_are_counted():
-    with pytest.warns(mgnd.FitWarning, match="copies of others") as raised:
-        samples = mgnd.draw_samples(printed.SCENARIOS[4], 250, 1050, sampling="paper")
-    assert str(raised[0].message).startswith(f"{1050 - len(np.unique(samples, axis=0))} of")
-    with pytest.warns(mgnd.FitWarning, match="copies of others"):
+def test_copies_among_the_authors_samples_are_refused():
+    samples = mgnd.draw_samples(printed.SCENARIOS[4], 250, 1000, sampling="paper")
+    assert len(np.unique(samples, axis=0)) == 1000
+    with pytest.raises(ValueError, match="would be copies"):
+        mgnd.draw_samples(printed.SCENARIOS[4], 250, 1050, sampling="paper")
+    with pytest.raises(ValueError, match="would be copies"):
         mine = {"mine": lambda x, rng: FIRST}
         mgnd.monte_carlo(printed.SCENARIOS[4], 250, 1050, mine, sampling="paper", rng=0, n_jobs=1)
 
@@ -252,6 +253,7 @@ def test_small_faults_in_options():
     for options in ({"equal": 3}, {"protocol": 3}):
         with pytest.raises(ValueError, match="must be one of"):
             mgnd.fit(x, **options)
+    usual = mgnd.fit(x, rng=0, max_iter=1000)
     for exp in (math.exp, np.exp):
         fit = mgnd.fit(x, rng=0, step=lambda shape, exp=exp: 1 / exp(shape))
         assert_allclose(fit.distribution.shape, usual.distribution.shape, atol=1e-3)

@@ -44,7 +44,9 @@ for module in pkgutil.walk_packages(mgnd.paper.__path__, "mgnd.paper."):
 truth = mgnd.MGND([1], [0], [1], [2])
 mgnd.intervals(mgnd.fit(truth.rvs(99, rng=0), 1, "ml", rng=0))
 mgnd.summarize(mgnd.monte_carlo(truth, 50, 3, rng=0, n_jobs=1), truth, baseline="ecm")
-mgnd.paper.pages.model.densities({2: truth})
+from mgnd.paper.layout import page, style
+with style.book():
+    page.render(style.panels(1, 1, 2)[0], "png")
 print("changed:", [name for name, value in state().items() if value != before[name]])
 """
 

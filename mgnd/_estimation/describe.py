@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._distributions import MGND
+from .._distributions import MGND, Mixture
 from .._kernel import LOC, SCALE, SHAPE
 from .._validation import Array
 from ..minimal import shape_derivatives
@@ -62,6 +63,14 @@ def _notes_on_shapes(run: Run, order: Any, sample: Sample, options: Options) -> 
     return notes
 
 
+def _with_exact_cusps(mixture: Mixture, on_a_value: NDArray[np.bool_], values: Array) -> Mixture:
+    """Put locations back on their values: under a sharp cusp, a rounding error costs likelihood."""
+    loc = mixture.loc.copy()
+    for k in np.flatnonzero(on_a_value):
+        loc[k] = values[np.abs(values - loc[k]).argmin()]
+    return MGND(mixture.weights, loc, mixture.scale, mixture.shape)
+
+
 def describe(
     run: Run, data: Data, sample: Sample, options: Options, notes: list[Note], left_out: Any
 ) -> Fit:
@@ -70,6 +79,8 @@ def describe(
     order = model.order(run.theta)
     theta = run.theta[:, order]
     distribution = model.distribution(theta, sample.centre, sample.spread)
+    if model.family == "mgnd" and not options.protocol:
+        distribution = _with_exact_cusps(distribution, np.isin(theta[LOC], sample.x), data.values)
     collapses, on_bounds = collapse.collapses(theta, model, sample), model.on_bounds(theta)
     if pair := collapse.twins(theta, model, sample):
         first, second = pair

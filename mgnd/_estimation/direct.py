@@ -43,6 +43,7 @@ class Maximizer:
     ) -> None:
         self.sample, self.model = sample, options.model
         self.max_iter, model = options.limit, options.model
+        self.work = sample.x.size * (options.max_iter or 1000)
         self.tol = max(options.tol, 1e-13 * sample.n_obs)  # below which rounding hides a gain
         logs, power, z = np.empty((3, model.n_components, sample.x.size))
         memory = logs, power, z, np.empty((2, sample.x.size)), np.empty(model.n_components)
@@ -70,8 +71,7 @@ class Maximizer:
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         """Call compiled code on this problem, in a way that Ctrl-C can end."""
-        work = self.sample.x.size * min(self.max_iter, 1000)
-        return run_all([partial(kernel, *arguments)], self.halt, work)[0]
+        return run_all([partial(kernel, *arguments)], self.halt, self.work)[0]
 
     def explore(self, starts: list[Array], ends: dict[float, Run]) -> None:
         """Climb the rounded objective roughly; add the new ends to `ends`, by their height."""

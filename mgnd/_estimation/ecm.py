@@ -165,7 +165,7 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
     starts, restarts, notes = starts_of(sample, options, rng)
     if {"floor", "stopping"} & set(options.protocol) and not 1e-3 < sample.spread < 1e5:
         notes += (Note(Kind.UNITS, _UNITS.format(sample.spread)),)
-    halt, work = np.zeros(1), sample.x.size * min(options.limit, 1000)
+    halt, work = np.zeros(1), sample.x.size * (options.max_iter or 1000)
     calls = [
         partial(_run, sample, options, halt, *start_and_restarts)
         for start_and_restarts in zip(starts, restarts, strict=True)

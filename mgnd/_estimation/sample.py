@@ -106,7 +106,8 @@ def _point_masses(x: Array, tallies: Array) -> Any:
         places = np.flatnonzero(tied)[:, None] + np.arange(-3, 4)
         inside = places.clip(0, x.size - 1)
         near = np.abs(x[inside] - x[tied, None]) <= 20 * np.median(np.diff(x))
-        counts = np.where(near & (places == inside), tallies[inside], 1).clip(1)
+        beside = np.where(near, tallies[inside], tallies[inside].clip(max=np.median(tallies)))
+        counts = np.where(places == inside, beside, 1).clip(1)
         first, second, third = (counts[:, [3 - i, 3 + i]].max(axis=1) for i in (1, 2, 3))
         # On a coarse grid a smooth peak may go on rising as steeply as its flank does.
         expected = np.max([first, second, third, first**2 / second], axis=0)

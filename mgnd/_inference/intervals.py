@@ -317,7 +317,8 @@ def coverage(
     distribution, n, n_samples, rng, **run_options
         As for `monte_carlo`; the run options are `n_jobs`, `cache` and `progress`.
     method : str, optional
-        The estimator; by default that of `fit`.
+        The estimator. By default that of `fit`, but "penalized" for "information",
+        which needs a maximum.
     kind : {"profile", "information", "bootstrap"}
         The intervals of `intervals`, or of `bootstrap` with `n_bootstrap` samples.
     level : float
@@ -339,6 +340,7 @@ def coverage(
     """
     _check_level(level)
     measure = partial(_limits, level, one_of(kind, "kind", (*_KINDS, "bootstrap")), n_bootstrap)
+    method = method or ("penalized" if kind == "information" else None)
     checked = check_methods([method] if method else None, options_for(distribution))
     cells = [(distribution, n, rng)]
     (study,) = simulate(cells, n_samples, checked, False, measure=measure, **run_options)

@@ -157,10 +157,14 @@ def test_no_bound_of_ours_decides_the_answer():
 
 
 def test_the_bootstrap_gives_no_limits_that_its_bias_spoils():
-    fit = mgnd.fit(mgnd.MGND([1], [0], [1], [8]).rvs(200, rng=0), 1, n_starts=1, rng=0)
-    table = mgnd.bootstrap(fit, 99, rng=0, n_jobs=1).set_index("parameter")
-    assert table["upper"].isna()[["loc", "shape"]].tolist() == [False, True]
-    assert "biased" in table["note"]["shape"] and table["se"]["shape"] > 0
+    tables = []
+    for seed in range(10):
+        fit = mgnd.fit(mgnd.MGND([1], [0], [1], [8]).rvs(200, rng=seed), 1, n_starts=1, rng=0)
+        tables.append(mgnd.bootstrap(fit, 39, rng=0, n_jobs=1))
+    shapes = pd.concat(tables).query("parameter == 'shape'")
+    assert ((shapes["upper"] < 8) | (shapes["lower"] > 8)).sum() <= 2
+    assert shapes["upper"].isna().tolist() == shapes["note"].str.contains("biased").tolist()
+    assert shapes["upper"].isna().any() and (shapes["se"] > 0).all()
 
 
 def test_coverage_takes_each_familys_default():

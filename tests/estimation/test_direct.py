@@ -68,10 +68,11 @@ def test_finds_concentric_components():
     )
 
 
-def test_penalized_reaches_a_shape_that_ecms_cannot():
+def test_a_high_shape_is_reached_but_not_in_1000_iterations_of_ecms():
     x = mgnd.MGND([0.6, 0.4], [0, 6], [2, 1], [12, 1.5]).rvs(4000, rng=0)
     assert fit(x, method="penalized").distribution.shape[0] == pytest.approx(12, rel=0.25)
-    assert fit(x).distribution.shape[0] < 8.5
+    assert fit(x).distribution.shape[0] == pytest.approx(12, rel=0.25)
+    assert fit(x, max_iter=1000).distribution.shape[0] < 8.5
 
 
 def test_penalized_reports_the_plain_likelihood():

@@ -106,7 +106,7 @@ def test_a_shape_gets_a_note_if_it_is_held_at_a_high_start_and_only_then():
         x = truth.rvs(250, rng=seed)
         for shape in (8, 15):
             start = mgnd.MGND([0.4, 0.6], loc=[8, 0], scale=[1, 2], shape=[2, shape])
-            fit = mgnd.fit(x, start=start, warn=False)
+            fit = mgnd.fit(x, start=start, max_iter=1000, warn=False)
             is_held = fit.distribution.shape[0] > 0.9 * shape
             note = f"Component 1 has its shape held near the start's {shape},"
             assert (note in " ".join(fit.notes)) == is_held
@@ -118,7 +118,7 @@ def test_a_warning_points_at_the_callers_line():
     x = np.random.default_rng(0).normal(0, 3, 500).round()
     for function in (mgnd.fit, mgnd.compare):
         with pytest.warns(mgnd.FitWarning) as caught:
-            function(x, rng=0)
+            function(x, rng=0, set_aside=99)
         assert caught[0].filename == __file__
 
 

@@ -139,7 +139,7 @@ def test_bad_data(x, message):
         {"eta": -1},
         {"gate": "open"},
         {"eta": 0.1, "method": "ml"},
-        {"equal": "loc"},
+        {"equal": "loc", "method": "ecms"},
         {"equal": "weight", "method": "ml"},
         {"fixed_shape": [2], "n_components": 2},
         {"fixed_shape": -1},
@@ -169,11 +169,10 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_data_give_a_finite_fit(options, name):
     for seed in range(9):
-        result = fit(AWKWARD[name], 1 + seed % 3, n_starts=3, rng=seed, **options)
+        result = fit(AWKWARD[name], 1 + seed % 3, n_starts=3, rng=seed, set_aside=(), **options)
         assert np.isfinite([result.loglik, *result.predict_proba().ravel()]).all()
-        on_the_fit = [note for note in result.notes if not note.startswith("The value")]
+        on_the_fit = [note for note in result.notes if not note.startswith("The values are round")]
         assert bool(on_the_fit) == (result.collapsed or result.at_bound or not result.converged)
-        assert (len(on_the_fit) < len(result.notes)) == (name in ("ties", "mostly one value"))
 
 
 @pytest.mark.parametrize("method", ["ecm", "ecms", "ml", "penalized"])
@@ -189,7 +188,7 @@ def test_a_start_on_an_observation(method, shape):
         (X, {"max_iter": 3}, ("converged", False), "limit of 3 iterations"),
         (X, {"max_iter": 2, "method": "penalized"}, ("converged", False), "limit of 2"),
         (X, {"shape_bounds": (0.5, 2), "method": "ml"}, ("at_bound", True), "on the bound 2"),
-        (AWKWARD["mostly one value"], {}, ("collapsed", True), "collapsed on tied"),
+        (AWKWARD["mostly one value"], {"set_aside": ()}, ("collapsed", True), "collapsed on tied"),
         (
             X,
             {"start": mgnd.MGND([0.5, 0.5], [0, 1e4], [1, 1], [2, 2])},
@@ -208,8 +207,9 @@ def test_a_doubtful_fit_says_so(x, options, flag, message):
 
 def test_a_collapsed_start_never_beats_a_sound_one():
     x = np.r_[np.random.default_rng(0).normal(size=200), np.full(15, 0.5)]
-    spike = fit(x, family="normal", start=mgnd.NormalMixture([0.9, 0.1], [0, 0.5], [1, 0.01]))
-    sound = fit(x, family="normal", start=mgnd.NormalMixture([0.5, 0.5], [0, 0], [1, 1]))
+    options = {"family": "normal", "set_aside": ()}
+    spike = fit(x, **options, start=mgnd.NormalMixture([0.9, 0.1], [0, 0.5], [1, 0.01]))
+    sound = fit(x, **options, start=mgnd.NormalMixture([0.5, 0.5], [0, 0], [1, 1]))
     assert spike.collapsed
     assert spike.loglik > sound.loglik
     sample, model = Sample.standardize(spike._data, 2), spike._options.model

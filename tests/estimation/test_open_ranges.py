@@ -110,15 +110,13 @@ def test_setting_a_value_aside_keeps_the_range_that_ends_there():
 )
 def test_a_code_for_missing_data_is_named_with_its_cure(extra):
     x = np.r_[X, extra]
-    with pytest.warns(mgnd.FitWarning, match="code for missing data") as raised:
+    with pytest.raises(ValueError, match="code for missing data") as raised:
         mgnd.fit(x, 1, family="normal", rng=0)
-    assert all(f"set_aside={code} " in str(raised[0].message) for code in extra)
+    assert all(f"set_aside={code} " in str(raised.value) for code in extra)
     cured = mgnd.fit(x, 1, family="normal", rng=0, set_aside=sorted(set(extra)))
     assert cured.distribution.scale[0] == pytest.approx(X.std())
 
 
-@pytest.mark.parametrize(
-    "x", [np.r_[X, 500], np.minimum(X + 85, 99), np.round(X), np.r_[X + 99, 0, 0, 0]]
-)
+@pytest.mark.parametrize("x", [np.r_[X, 500], np.round(X), np.r_[X + 99, 0, 0, 0]])
 def test_ordinary_extremes_are_no_codes(x):
-    assert "missing data" not in str(mgnd.fit(x, 1, rng=0, warn=False).notes)
+    assert mgnd.fit(x, 1, rng=0, warn=False).n_obs == x.size

@@ -203,5 +203,6 @@ def test_compare_does_not_rank_identical_components():
 @pytest.mark.parametrize(("limits", "advice"), [((0.5, None), "'<0.5'"), ((None, 4.5), "'>4.5'")])
 @pytest.mark.parametrize("n_components", [1, 2, 3])
 def test_values_heaped_at_a_limit_are_never_advised_away(limits, advice, n_components):
-    notes = " ".join(mgnd.fit(X.clip(*limits), n_components, "ml", rng=0, warn=False).notes)
-    assert advice in notes and "set_aside" not in notes
+    with pytest.raises(ValueError, match=advice) as raised:
+        mgnd.fit(X.clip(*limits), n_components, "ml", rng=0)
+    assert "--set-aside" not in str(raised.value)

@@ -1,5 +1,6 @@
 """Data as people record them: rounded, counted, binned or tied."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -34,8 +35,7 @@ def case(name):
 
 
 def test_a_rounded_normal_sample_is_one_normal():
-    with pytest.warns(mgnd.FitWarning, match="rounded to steps of 1"):
-        table = mgnd.compare(case("rounded_normal"), rng=0)
+    table = mgnd.compare(case("rounded_normal"), rng=0)
     assert table.loc[0, ["family", "n_components"]].tolist() == ["normal", 1]
     assert {result.resolution for result in table["fit"]} == {1}
 
@@ -74,10 +74,10 @@ def test_scipy_cannot_improve_on_a_binned_mixture():
 def test_a_coarse_grid_is_found_and_named(step, kind):
     x = (step * np.round(X / 2) + 3 * step / 7).astype(kind)
     assert fit(x, method="penalized").resolution == pytest.approx(step, rel=1e-4)
-    assert "resolution=0" in fit(x, method="ml").notes[0]
+    assert fit(x).resolution == pytest.approx(step, rel=1e-4)
     assert fit(x, method="ml", resolution=0).resolution is None
-    with pytest.warns(mgnd.FitWarning, match="takes them as exact.*method='ml'"):
-        assert mgnd.fit(x, rng=0).resolution is None
+    with pytest.warns(mgnd.FitWarning, match="takes them as exact.*Leave out method"):
+        assert mgnd.fit(x, method="ecms", rng=0).resolution is None
 
 
 @pytest.mark.parametrize("decimals", [1, 3])
@@ -152,10 +152,14 @@ def test_ranges_may_have_gaps_or_unequal_widths():
         (VALUES, {"counts": 0 * COUNTS}, "add up"),
         (VALUES, {"resolution": -1}, "resolution"),
         (["1-2", "2-3", "many"], {"counts": [1, 2, 3]}, "'many' among ranges"),
-        (["1-2", "2-3", "3+"], {"counts": [1, 2, 3], "method": "ecms"}, "open end"),
+        (
+            ["1-2", "2-3", "3+"],
+            {"counts": [1, 2, 3], "method": "ecms", "n_components": 1},
+            "open end",
+        ),
         (["<1", "1,5", "2,7", "3.1"], {}, "decimal mark changes"),
         (["1-3", "2-4", "4-5"], {"counts": [1, 2, 3]}, "overlap"),
-        (["1-2", "2-3", "3-4"], {"counts": [1, 2, 3], "resolution": 2}, "own widths"),
+        (["1-2", "2-3", "3-4"], {"resolution": 2, "n_components": 1}, "own widths"),
     ],
 )
 def test_bad_counts_and_ranges(x, options, message):
@@ -166,9 +170,8 @@ def test_bad_counts_and_ranges(x, options, message):
 @each_estimator
 def test_a_point_mass_is_named_and_can_be_set_aside(options):
     x = case("zero_inflated")
-    with pytest.warns(
-        mgnd.FitWarning, match=r"value 0 makes up 30.0%.*set_aside=0 \(--set-aside 0"
-    ):
+    expected = pytest.warns if "protocol" in options else partial(pytest.raises, ValueError)
+    with expected(match=r"value 0 makes up 30.0%.*set_aside=0 \(--set-aside 0"):
         mgnd.fit(x, 3, rng=0, **options)
     rest = fit(x, set_aside=0, **options)
     assert_allclose(rest.distribution.loc, [4.0, 8.9], atol=0.1)
@@ -178,19 +181,19 @@ def test_a_point_mass_is_named_and_can_be_set_aside(options):
 @pytest.mark.parametrize("method", ["ecms", "ecm", "ml", "penalized"])
 @pytest.mark.parametrize("seed", range(5))
 def test_holiday_zeros_make_no_spike(method, seed):
-    result = fit(case("holiday_zeros"), method=method, rng=seed)
-    assert "value 0 makes up" in result.notes[0]
+    result = fit(case("holiday_zeros"), method=method, rng=seed, set_aside=())
     assert result.distribution.pdf(0) < 1 and not result.collapsed
 
 
 def test_a_fit_on_a_tie_has_collapsed():
     spike = mgnd.MGND([0.82, 0.18], [0, 0], [1.5, 0.002], [1.5, 0.25])
-    result = fit(case("holiday_zeros"), start=spike)
+    result = fit(case("holiday_zeros"), start=spike, set_aside=())
     assert result.collapsed and "collapsed on tied values" in " ".join(result.notes)
 
 
 def test_a_detection_limit_is_a_point_mass_and_a_few_zeros_pass_quietly():
-    assert "value 158.5 makes up" in fit(np.maximum(X, 158.5)).notes[0]
-    assert "value 0 makes up" in fit(np.r_[np.zeros(200), X.round()], method="ml").notes[0]
+    for x, value in ((np.maximum(X, 158.5), 158.5), (np.r_[np.zeros(200), X.round()], 0)):
+        with pytest.raises(ValueError, match=f"value {value} makes up"):
+            fit(x)
     x = np.r_[np.zeros(50), np.random.default_rng(0).standard_t(4, 2450)]
     assert not fit(x, 1, family="t").notes

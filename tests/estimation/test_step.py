@@ -23,7 +23,7 @@ def estimates(x=X, **options):
 def test_the_papers_step_as_a_function_gives_ecms(protocol, scenario):
     x = mgnd.draw_samples(printed.SCENARIOS[scenario], 250, 8, sampling="paper")[-1]
     own = estimates(x, step=lambda shape: math.exp(-shape), protocol=protocol)
-    assert_allclose(own, estimates(x, protocol=protocol), 0, 1e-3)
+    assert_allclose(own, estimates(x, protocol=protocol, max_iter=1000), 0, 1e-3)
 
 
 def test_a_step_of_1_is_the_full_one():

@@ -20,10 +20,12 @@ def test_ranks_models(by):
 
 
 def test_a_collapsed_fit_cannot_win():
-    with pytest.warns(mgnd.FitWarning, match="point mass"):
-        table = mgnd.compare(np.r_[np.zeros(200), X[:300]], (1, 2), "normal", rng=0)
+    x = np.r_[np.zeros(200), X[:300]]
+    with pytest.raises(ValueError, match="point mass"):
+        mgnd.compare(x, (1, 2), "normal", rng=0)
+    table = mgnd.compare(x, (1, 2), "normal", rng=0, set_aside=())
     assert table["collapsed"].tolist() == [False, True]
-    assert table.loc[1, "bic"] < table.loc[0, "bic"]
+    assert table.loc[1, ["aic", "bic"]].isna().all()
 
 
 def test_fit_many_gives_the_fits_of_fit_and_names_failures():

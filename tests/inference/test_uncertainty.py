@@ -123,7 +123,7 @@ def test_bootstrap_keeps_the_labels_of_equal_weights(options):
         (X, {"method": "penalized", "max_iter": 1}, "loc", "did not stop at a maximum"),
         (X, {"method": "ml", "fixed_shape": 2}, "shape", "fixed"),
         (X, {"method": "ml", "fixed_shape": 0.8}, "loc", "cusp"),
-        (np.r_[np.zeros(300), X[:50]], {"method": "ml"}, "weight", "collapsed"),
+        (np.r_[np.zeros(300), X[:50]], {"method": "ml", "set_aside": ()}, "weight", "collapsed"),
     ],
 )
 def test_says_where_the_information_does_not_apply(x, options, parameter, reason):
@@ -186,7 +186,7 @@ def test_the_data_speak_against_only_an_estimate_below_the_cut():
 
 def test_two_outliers_are_too_few_to_judge():
     x = np.r_[np.random.default_rng(0).normal(50, 5, 64).round(), -20, 22]
-    notes = " ".join(mgnd.intervals(fit(x))["note"])
+    notes = " ".join(mgnd.intervals(fit(x, method="ecms"))["note"])
     assert "too few distinct values" in notes and "against" not in notes
 
 
@@ -254,7 +254,7 @@ def test_maxima_that_divide_the_data_differently_are_spanned_and_named():
 
 
 def test_a_collapsed_fit_gets_no_interval():
-    table = mgnd.intervals(fit(np.r_[np.zeros(300), X[:50]], method="ml"))
+    table = mgnd.intervals(fit(np.r_[np.zeros(300), X[:50]], method="ml", set_aside=()))
     assert table["lower"].isna().all() and table["note"].str.contains("collapsed").all()
 
 

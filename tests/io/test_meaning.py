@@ -264,7 +264,7 @@ def test_open_classes(header, labels, flags, fit_file):
 
 def test_a_code_for_missing_data_is_named_with_its_cure(fit_file):
     path = CASES / "values/missing_code.csv"
-    (note,) = [note for note in fit_file(path)["notes"] if "missing" in note]
-    assert "-99.99 occurs 8 time(s)" in note and "--set-aside=-99.99" in note
+    error = fit_file(path)
+    assert "-99.99 occurs 8 time(s)" in error and "--set-aside=-99.99" in error
     x = pd.read_csv(path)["return"]
     assert fit_file(path, "--set-aside=-99.99")["scale"][0] == pytest.approx(x[x > -99].std(ddof=0))

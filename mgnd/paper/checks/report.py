@@ -134,7 +134,7 @@ def _simulated(number: int, table: pd.DataFrame) -> Judgement:
     row = _on_table(number, _SAMPLES, criterion)
     if "printed_avg" not in table or table["printed_avg"].isna().all():
         return row
-    counts, agrees = simulation.agreement(table), True
+    counts, agrees = simulation.agreement(simulation.judged(table)), True
     for what, needed in (("avg", MEANS_NEEDED), ("rmse", RMSES_NEEDED)):
         judged = counts["cells"] - counts[f"{what}_noisy"]
         agrees &= (
@@ -161,7 +161,9 @@ def _simulated(number: int, table: pd.DataFrame) -> Judgement:
 def _papers_stocks(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of Table 7, 8 or 9 that the paper has too."""
     stocks = table.set_index("series").dropna(subset=table.filter(like="printed").columns[:1])
-    return stocks.fillna({"flag": ""}).astype({"flag": str})
+    return (
+        stocks.assign(flag=stocks["flag"].astype(object).fillna("")) if "flag" in stocks else stocks
+    )
 
 
 def _table_7(table: pd.DataFrame) -> Judgement:

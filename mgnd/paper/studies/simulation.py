@@ -239,11 +239,12 @@ def _judge_rmses(table: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def beside_printed(ours: pd.DataFrame) -> pd.DataFrame:
-    """Set a summary beside the printed values, and judge each cell.
+    """Set a summary beside the printed values, and judge each cell."""
+    return judged(_with_printed(ours))
 
-    A value is exact if it rounds to the printed one, and then it agrees.
-    """
-    table = _with_printed(ours)
+
+def judged(table: pd.DataFrame) -> pd.DataFrame:
+    """Judge each cell. A value is exact if it rounds to the printed one, and then it agrees."""
     table = table.assign(**_judge_means(table), **_judge_rmses(table))
     for what in ("avg", "rmse"):
         exact = printed.same_digits(table[what], table[f"printed_{what}"], 2)

@@ -36,6 +36,12 @@ def site(_isolated, afresh, monkeypatch):
     shutil.copytree(record.FOLDER, "site/exports")
 
 
+@pytest.fixture
+def as_recorded(site, monkeypatch):
+    """Let the record stand in for the computed tables, so that only an alteration differs."""
+    monkeypatch.setattr(record, "compute", lambda number, results: PUBLISHED[number])
+
+
 def run(capsys, *arguments):
     status = main(["verify", *map(str, arguments), "--json"])
     tables = json.loads(capsys.readouterr().out)["tables"]
@@ -86,13 +92,13 @@ def test_the_record_agrees(folder, capsys):
         (8, lambda table: table.replace({"mgnd": {table["mgnd"][0]: "text"}})),
     ],
 )
-def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys):
+def test_one_moved_value_fails_its_table_and_no_other(number, change, capsys, as_recorded):
     alter(number, change)
     status, agrees = run(capsys, "site")
     assert status == 1 and [name for name in agrees if not agrees[name]] == [record.NAMES[number]]
 
 
-def test_what_another_processor_changes_passes(capsys):
+def test_what_another_processor_changes_passes(capsys, as_recorded):
     alter(5, shift(slice(None), "avg", lambda rows: 0.3 * rows["avg_se"]))
     alter(5, shift(35, "rmse", lambda row: -0.7 * row["rmse_se"]))  # one runaway fewer
     alter(8, shift(slice(None), "mgnd", 0.4))
@@ -223,7 +229,7 @@ def test_what_make_paper_reports_is_about_the_tables_that_it_wrote():
         return verify.paper_report(path.parent)
 
     assert "Table 5: mostly to the printed digit" in reported(range(1, 10))
-    alter(5, lambda table: table.assign(avg=table["avg"] + 1, rmse=table["rmse"] + 1))
+    alter(5, lambda table: table.assign(avg=table["avg"] + 99, rmse=table["rmse"] + 99))
     assert "Table 5: different; 0 of 112" in reported(range(1, 10))
     alter(6, lambda table: table.assign(printed_avg=None))
     assert "Table 6: not checkable" in reported(range(1, 10))

@@ -76,11 +76,15 @@ def test_the_map_marks_each_kind_of_cell():
     assert table["ecms_stopped"].tolist() == [0, 0, 0, 100]
 
 
-@pytest.mark.parametrize(("within", "n_settled"), [(0.5, 1), (0, 0)])
+@pytest.mark.parametrize(("within", "n_settled"), [(2, 1), (0.5, 0)])
 def test_settling_asks_how_far_the_rest_moves_after_the_shapes(monkeypatch, within, n_settled):
     monkeypatch.setattr(simulation, "SETTLED_WITHIN", within)
     start = mgnd.MGND([0.5, 0.5], [1, 5], [3, 1], [5, 1.5])
-    options = {"start": start, "eta": 1e9, "max_iter": 20_000}  # the shapes never move
+    options = {
+        "start": start,
+        "eta": 1e9,
+        "max_iter": 20_000,
+    }  # only the shapes stay; a weight halves
     monkeypatch.setitem(designs.CONVERGED, "ecms", options)
     assert simulation.settling([DESIGN], 1)["others_settled"].item() == n_settled
 

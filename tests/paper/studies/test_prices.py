@@ -89,10 +89,11 @@ def test_only_the_papers_series_are_cut_to_its_window():
 
 
 def test_padding_adds_one_zero_on_each_series_own_first_day():
-    write("data/prices/early.csv")
     write("data/prices/late.csv", n=300, start="2015-03-02")
+    assert prices.load().padded_returns.count().to_dict() == {"late": 299}  # a reader's own
+    write("data/prices/SX5E.csv")
     data = prices.load()
-    assert data.padded_returns.count().to_dict() == {"early": 400, "late": 300}
+    assert data.padded_returns.count().to_dict() == {"SX5E": 400, "late": 300}
     assert (data.padded_returns == 0).sum().tolist() == [1, 1]
     assert data.padded_returns.loc["2015-03-02", "late"] == 0
 
