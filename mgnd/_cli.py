@@ -21,9 +21,17 @@ from ._files import write_atomically
 from ._io.errors import ReadError
 from ._io.values import Values, read_values
 
-_FILE_OPTIONS = ("column", "decimal", "encoding", "sheet", "invalid", "summary_rows")
+_FILE_OPTIONS = ("column", "decimal", "encoding", "sheet", "invalid", "summary_rows", "tables")
 _VALUE_OPTIONS = ("counts", "header")
-_PRICE_OPTIONS = ("date_column", "adjusted", "dayfirst", "yearfirst", "timezone", "duplicates")
+_PRICE_OPTIONS = (
+    "date_column",
+    "adjusted",
+    "dayfirst",
+    "yearfirst",
+    "timezone",
+    "duplicates",
+    "jumps",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -70,6 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--invalid", choices=("error", "drop"), help="for cells that hold no valid value")
     add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 holds names")
     add("--summary-rows", choices=("drop", "keep"), help="for rows called Total, Mean or the like")
+    add("--tables", choices=("first", "all"), help="where a file seems to hold several")
     add = fit.add_argument_group("with --prices").add_argument
     add("--date-column", help="the name or number of the column of dates")
     add("--adjusted", action="store_const", const=True, help="read adjusted closes")
@@ -78,6 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--yearfirst", action="store_const", const=True, help="it is in 2003")
     add("--timezone", help="convert times with a UTC offset to this zone")
     add("--duplicates", choices=("error", "first", "last"), help="for a date with two prices")
+    add("--jumps", choices=("error", "keep"), help="for a jump like a split or a misquote")
 
     download = commands.add_parser("download", help="fetch the paper's 51 series from Yahoo")
     download.set_defaults(run=_download)
@@ -226,7 +236,8 @@ def _flag(name: str, value: Any) -> str:
     flag = f"--{name.replace('_', '-')}"
     if isinstance(value, bool):
         return flag if value else {"dayfirst": "--monthfirst", "header": "--no-header"}[name]
-    return f"{flag} {'NAME' if value is ... else _quoted(str(value))}"
+    blanks = {...: "NAME", int: "NUMBER"}
+    return f"{flag} {blanks.get(value) or _quoted(str(value))}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:

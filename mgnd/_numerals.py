@@ -6,7 +6,7 @@ import unicodedata
 
 UNSAVED = "(formula with no saved value)"  # stands in a workbook's cell
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-MISSING = {"", "null", "na", "n/a", "n.a.", "nan", "none", "nd", "#n/a", "#nv", "#n/a n/a", "<na>"}
+MISSING = {"", "null", "na", "n/a", "n.a.", "nan", "none", "#n/a", "#nv", "#n/a n/a", "<na>"}
 MISSING |= {"-", "--", "\u2013", "\u2014", ".", "\\n"}
 _CODES = "EUR|USD|GBP|GBX|GBp|CHF|JPY|CNY|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|ZAR"
 CURRENCY = rf"(?:[A-Z]{{0,2}}[$£¥\u20a0-\u20bf]|{_CODES}|kr\.?|Fr\.?|zł|Kč)"
@@ -30,6 +30,11 @@ _NUMBER = r"[-+]?(?:(?:\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|∞)"
 _CLOSED = re.compile(rf"[\[(\]]?\s*({_NUMBER})\s*(?:[-–—,;]|to)\s*<?\s*({_NUMBER})\s*[\])\[]?")
 _OPEN_BELOW = re.compile(rf"(?:{_BELOW})\s*({_NUMBER})|({_NUMBER})\s*{_AND_BELOW}")
 _OPEN_ABOVE = re.compile(rf"(?:{_ABOVE})\s*({_NUMBER})|({_NUMBER})\s*(?:{_AND_ABOVE})")
+_FAULTY = re.compile(
+    r"^(#\S+[!?]|[-+]?inf(inity)?|[<>≤≥][^>]*|n\.?d\.?|b[dq]l|blo?q|not detected)$"
+    r"|^\W*(about|approx|ca|circa)?\W*\d+[.,]+\d(?!\d?\.\d\d)",
+    re.IGNORECASE,
+)
 
 
 class Stored(str):
@@ -107,8 +112,12 @@ def is_value(cell: str) -> bool:
     return bool(readings(cell) or range_ends(cell))
 
 
+def is_faulty(cell: str) -> bool:
+    """Tell whether a cell stands for a value but gives none, as "#REF!" and "ND" do."""
+    return bool(_FAULTY.search(cell)) and not is_value(cell)
+
+
 def is_name(cell: str) -> bool:
-    """Tell a name or a title from a value, even a faulty one such as "#REF!" or "about 1.5"."""
-    faulty = r"^#\S+[!?]$|^[-+]?inf(inity)?$|^[<>≤≥][^>]*$|^\W*(about|approx|ca|circa)?\W*\d+[.,]\d"
-    wrong = re.search(faulty, cell, re.IGNORECASE)
-    return any(map(str.isalpha, cell)) and not (wrong or is_missing(cell) or is_value(cell))
+    """Tell a name or a title from a value, even a faulty one."""
+    is_other = is_missing(cell) or is_value(cell) or is_faulty(cell)
+    return any(map(str.isalpha, cell)) and not is_other

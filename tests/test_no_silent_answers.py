@@ -115,8 +115,10 @@ def test_the_remedy_and_tables_of_single_series_give_the_right_returns():
     stacked = mgnd.log_returns(pd.concat([wide[["A"]], wide[["B"]]]))
     assert_allclose(stacked["B"].dropna(), right[:, 1])
     monthly = pd.Series([1, 2, 3, 4], pd.MultiIndex.from_product([[2020, 2021], [6, 12]]))
-    with pytest.warns(mgnd.ReadWarning, match="taken as one series"):
-        assert len(mgnd.log_returns(monthly)) == 3
+    assert_allclose(
+        mgnd.log_returns(monthly.rename_axis(["Year", "Month"])[::-1]),
+        100 * np.log([2, 1.5, 4 / 3]),
+    )
 
 
 def test_fit_many_says_to_convert_another_librarys_table():
@@ -223,18 +225,6 @@ def test_copies_among_the_authors_samples_are_refused():
 def test_minimal_refuses_a_size_that_it_cannot_draw(n, cause):
     with pytest.raises(ValueError, match=cause):
         minimal.authors_sample(FIRST.to_frame().to_numpy(), n, 1)
-
-
-@pytest.mark.parametrize("column", [None, "Acme"])
-def test_a_ticker_in_two_spellings_is_named(column):
-    names = ["ACME"] + ["Acme"] * 29
-    days = pd.bdate_range("2024-01-01", periods=30)
-    table = pd.DataFrame({"Date": days, "Ticker": names, "Close": 100.5 + np.arange(30)})
-    table.to_csv("prices.csv", index=False)
-    with pytest.warns(mgnd.ReadWarning, match="'ACME', 'Acme'.*different series"):
-        assert "different series" in " ".join(
-            mgnd.read_prices("prices.csv", column=column).attrs["notes"]
-        )
 
 
 @pytest.mark.parametrize("call", [mgnd.fit, mgnd.compare, mgnd.log_returns, mgnd.draw_starts])

@@ -1,39 +1,23 @@
 """Refusals that name their cause, and suggest losing data only where that is a plausible cure."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerals import UNSAVED, is_name, readings
+from .._numerals import UNSAVED, readings
 from .._validation import Array
 from .body import Body
-from .cells import Sheet
 from .errors import ReadError
 
 _CENSORED = re.compile(
-    r"^[<>≤≥]|\b(?:l?lo[dq]|ulo?q|b[dq]l|blq|bloq|mdl|n\.d|trace|below|above|over|under|detect\w*)\b",
+    r"^[<>≤≥]|\b(?:l?lo[dq]|ulo?q|b[dq]l|blq|bloq|mdl|n\.?d|trace|below|above|over|under|detect\w*)\b",
     re.IGNORECASE,
 )
 
 
 def _few(count: int, total: int) -> bool:
     return count <= max(2, total / 10)
-
-
-@contextlib.contextmanager
-def blaming_the_encoding(sheet: Sheet) -> Iterator[None]:
-    """Where the names are garbled, a refusal that rests on them has the encoding as its cause."""
-    try:
-        yield
-    except ReadError as error:
-        if sheet.garbled and not error.problem.isascii():
-            problem = "its text is in an encoding other than UTF-8 or Windows-1252, so the names "
-            problem += "cannot be read; shift_jis, gb18030, euc_kr and cp1251 are common ones"
-            raise ReadError(problem, ("encoding", ...)) from None
-        raise
 
 
 def refuse_unsaved(body: Body, column: int) -> None:
@@ -43,17 +27,6 @@ def refuse_unsaved(body: Body, column: int) -> None:
             f"{len(rows)} formula(s) have no saved value, the first in row {rows[0]}; "
             "open the workbook in a spreadsheet program, recalculate it, and save it"
         )
-
-
-def _parts_differ(values: Array, place: int) -> bool:
-    """Tell whether the values below a row are clearly of another size than those above it."""
-    above, below = (part[np.isfinite(part)] for part in (values[:place], values[place:]))
-    if min(above.size, below.size) < 3:
-        return False
-    error = np.sqrt(above.var() / above.size + below.var() / below.size)
-    spreads = sorted([above.std(), below.std()])
-    wider = min(above.size, below.size) >= 8 and spreads[1] > 3 * spreads[0]
-    return bool(abs(above.mean() - below.mean()) > 4 * error or wider)
 
 
 def refuse_text(body: Body, column: int, where: NDArray[np.bool_], kind: str) -> None:
@@ -77,12 +50,6 @@ def refuse_text(body: Body, column: int, where: NDArray[np.bool_], kind: str) ->
     problem = f"row {rows[0]} holds {cells[0]!r}, which is {reason}"
     if kind == "classes":
         raise ReadError(f"{problem}; write the classes as ranges, such as <20, 20-22 and 22+")
-    if (
-        kind == "values"
-        and is_name(cells[0])
-        and _parts_differ(body.numbers(column), int(where.argmax()))
-    ):
-        raise ReadError(f"{problem}, and seems to begin another table; correct or split the file")
     one_word = len(set(cells)) == 1 and not any(map(str.isdigit, cells[0]))
     _offer_dropping(problem, len(rows), where.size, one_word and 2 * len(rows) < where.size)
 

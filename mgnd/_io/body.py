@@ -25,6 +25,9 @@ _NO_MARK = "\x01"  # given to pandas as the decimal mark, so that any real one s
 _SPELLINGS = sorted(
     {form(text) for text in MISSING for form in (str, str.upper, str.title)} | {"NaN"}
 )
+# Before version 3.1, pandas' usual conversion is exact only up to 15 digits.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EVERY_DIGIT = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
 class Labels(NamedTuple):
@@ -70,15 +73,9 @@ class Body:
         self.texts: dict[int, dict[int, str]] = {j: {} for j in numeric}
         self._proofs: dict[int, dict[str, int]] = {j: {} for j in numeric}  # first row, by mark
         self._doubts: dict[int, int] = {}  # the first row that the two marks read differently
-        sample = span.sample
         # Where commas separate the cells, or nothing does, "1.234" is a plain decimal.
         self._plain = sheet.separator in (",", " ", "")
-        self._mark = decimal or self._proven_by(sample)
-        cells = (row.cells[j] for row in sample[:: len(sample) // 8 + 1] for j in self.numeric)
-        # Before version 3.1, pandas' usual conversion is exact only up to 15 digits.
-        older = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-        exact = older and any(len(cell) > 15 or "e" in cell.lower() for cell in cells)
-        self._precision = {"float_precision": "round_trip"} if exact else {}
+        self._mark = decimal or _proven_by(span.sample)
 
         blocks = [self._by_pandas(*b) or self._by_cell(*b) for b in self._blocks(*span[:2])]
         rows, with_point, with_comma, labels = zip(*blocks, strict=True)
@@ -91,12 +88,6 @@ class Body:
             for j, parts in zip(self._textual, zip(*labels, strict=True), strict=True)
         }
         self._places = {j: i for i, j in enumerate(self.numeric)}
-
-    def _proven_by(self, sample: list[Row]) -> str | None:
-        """Return the decimal mark, if the first cells that prove one agree."""
-        cells = [cell for row in sample[:12] + sample[-4:] for cell in row.cells[:30]]
-        proven = {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
-        return proven.pop() if len(proven) == 1 else None
 
     def _blocks(self, first: int, last: int) -> Iterator[tuple[int, int]]:
         sheet = self.sheet
@@ -129,18 +120,17 @@ class Body:
                 skipinitialspace=True,
                 low_memory=False,
                 engine="c",
-                **self._precision,
+                **_EVERY_DIGIT,
             )
         except ValueError:
             return None
-        overflows = sheet.width > self._width and frame.iloc[1:, self._width :].notna().any(
-            axis=None
-        )
-        return None if overflows else frame.iloc[1:]
+        return None if frame.iloc[1:, self._width :].notna().any(axis=None) else frame.iloc[1:]
 
     def _by_pandas(self, first: int, last: int) -> tuple | None:
+        """Return what `_by_cell` would, if the block holds nothing but plain rows."""
         sheet, mark = self.sheet, self._mark or ("." if self._plain else _NO_MARK)
-        if not sheet.text or last - first < 2 * len(sheet.sample):
+        has_title = any(first <= title <= last for title in self.span.titles)
+        if not sheet.text or has_title or last - first < 2 * len(sheet.sample):
             return None
         rows = first + np.flatnonzero(np.diff(sheet.starts[first - 1 : last + 1]) > 1)
         if (frame := self._frame(first, last, mark)) is None or len(frame) != rows.size:
@@ -162,7 +152,9 @@ class Body:
         return rows.astype(np.int32), values, values, [words[j] for j in self._textual]
 
     def _by_cell(self, first: int, last: int) -> tuple:
-        rows = [row for row in self.sheet.rows(first, last) if is_data(row, self.span.above)]
+        """Return the rows' numbers, their values under a point and under a comma, and labels."""
+        rows = [row for row in self.sheet.rows(first, last) if row.number not in self.span.titles]
+        rows = [row for row in rows if is_data(row, self.span.above)]
         for row in rows:
             if any(map(readings, row.cells[self._width :])):
                 raise ReadError(
@@ -224,6 +216,13 @@ class Body:
     def numbers(self, column: int) -> Array:
         """Return a column: NaN where a cell is missing, and inf where it is no number."""
         return np.asarray(self._values[self.mark(column)][self._places[column]])
+
+
+def _proven_by(sample: list[Row]) -> str | None:
+    """Return the decimal mark, if the first cells that prove one agree."""
+    cells = [cell for row in sample[:12] + sample[-4:] for cell in row.cells[:30]]
+    proven = {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
+    return proven.pop() if len(proven) == 1 else None
 
 
 def _labels(cells: Sequence[str] | pd.Series) -> Labels:

@@ -3,7 +3,6 @@
 import bisect
 import csv
 import re
-import string
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -11,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numerals import is_value, trim
+from .._numerals import is_name, is_value, trim
 from . import workbook
 from .content import MAX_COLUMNS, ZIP, as_utf8, check_count, unpack
 from .errors import ReadError
 
 _HEAD, _TAIL, _SAMPLE_CELLS = 250, 30, 2000  # the sample: rows, rows, and cells of data
 _ENOUGH = 40  # rows of data in the head of the sample
-_SURVEYED = 250_000  # bytes at once
 
 
 class Row(NamedTuple):
@@ -32,7 +30,7 @@ class Sheet:
     """A file's cells: a sample of its first and last rows, and the means to read the rest."""
 
     def __init__(self, path: Path, encoding: str | None, sheet: str | None, decimal: str | None):
-        content, self.text, self.separator, self.garbled = unpack(path), b"", "", False
+        content, self.text, self.separator = unpack(path), b"", ""
         self.notes: list[str] = []
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise ReadError("this is an old .xls or a locked workbook; save it as xlsx or CSV")
@@ -42,7 +40,7 @@ class Sheet:
             self.head, self.last = self.sample[:_HEAD], max(cells, default=0)
             self.notes.append(f"read the sheet {name!r}")
         else:
-            self.text, self.garbled = as_utf8(content, encoding)
+            self.text = as_utf8(content, encoding)
             self._take_sample(self._find_lines(decimal))
         if not self.sample:
             raise ReadError("the file is empty")
@@ -116,53 +114,20 @@ class Sheet:
         except csv.Error as error:
             raise ReadError(f"row {number} is not valid CSV ({error})") from error
 
-    def survey(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Tell of each line, from 0, whether it is blank, and whether it may lack a number."""
-        blank, wordy = np.zeros((2, self.last + 1), dtype=bool)
+    def numberless(self) -> Iterator[int]:
+        """Yield the lines that show no number at a glance. Empty ones are among them."""
         if not self.text:
-            numbers = [row.number for row in self.sample]
-            blank[:], blank[numbers] = True, False
-            wordy[numbers] = [not any(map(is_value, row.cells)) for row in self.sample]
-            return blank, wordy
-        codes, quotes = np.frombuffer(self.text, np.uint8), 0
-        step = 1 + _SURVEYED * self.last // len(self.text)
-        for first in range(1, self.last + 1, step):
-            starts = self.starts[first - 1 : first + step]
-            text, block = self.text[starts[0] : starts[-1]], slice(first, first + starts.size - 1)
-            if not _are_plain(codes, starts):
-                blank[block], wordy[block] = _survey(text, self.separator)
-            if b'"' in text or quotes % 2:  # a line within a quoted cell begins no row
-                marks = np.flatnonzero(np.frombuffer(text, np.uint8) == ord('"')) + starts[0]
-                inside = (quotes + marks.searchsorted(starts[:-1])) % 2 == 1
-                blank[block], wordy[block] = blank[block] & ~inside, wordy[block] & ~inside
-                quotes += marks.size
-        return blank, wordy
-
-
-def _are_plain(codes: NDArray[np.uint8], starts: NDArray[np.int32]) -> bool:
-    """Tell at a glance whether each line begins with a date, or begins and ends in a number."""
-    ends = starts[1:] - 2
-    first = np.minimum(starts[:-1] + (codes[starts[:-1]] == ord('"')), ends)
-    glanced = codes[np.minimum([first, first + 3, first + 9, ends], ends)]
-    begins, fourth, tenth, last = (glanced >= ord("-")) & (glanced <= ord("9"))
-    return bool((begins & (last | (fourth & tenth))).all())
-
-
-def _survey(text: bytes, separator: str) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Reduce each run of digits to 0 and of letters to a, and look for a cell that is just 0."""
-    for missing in (b"NaN", b"NA", b"nan", b"null"):
-        text = text.replace(missing, b"0")
-    kinds = dict.fromkeys([*string.ascii_letters.encode(), *range(128, 256)], ord("a"))
-    kinds |= dict.fromkeys(b"0123456789", ord("0")) | dict.fromkeys(separator.encode(), ord(","))
-    kinds[ord("\n")] = ord("\n")
-    others = bytes(code for code in range(256) if code not in kinds) + b"e"  # as in 1e-5
-    table = bytes(kinds.get(code, 0) for code in range(256))
-    shape = np.frombuffer(b"\n" + text.translate(table, others), np.uint8)
-    shape = shape[np.r_[True, (shape[1:] != shape[:-1]) | (shape[1:] == ord("\n"))]]
-    edge, starts = shape <= ord(","), np.flatnonzero(shape == ord("\n"))[:-1]
-    is_number = np.r_[False, (shape[1:-1] == ord("0")) & edge[:-2] & edge[2:], False]
-    blank = np.logical_and.reduceat(edge, starts)
-    return blank, ~blank & ~np.logical_or.reduceat(is_number, starts)
+            numeric = {row.number for row in self.sample if any(map(is_value, row.cells))}
+            yield from (n for n in range(1, self.last) if n not in numeric)
+            return
+        separator = re.escape(self.separator or "\0").encode()
+        pattern = rb'\n(?!(?:.*%b)??[-+". ]*\d|NA\n|\Z)' % separator
+        position, quotes = 0, 0
+        for match in re.finditer(pattern, self.text):
+            quotes += self.text.count(b'"', position, match.end())
+            position = match.end()
+            if quotes % 2 == 0:  # a line within a quoted cell begins no row
+                yield bisect.bisect(self.starts, position)
 
 
 def filled_width(cells: list[str]) -> int:
@@ -177,12 +142,13 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     for candidate in "\t;|":
         if sum(candidate in line for line in sample) > len(sample) / 3:
             return candidate
-    # One column with decimal commas, known by the option or by a name without a comma.
+    # One column with decimal commas, known by the option or by a header without a comma.
     numeral = re.compile(r"([<>≤≥]=? ?)?[-+]?[\d.]+(,\d+)?([eE][-+]?\d+)?")
     numbers = [bool(numeral.fullmatch(line)) for line in sample]
-    names = [line for line, number in zip(sample, numbers, strict=True) if not number]
-    if sum(numbers) > len(names) and (decimal == "," or (names and "," not in names[0])):
-        return ""
+    if 2 * sum(numbers) > len(sample):
+        above = [line for line in sample[: numbers.index(True)] if is_name(line)]
+        if decimal == "," or (above and "," not in above[-1]):
+            return ""
     if sum("," in line for line in sample) > len(sample) / 3:
         return ","
     spaced = [line for line in sample if len(line.lstrip("<>≤≥= ").split()) > 1]

@@ -1,12 +1,14 @@
 """From a file to its content: unpacked, within the limits, and decoded."""
 
-import codecs
 import gzip
 import io
+import math
 import re
 import zipfile
 from pathlib import Path
 from typing import Any
+
+import charset_normalizer
 
 from .errors import ReadError
 
@@ -14,13 +16,7 @@ MAX_BYTES = 50_000_000  # of a file, and of its content once unpacked
 MAX_CELLS = 20_000_000  # rows times columns
 MAX_COLUMNS = 50_000
 ZIP = b"PK\x03\x04"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_32", "cp1252"]
 
 
 def _check_size(n_bytes: int) -> None:
@@ -65,28 +61,15 @@ def unpack(path: Path) -> bytes:
     return content
 
 
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
-    """Return text as UTF-8 in which every line ends in a line feed, and whether it is garbled."""
-    garbled = False
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if encoding is None and head.count(0) > len(head) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        if encoding or not content.isascii():
-            content = content.decode(encoding or "utf-8").lstrip("\ufeff").encode()
-    except LookupError as error:
-        raise ReadError(f"{encoding!r} is not a known encoding") from error
-    except UnicodeError as error:
-        if encoding:
-            raise ReadError(f"the text is not valid {encoding}", ("encoding", ...)) from error
-        # Digits are the same in every code page, so a wrong guess can only garble names.
-        # Western words have an accent here and there, and other scripts little else.
-        garbled = bool(re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content[:5000]))
-        content = content.decode("cp1252", errors="replace").encode()
-    content = content.rstrip(b"\0")
-    if b"\0" in content:
-        raise ReadError("it holds NUL bytes: it is damaged, or not plain text", ("encoding", ...))
+def as_utf8(content: bytes, encoding: str | None) -> bytes:
+    """Return text as UTF-8 in which every line ends in a line feed."""
+    allowed = [encoding] if encoding else _ENCODINGS
+    # The library takes numbers and signs for noise, so none is too noisy, and valid UTF-8 leads.
+    found = charset_normalizer.from_bytes(content, cp_isolation=allowed, threshold=math.inf)
+    text = max(found, key=lambda t: t.encoding == "utf_8" and "\0" not in str(t), default=None)
+    if text is None or "\0" in str(text).rstrip("\0"):
+        raise ReadError(f"it is no text in {', '.join(allowed)}", ("encoding", ...))
+    content = str(text).strip("\ufeff\0").encode()
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content if content.endswith(b"\n") else content + b"\n", garbled
+    return content if content.endswith(b"\n") else content + b"\n"

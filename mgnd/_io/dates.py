@@ -1,42 +1,24 @@
 """From cells to dates. One order of day, month and year holds for the whole column."""
 
 import datetime
+import itertools
 import re
 import unicodedata
 import zoneinfo
+from collections import Counter
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from babel.dates import get_month_names
 from numpy.typing import NDArray
 
 from .errors import ReadError, Remedy
-from .names import is_summary
+from .names import is_summary, simplify
 
-# English, German, French, Italian, Spanish, Dutch and Portuguese, without accents.
-_MONTH_NAMES = (
-    "january januar janner janvier gennaio enero januari janeiro",
-    "february februar fevrier febbraio febrero februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco",
-    "april avril aprile abril",
-    "may mai maggio mayo mei maio",
-    "june juni juin giugno junio junho",
-    "july juli juillet luglio julio julho",
-    "august aout agosto augustus",
-    "september septembre settembre septiembre setembro",
-    "october oktober octobre ottobre octubre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre dicembre diciembre dezembro",
-)
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"  # June or July
-}
+_LANGUAGES = ("en", "de", "de_AT", "fr", "it", "es", "nl", "pt")
 _TIME = re.compile(
     r"(?:[T\s,_]|at\s)+(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([ap]\.?m\.?)?"
     r"\s*(?:(Z|UTC|GMT)|[A-Z]{3,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?(?=\s\d{4}$|$)",
@@ -64,6 +46,17 @@ class Stamp(NamedTuple):
     parts: tuple[str, ...]
     time: datetime.timedelta = datetime.timedelta()
     offset: datetime.timedelta | None = None
+
+
+@cache
+def _months() -> dict[str, int]:
+    """Return the months by their names, and by each beginning that is not shared."""
+    found = {("mrz", 3), ("maerz", 3)}  # as Windows writes it, and as it is typed
+    for language, width in itertools.product(_LANGUAGES, ("wide", "abbreviated")):
+        for month, name in get_month_names(width, locale=language).items():  # type: ignore[arg-type]
+            found |= {(simplify(name)[:length], month) for length in range(3, len(name) + 1)}
+    uses = Counter(name for name, _ in found)
+    return {name: month for name, month in found if uses[name] == 1}
 
 
 def _from_count(count: float) -> Stamp | None:
@@ -106,7 +99,7 @@ def split_date(cell: str, counts: bool = False) -> Stamp | None:
         parts = tuple(filter(None, match.groups()))
         if month:  # its first day
             parts = (*(parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]), "1")
-        if all(len(part) != 3 if part.isdigit() else part in _MONTHS for part in parts):
+        if all(len(part) != 3 if part.isdigit() else part in _months() for part in parts):
             return Stamp(parts, time, offset)
     return _from_count(float(text)) if counts and re.fullmatch(r"\d+(\.\d+)?", text) else None
 
@@ -123,7 +116,9 @@ def _date(parts: tuple[str, ...], order: str) -> datetime.date | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         full_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
-        date = datetime.date(full_year, _MONTHS.get(month) or int(month), int(day))
+        date = datetime.date(
+            full_year, int(month if month.isdigit() else _months()[month]), int(day)
+        )
     except ValueError:
         return None
     return date if 1678 <= date.year <= 2261 and len(year) > 1 else None

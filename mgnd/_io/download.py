@@ -3,7 +3,6 @@
 import datetime
 import json
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .._files import read_record, write_atomically
-from .errors import ReadWarning
-from .prices import read_prices
+from .prices import RECORD, read_prices
 
-RECORD = "download.json"  # the source and date of each series
 RETRY_WAITS = (5, 20, 60)  # seconds before each new try after a rate limit
 _PATIENCE = 3  # failures in a row, after which the rest are not tried
 _SLACK = datetime.timedelta(days=7)  # holidays at the ends of a window
@@ -60,8 +57,7 @@ def _closes(yfinance: Any, symbol: str, first: datetime.date, last: datetime.dat
 def _stored(path: Path) -> pd.Series | None:
     """Return the closes in a file, if it holds any."""
     try:
-        with warnings.catch_warnings(action="ignore", category=ReadWarning):
-            closes = read_prices(path).iloc[:, 0]
+        closes = read_prices(path, jumps="keep").iloc[:, 0]
     except (OSError, ValueError):
         return None
     return closes.rename(pd.Timestamp.date) if len(closes) > 1 else None

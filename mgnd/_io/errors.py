@@ -2,11 +2,11 @@
 
 from typing import Any, TypeAlias
 
-Remedy: TypeAlias = tuple[str, Any]  # an option and its value; `...` for "one of your choice"
+Remedy: TypeAlias = tuple[str, Any]  # an option and its value; `...` for a name, `int` a number
 
 
 class ReadWarning(UserWarning):
-    """A file was read, but holds a suspect price, or had a column or a row left out."""
+    """A file was read, but a column was left out, or an option may have spoilt the prices."""
 
 
 class ReadError(ValueError):
@@ -21,5 +21,6 @@ class ReadError(ValueError):
         return ReadError(f"{place}: {self.problem}", *self.remedies)
 
     def __str__(self) -> str:
-        options = [f"{name}={'...' if v is ... else repr(v)}" for name, v in self.remedies]
+        blanks = {...: "...", int: "NUMBER"}
+        options = [f"{name}={blanks.get(value, repr(value))}" for name, value in self.remedies]
         return self.problem + (f"; pass {' or '.join(options)}" if options else "")

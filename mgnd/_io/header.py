@@ -10,9 +10,9 @@ from .cells import Row, Sheet, filled_width
 from .dates import split_date
 from .errors import ReadError
 from .names import are_units, is_row_numbers, meaning, names_a_date, same_name
-from .table import Span, find_span, label_kind
+from .table import Span, find_span, form
 
-_UNDETECTED = re.compile(r"b[dq]l|blo?q|n\.d\.?|not detected", re.IGNORECASE)
+_SPLIT_NUMBER = re.compile(r"-?\d{1,6},\d+|-?\d{1,3},\d{3}\.\d+")
 
 
 class Layout(NamedTuple):
@@ -21,60 +21,45 @@ class Layout(NamedTuple):
     span: Span
     fields: list[str]  # "Close", "Volume" or the name of a series; all blank without a header
     tickers: list[str]  # from a second header row, or blank
-    notes: list[str]
 
 
-def _naming_row(above: list[Row], corner: int, notes: list[str]) -> list[str] | None:
-    """Return the row of names, if rows such as "unit" and "last update" stand below it."""
-
-    def others(row: Row) -> list[str]:
-        return [cell for j, cell in enumerate(row.cells) if cell and j != corner]
-
-    def can_name(row: Row) -> bool:
-        cells = others(row)
-        distinct = len(set(cells)) == len(cells) >= len(others(rows[-1]))
-        return distinct and not any(map(split_date, cells))
-
-    rows = list(filter(others, above))
-    if len(rows) < 2 or not rows[-1].cells[corner] or names_a_date(rows[-1].cells[corner]):
-        return None
-    candidates = list(filter(can_name, rows[:-1]))
-    # Such rows have a label where the names have a blank or "Date".
-    unlabelled = [r for r in candidates if not r.cells[corner] or names_a_date(r.cells[corner])]
-    if can_name(rows[-1]):
-        candidates = [r for r in unlabelled if r.cells[corner] or r is not rows[-2]]
-    else:
-        candidates = unlabelled or candidates
-    if not candidates:
-        return None
-    notes.append(f"row {candidates[0].number} names the columns, and those below describe them")
-    return candidates[0].cells
+def _aligned(names: list[str], body: list[Row], dates: int | None) -> list[str]:
+    """Return a header that has one field fewer or more than every row, moved over its columns."""
+    used, widths = filled_width(names), {filled_width(row.cells) for row in body}
+    dated = next((j for j, name in enumerate(names) if names_a_date(name)), None)
+    if widths == {used - 1} and dates is not None and dated == dates + 1:
+        return [*names[1:], ""]
+    # 1,005.5 or 98,5 without quotation marks also makes one field more, and is refused later.
+    pairs = (",".join(row.cells[used - 1 : used + 1]) for row in body)
+    is_split = all(map(_SPLIT_NUMBER.fullmatch, pairs)) and not meaning(names[0]).kind
+    if widths != {used + 1} or is_split:
+        return names
+    if dated == (dates or 0):
+        return [*names[:used], f"Unnamed: {used + 1}", *names[used + 1 :]]
+    leading = [row.cells[0] for row in body]
+    numbered = all(map(str.isdecimal, leading)) and is_row_numbers(np.array(leading, float))
+    has_row_names = numbered or dates == 0 or not any(map(readings, leading))
+    return ["", *names[:-1]] if has_row_names else names  # R gives the row names no name
 
 
 # A table of prices starts at its first date.
 
 
 def _date_column(rows: list[Row], name: str | None) -> int:
-    columns = range(len(rows[0].cells))
+    columns = [list(cells) for cells in zip(*(row.cells for row in rows), strict=True)]
+    if name is not None and name.isdecimal() and 1 <= int(name) <= len(columns):
+        return int(name) - 1
     if name is not None:
-        if name.isdecimal() and 1 <= int(name) <= len(columns):
-            return int(name) - 1
-        found = [j for row in rows for j in columns if same_name(row.cells[j], name)]
+        found = [j for row in rows for j, cell in enumerate(row.cells) if same_name(cell, name)]
         if not found:
             raise ReadError(f"no column is called {name!r}", ("date_column", ...))
         return found[-1]
-    named = [
-        any(names_a_date(row.cells[j]) for row in rows if not row.cells[j][:1].isdigit())
-        for j in columns
-    ]
-    counts = [count_dates([row.cells[j] for row in rows], named[j], j == 0) for j in columns]
-    if not max(counts):
-        problem = (
-            "there are no dates below the header" if any(named) else "no column of dates was found"
-        )
+    named = [any(names_a_date(c) for c in cells if not c[:1].isdigit()) for cells in columns]
+    counts = [count_dates(cells, named[j], j == 0) for j, cells in enumerate(columns)]
+    if not (most := max(counts)):
+        problem = "there are no dates below the header" if any(named) else "no column of dates"
         raise ReadError(problem, ("date_column", ...))
-    most = max(counts)
-    found = [j for j in columns if counts[j] > (1 if named[j] and most > 2 else most / 2)]
+    found = [j for j, n in enumerate(counts) if n > (1 if named[j] and most > 2 else most / 2)]
     return next((j for j in found if named[j]), found[0])
 
 
@@ -87,99 +72,59 @@ def count_dates(cells: list[str], named: bool, in_front: bool) -> int:
 
 
 def _first_dated(rows: list[Row], column: int) -> int:
-    def holds_number(row: Row) -> bool:
-        return any(readings(cell) for j, cell in enumerate(row.cells) if j != column)
-
-    def is_faulty_data(i: int) -> bool:
-        cell = rows[i].cells[column]
-        if any(map(str.isdigit, cell)):
-            return holds_number(rows[i]) or bool(split_date(cell, counts=True))
-        # Otherwise it is a header of numeric tickers, or a row such as "Decimals, 2".
-        return i > 0 and not cell and holds_number(rows[i])
-
-    dated = (i for i, row in enumerate(rows) if split_date(row.cells[column], counts=True))
-    if (first := next((i for i in dated if holds_number(rows[i])), None)) is None:
+    """Return the place of the first row of prices. Faulty ones count, so that they are reported."""
+    dates = [row.cells[column] for row in rows]
+    priced = [any(readings(c) for j, c in enumerate(row.cells) if j != column) for row in rows]
+    dated = [bool(split_date(cell, counts=True)) for cell in dates]
+    if (first := next((i for i in range(len(rows)) if dated[i] and priced[i]), None)) is None:
         raise ReadError("no row holds both a date and a number")
-    while first and is_faulty_data(first - 1):  # it belongs to the body, so that it is reported
-        first -= 1
-    return first
+    for i in reversed(range(first)):
+        # A number beside a word is a header of numeric tickers, or a row such as "Decimals, 2".
+        is_misdated = any(map(str.isdigit, dates[i])) or (i > 0 and not dates[i])
+        if not (dated[i] or (priced[i] and is_misdated)):
+            return i + 1
+    return 0
 
 
-def _two_rows(lines: list[list[str]], column: int) -> tuple[list[str], list[str]] | None:
-    """Return the fields and the tickers, if the last two lines hold them in either order."""
-    if len(lines) < 2:
-        return None
-    upper, lower = list(lines[-2]), lines[-1]
-    for j in range(1, len(upper)):  # a merged cell reaches over the named columns below it
-        upper[j] = upper[j] or (upper[j - 1] if lower[j] else "")
-    plain = [
-        [n for j, n in enumerate(line) if j != column and meaning(n).kind and not meaning(n).rest]
-        for line in (upper, lower)
-    ]
-    if len(set(plain[1])) < len(plain[1]):
-        return lower, upper
-    return (upper, lower) if len(plain[0]) > len(plain[1]) else None
+def _price_names(lines: list[list[str]], column: int) -> tuple[list[str], list[str]]:
+    """Return the fields and the tickers. Rows of units and other descriptions are passed over."""
 
+    def names(line: list[str]) -> list[str]:
+        return [cell for j, cell in enumerate(line) if cell and j != column]
 
-def _price_names(above: list[Row], column: int, notes: list[str]) -> tuple[list[str], list[str]]:
-    def named(line: list[str]) -> dict[int, str]:
-        return {j: cell for j, cell in enumerate(line) if cell and j != column}
+    def plain_fields(line: list[str]) -> list[str]:
+        return [name for name in names(line) if meaning(name).kind and not meaning(name).rest]
 
-    lines = [row.cells for row in above if named(row.cells)]  # no title, nor yfinance's "Date,,,"
-    if len(lines) > 1 and are_units(list(named(lines[-1]).values())):
-        names = list(named(lines[-2]).values())  # if they repeat, these are tickers
-        if len(set(names)) == len(names) >= len(named(lines[-1])):
-            notes.append("the row below the header is read as units")
-            lines.pop()
-    if len(lines) > 2:
-        before, last = (set(named(line)) for line in lines[-2:])
-        if 2 * len(last) < len(before) or last.isdisjoint(before):
-            lines.pop()  # yfinance's row, with the name of a column that someone added
-    if len(lines) > 2 and all(meaning(n).kind for line in lines[-2:] for n in named(line).values()):
-        del lines[-2]  # the fields twice, as "Last Price" above PX_LAST
+    lines = list(filter(names, lines))  # no title, nor yfinance's "Date,,,"
     if not lines:
         return [], []
-    return _two_rows(lines, column) or (_naming_row(above, column, notes) or lines[-1], [])
+    fields = max(reversed(lines), key=lambda line: len(plain_fields(line)))
+    place, words = lines.index(fields), plain_fields(fields)
+    if len(set(words)) < len(words) and place:  # the tickers stand above, perhaps in merged cells
+        tickers = next((list(up) for up in lines[place - 1 :: -1] if not plain_fields(up)), [])
+        for j in range(1, len(tickers)):
+            tickers[j] = tickers[j] or (tickers[j - 1] if fields[j] else "")
+        return fields, tickers
+    if 2 * len(words) > len(names(fields)):
+        below = next(iter(lines[place + 1 :]), [])
+        return fields, [] if are_units(names(below)) else below
+    width = max(len(names(line)) for line in lines[-2:])
+    full = [line for line in lines if len(names(line)) >= width]
+    distinct = [line for line in full if len(set(names(line))) == len(names(line))] or full
+    above_dates = [line for line in distinct if names_a_date(line[column])]
+    return (above_dates[-1:] or distinct)[0], []
 
 
-def _align_prices(names: list[str], body: list[Row], column: int, notes: list[str]) -> None:
-    """Mend, in place, a header that has one field fewer or more than every row."""
-    used, widths = filled_width(names), {filled_width(row.cells) for row in body}
-    dated = next((j for j, name in enumerate(names) if names_a_date(name)), None)
-    if widths == {used + 1}:
-        # 1,005.5 or 98,5 without quotation marks also makes one field more.
-        pairs = (",".join(row.cells[used - 1 : used + 1]) for row in body)
-        split = all(re.fullmatch(r"\d{1,6},\d+|\d{1,3},\d{3}\.\d+", pair) for pair in pairs)
-        unnamed = dated is None and not column and (meaning(names[0]).kind or not split)
-        if dated == column - 1 or unnamed:
-            _name_the_rows(names, notes)
-        elif dated == column and not split:
-            names[used] = f"Unnamed: {used + 1}"
-    elif widths == {used - 1} and dated == column + 1:
-        notes.append(f"the header is one field long, so {names[0]!r} is read as no column's name")
-        names[:] = [*names[1:], ""]
-
-
-def _name_the_rows(names: list[str], notes: list[str]) -> None:
-    names[:] = ["", *names[:-1]]  # R gives the row names no name
-    notes.append("the header is one field short, so the first column is read as row names")
-
-
-def _copied(rows: list[Row]) -> list[Row]:
-    return [Row(number, list(cells)) for number, cells in rows]
-
-
-def of_prices(sheet: Sheet, date_name: str | None) -> tuple[Layout, int]:
-    """Return the first table of prices, and its first column of dates."""
-    column, notes = _date_column(sheet.head, date_name), list(sheet.notes)
+def of_prices(sheet: Sheet, date_name: str | None, tables: str | None) -> tuple[Layout, int]:
+    """Return the table of prices, and its first column of dates."""
+    column = _date_column(sheet.head, date_name)
     first = _first_dated(sheet.sample, column)
-    span = find_span(sheet, sheet.sample[first].number, sheet.sample[:first], column)
-    above, blank = _copied(span.above), [""] * sheet.width
-    if above:
-        dated = [row for row in span.sample if split_date(row.cells[column], counts=True)]
-        _align_prices(above[-1].cells, dated, column, notes)
-    fields, tickers = _price_names(above, column, notes)
-    return Layout(span, fields or blank, tickers or blank, notes), column
+    span = find_span(sheet, sheet.sample[first].number, sheet.sample[:first], tables, column)
+    lines, blank = [row.cells for row in span.above], [""] * sheet.width
+    dated = [row for row in span.sample if split_date(row.cells[column], counts=True)]
+    lines[-1:] = [_aligned(line, dated, column) for line in lines[-1:]]
+    fields, tickers = _price_names(lines, column)
+    return Layout(span, fields or blank, tickers or blank), column
 
 
 # A table of values starts at its first number.
@@ -187,118 +132,77 @@ def of_prices(sheet: Sheet, date_name: str | None) -> tuple[Layout, int]:
 
 def _lacks_its_values(row: Row, below: Row, above: list[Row]) -> bool:
     """Tell a row of data without a number from a header. `below` is the first with a number."""
-    if not any(map(is_name, row.cells)):
-        return True
     columns = [j for j, cell in enumerate(below.cells) if is_value(cell)]
     cells = [row.cells[j] for j in columns]
-    if are_units(cells):
-        return False
-    labels = [j for j, c in enumerate(below.cells) if not (is_value(c) or is_missing(c))]
-    if labels:
-        label, next_label = row.cells[labels[0]], below.cells[labels[0]]
-        if label_kind(label) != label_kind(next_label):
-            return False
-        if label != next_label and _numbered_alike(label, next_label):
-            return True
+    if not any(map(is_name, row.cells)):
+        return not are_units(cells)
+    pairs = zip(row.cells, below.cells, strict=True)
+    labels = [(a, b) for a, b in pairs if not (is_value(b) or is_missing(b))]
+    if any(a != b and form(a) == form(b) for a, b in labels):  # p1 above p2
+        return True
     named_above = any(is_name(other.cells[j]) for other in above for j in columns)
-    return named_above and all(_UNDETECTED.fullmatch(c) or not is_name(c) for c in cells)
+    return named_above and not (any(is_name(c) or split_date(c) for c in cells) or are_units(cells))
 
 
-def _numbered_alike(first: str, second: str) -> bool:
-    return re.sub(r"\d+", "0", first) == re.sub(r"\d+", "0", second)
+def _is_header(rows: list[Row], place: int) -> bool:
+    """Tell whether the first row with a number is a header: pandas' 0, 1, 2, or one with names."""
+    cells, below = rows[place].cells, rows[min(place + 1, len(rows) - 1)].cells
+    n_named_above = sum(map(is_name, rows[place - 1].cells)) if place else 0
+    if cells[:2] == ["", "0"] and n_named_above < 2:
+        return True
+    if not place and len(cells) > 1 and cells == list(map(str, range(len(cells)))):
+        return not all(row.cells[0].isdecimal() for row in rows[1:])
+    # At the very top, a class such as "over 65" may be a name too.
+    names = [is_name(c) or (not place and c[:1].isalpha() and is_value(c)) for c in cells]
+    has_header = 0 < sum(map(bool, cells)) - 1 <= n_named_above
+    return not has_header and any(a and readings(b) for a, b in zip(names, below, strict=True))
 
 
-def _start_of_body(rows: list[Row], first: int, least: int) -> int:
-    """Go up from the first number, so that faulty rows of data are reported and not passed over."""
+def _first_value(rows: list[Row], header: bool | None) -> int:
+    """Return the place of the first row of values. Faulty ones count, so that they are reported."""
+    first = next((i for i, row in enumerate(rows) if any(map(is_value, row.cells))), None)
+    if first is None:
+        raise ReadError("the file holds no numbers")
+    if header is False:
+        return 0
+    if (header and not first) or (header is None and _is_header(rows, first)):
+        return first + 1
     start = first
-    while start > least and _lacks_its_values(rows[start - 1], rows[first], rows[: start - 1]):
+    while start > bool(header) and _lacks_its_values(
+        rows[start - 1], rows[first], rows[: start - 1]
+    ):
         start -= 1
     return start
 
 
-def _first_value(rows: list[Row], header: bool | None) -> int:
-    first = next((i for i, row in enumerate(rows) if any(map(is_value, row.cells))), None)
-    if first is None:
-        raise ReadError("the file holds no numbers")
-    if header:
-        return _start_of_body(rows, first, least=1) or 1
-    # A header may hold a number: pandas' 0, 1, 2, or one beside names.
-    cells, below = rows[first].cells, rows[min(first + 1, len(rows) - 1)].cells
-    is_top = first == 0
-    above = [] if is_top else rows[first - 1].cells
-
-    def could_name(cell: str) -> bool:  # at the very top, so could a class such as "over 65"
-        return is_name(cell) or (is_top and cell[:1].isalpha() and is_value(cell))
-
-    pairs = zip(cells, below, strict=True)
-    names_numbers = any(could_name(cell) and readings(lower) for cell, lower in pairs)
-    n_filled = sum(map(bool, cells))
-    has_header = n_filled > 1 and sum(map(is_name, above)) >= n_filled - 1
-    counts_columns = is_top and len(cells) > 1 and cells == list(map(str, range(len(cells))))
-    has_whole_labels = all(row.cells[0].isdecimal() for row in rows[1:])
-    is_indexed = cells[:2] == ["", "0"] and (is_top or not all(map(is_name, above[:2])))
-    if (
-        is_indexed
-        or (counts_columns and not has_whole_labels)
-        or (names_numbers and not has_header)
-    ):
-        return first + 1
-    return _start_of_body(rows, first, least=0)
-
-
-def _doubt_first_row(rows: list[Row]) -> None:
-    """Refuse a first row of whole numbers that lie far from the decimals below: a year, say."""
+def _refuse_numeric_name(rows: list[Row]) -> None:
+    """Refuse a whole number above fractions if it may be a name: pandas' 0, or a year."""
     for j, cell in enumerate(rows[0].cells):
         below = [min(found.values()) for row in rows[1:] if (found := readings(row.cells[j]))]
-        if cell.isdecimal() and len(below) >= 5 and sum(v % 1 > 0 for v in below) > len(below) / 2:
-            reach = 5 * (max(below) - min(below))
-            if not min(below) - reach <= float(cell) <= max(below) + reach:
-                problem = f"{cell!r} in row {rows[0].number} could be a name or a far-off value"
-                raise ReadError(problem, ("header", True), ("header", False))
+        is_odd = cell.isdecimal() and sum(value % 1 > 0 for value in below) > max(4, len(below) / 2)
+        if is_odd and (cell == "0" or not min(below) <= int(cell) <= max(below)):
+            problem = f"{cell!r} in row {rows[0].number} could be a name or a value"
+            raise ReadError(problem, ("header", True), ("header", False))
 
 
-def _value_names(above: list[Row], wanted: str, notes: list[str]) -> list[str]:
-    names = above[-1].cells
-    if len(above) > 1 and filled_width(above[-2].cells) >= filled_width(names):
-        asked = [any(same_name(cell, wanted) for cell in row.cells) for row in above[-2:]]
-        if asked == [True, False] or (are_units(names) and not asked[1]):
-            notes.append(f"row {above[-1].number} is read as units")
-            return above[-2].cells
-        if not asked[1] and not any(map(split_date, names)):
-            notes.append(f"row {above[-1].number} is read as the header, and those above as titles")
-    if any(same_name(cell, wanted) for cell in names) or not any(map(split_date, names)):
-        return names
-    return _naming_row(above, 0, notes) or names
-
-
-def _align_values(names: list[str], body: list[Row], by_name: bool, notes: list[str]) -> None:
-    """Mend, in place, a header that is one field short. `by_name` rules out one that is long."""
-    used, widths = filled_width(names), {filled_width(row.cells) for row in body}
-    leading = [row.cells[0] for row in body]
-    if widths == {used + 1}:
-        numbered = all(map(str.isdecimal, leading)) and is_row_numbers(np.array(leading, float))
-        if numbered or (not any(map(readings, leading)) and not names_a_date(names[0])):
-            _name_the_rows(names, notes)
-    elif max(widths) < used:
-        if by_name:
-            problem = f"the header has {used} words for {max(widths)} column(s)"
-            raise ReadError(f"{problem}, so give the column by number", ("column", ...))
-        notes.append(f"the header is longer than the rows, so {names[used - 1]!r} is read as empty")
-
-
-def of_values(sheet: Sheet, column: str | None, header: bool | None, blocks: bool) -> Layout:
-    """Return the first table of values. `blocks` is as for `find_span`."""
-    rows, notes = [row for row in sheet.sample if not row.cells[0].startswith("# ")], [*sheet.notes]
-    first = 0 if header is False and rows else _first_value(rows, header)
-    if first == len(rows):
+def of_values(sheet: Sheet, column: str | None, header: bool | None, tables: str | None) -> Layout:
+    """Return the table of values."""
+    rows = [row for row in sheet.sample if not row.cells[0].startswith("# ")]
+    if (first := _first_value(rows, header)) == len(rows):
         raise ReadError("there are no values below the header", ("header", False))
-    span = find_span(sheet, rows[first].number, rows[:first], blocks=blocks)
-    names = [""] * sheet.width
-    if first:
-        names = _value_names(_copied(span.above), column or "\0", notes)
-        by_name = sheet.separator == " " and not (column or "").isdecimal()
-        _align_values(names, span.sample, by_name, notes)
-    elif header is None:
-        _doubt_first_row(span.sample)
-        notes.append(f"no header: row {span.first} is read as data (if it is names, pass --header)")
-    return Layout(span, names, [""] * sheet.width, notes)
+    span, blank = find_span(sheet, rows[first].number, rows[:first], tables), [""] * sheet.width
+    if not first:
+        if header is None:
+            _refuse_numeric_name(span.sample)
+        span.notes.append(f"no header: row {span.first} is read as data")
+        return Layout(span, blank, blank)
+    lines = [row.cells for row in span.above]
+    asked = [line for line in lines if column and any(same_name(c, column) for c in line)]
+    has_units = (
+        first > 1 and are_units(lines[-1]) and filled_width(lines[-2]) >= filled_width(lines[-1])
+    )
+    names = _aligned((asked or lines[: first - has_units])[-1], span.sample, None)
+    used, width = filled_width(names), max(filled_width(row.cells) for row in span.sample)
+    if sheet.separator == " " and width < used and not (column or "").isdecimal():
+        raise ReadError(f"the header has {used} words for {width} column(s)", ("column", int))
+    return Layout(span, names, blank)

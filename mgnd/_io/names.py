@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,7 +25,7 @@ _KINDS = {
 }
 _PATTERNS = {kind: re.compile(rf"\b(?:{words})(?: price)?\b") for kind, words in _KINDS.items()}
 _DATE = re.compile(
-    r"(?:\w+ )?(?:dates?|datum|data|fecha|day|tag|time|datetime|timestamp)(?: time)?"
+    r"(?:\w+ )?(?:dates?|datum|data|fecha|day|tag|periode?|time|datetime|timestamp)(?: time)?"
     r"|dat(?:e|um) \w+"
 )
 _SYMBOL = re.compile(
@@ -37,10 +36,11 @@ _ID = re.compile(
     r"(?:.+ )?(?:id|no|nr|index)|unnamed \d+|idx|row|obs|subject|participant|patient|case|record"
     "|permno|permco|gvkey|cusip"
 )
-_TOTAL = "(?:grand |sub[- ]?)?tota(?:le?s?|al)|gesamt|insgesamt|(?:zwischen)?summe|somme|suma|合計"
+_TOTAL = "(?:grand )?tota(?:le?s?|al)|gesamt|insgesamt|sum(?:me)?|somme|suma|合計"
 _SUMMARY = re.compile(
-    rf"(?:.+ )?(?:{_TOTAL})|(?:{_TOTAL})[ :(].*|sum|mean|average|avg|median|mittelwert|durchschnitt"
-    r"|moyenne|m(?:in|ax)(?:imum)?|count|variance|sd|st(?:an)?d(?:ard)?\.? ?(?:dev(?:iation)?)?",
+    rf"(?:.+ |sub-?|zwischen)?(?:{_TOTAL})|(?:{_TOTAL})[ :(].*|overall|mean|average|avg|median"
+    r"|mittelwert|durchschnitt|moyenne|m(?:in|ax)(?:imum)?|count|variance|skewness|kurtosis"
+    r"|sd|sem|st(?:an)?d(?:ard)?\.? ?(?:dev(?:iation)?|err(?:or)?)?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(
@@ -102,8 +102,8 @@ def is_summary(cell: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    """Tell whether a cell is the label of a total or a subtotal."""
-    return is_summary(cell) and bool(re.search(_TOTAL, cell, re.IGNORECASE))
+    """Tell whether a cell plainly says "Total"."""
+    return bool(re.fullmatch(_TOTAL, cell.rstrip(":. "), re.IGNORECASE))
 
 
 def are_units(cells: list[str]) -> bool:
@@ -120,18 +120,11 @@ def is_row_numbers(values: Array) -> bool:
     return bool((steps >= 1).all() and (steps % 1 == 0).all() and (steps == 1).mean() >= 0.8)
 
 
+def folded(name: str) -> str:
+    """Return a name without its case and its spaces."""
+    return "".join(name.casefold().split())
+
+
 def same_name(first: str, second: str) -> bool:
     """Compare names as a person would type them."""
-    return first.casefold().split() == second.casefold().split()
-
-
-def spelt_alike(names: Iterable[str]) -> list[str]:
-    """Return a doubt on each set of series whose names differ in their case or spaces alone."""
-    spellings: dict[str, list[str]] = {}
-    for name in names:
-        spellings.setdefault("".join(name.casefold().split()), []).append(name)
-    return [
-        f"{alike} are taken for different series; if they are one, spell its name in one way"
-        for alike in spellings.values()
-        if len(alike) > 1
-    ]
+    return folded(first) == folded(second)

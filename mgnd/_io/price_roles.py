@@ -124,9 +124,7 @@ class PriceRoles:
 
     def _closes(self, columns: list[int], adjusted: bool) -> Choice:
         if not self._has_header and len(columns) > 1 and len(columns) != len(self.dates):
-            raise ReadError(
-                "there is no header, so give the prices' column by number", ("column", ...)
-            )
+            raise ReadError("no header says which column holds the prices", ("column", int))
         meanings = {j: meaning(self.fields[j]) for j in columns}
         meanings = {
             j: m for j, m in meanings.items() if self._holds_numbers(j) or (m.kind and not m.rest)
@@ -147,9 +145,8 @@ class PriceRoles:
     def own_dates(self) -> dict[int, int] | None:
         """Return each column's dates, if every column of dates has prices beside it."""
         days = [[cell for cell in self._cells[j] if not is_missing(cell)] for j in self.dates]
-        if len(days) == 1 or any(
-            2 * len(set(column)) <= len(column) for column in days
-        ):  # as "updated"
+        repeats = any(2 * len(set(column)) <= len(column) for column in days)  # as "updated" does
+        if len(days) == 1 or repeats:
             return None
         try:
             prices = list(self._closes(self.named, adjusted=False).names)
@@ -176,11 +173,10 @@ class PriceRoles:
                     raise ReadError(problem, ("date_column", ...))
 
 
-def not_prices(name: str, values: Array, previous: str) -> str:
-    """Return why a column of a wide table is no series, or "". `previous` names the one before."""
+def not_prices(name: str, values: Array) -> str:
+    """Return why a column of a wide table is no series, or ""."""
     if not np.isfinite(values).any():
-        remarks = previous and re.match(rf"{re.escape(previous)}[\W_]\w{{3}}", name)  # as X_FLAGS
-        return "text" if np.isinf(values).any() or remarks else ""
+        return "holding no number"
     values = values[np.isfinite(values)]
     if values.size < 3 or (values[:9] % 1).any() or (values % 1).any():
         return ""
@@ -188,35 +184,3 @@ def not_prices(name: str, values: Array, previous: str) -> str:
         return "row numbers"
     constant = np.ptp(values) == 0 and (values[0] >= 1000 or values[0] == 0 or names_an_id(name))
     return "an identifier" if constant or (names_an_id(name) and not name.isupper()) else ""
-
-
-def refuse_quotes(names: list[str], prices: Array) -> None:
-    """Refuse columns that behave like the open, high, low and volume of a single series."""
-    rows = (
-        prices[:, (np.isfinite(prices) & (prices > 0)).all(axis=0)]
-        if len(names) <= 16
-        else prices[:, :0]
-    )
-    if len(names) < 2 or rows.shape[1] < 3:
-        return
-    logs = np.log(rows[:, :2000])
-    moves, levels = np.median(np.abs(np.diff(logs)), axis=1), np.median(logs, axis=1)
-    calmest = moves.argmin()
-    towering = (levels > levels.min() + np.log(100)) & (rows % 1 == 0).all(axis=1)
-    erratic = (moves > 0.1) & (moves > 8 * moves[calmest]) & (towering | (moves[calmest] > 0))
-    role = f"{names[erratic.argmax()]!r} jumps about like a volume" if erratic.any() else ""
-    for high, low in np.ndindex(len(names), len(names)):
-        span = logs[high] - logs[low]
-        inside = ((logs <= logs[high]) & (logs >= logs[low])).mean(axis=1) >= 0.95
-        inside[[high, low]] = False
-        if inside.any() and 0 < np.median(span) < max(6 * moves[high], 0.05):
-            places = (logs[inside][:, span > 0] - logs[low, span > 0]) / span[span > 0]
-            in_order = low == high + 1 and high > 0 and inside[high - 1] and inside.sum() > 1
-            wanders = rows.shape[1] >= 10 and places.std(axis=1).min() > 0.1
-            if in_order or wanders or (towering.any() and inside.sum() > 1):
-                role = f"{names[high]!r} and {names[low]!r} enclose others like a high and a low"
-    if role:
-        raise ReadError(
-            f"the columns {names} may be separate series, or the quotes of one: {role}",
-            ("column", ...),
-        )

@@ -4,18 +4,19 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
+from .._files import read_record
 from .._validation import one_of
-from . import advice, header, jumps
+from . import header
 from .cells import Sheet
 from .errors import ReadError, ReadWarning
-from .names import spelt_alike
-from .series import Found, Request, read_series
+from .jumps import false_jump, jumping, suspects
+from .series import Found, Request, merge_spellings, read_series
 
+RECORD = "download.json"  # the source and date of each series that `mgnd download` fetched
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls")  # the last is there to be refused, not skipped
 _PACKED = (".gz", ".zip")
 
@@ -62,14 +63,15 @@ def read_prices(
     duplicates: str = "error",
     invalid: str = "error",
     summary_rows: str | None = None,
+    tables: str | None = None,
+    jumps: str = "error",
 ) -> pd.DataFrame:
     r"""Read daily prices from a CSV or xlsx file, or from all such files in a folder.
 
     The layout, separator, encoding, decimal mark and date order are detected. Where a file
     leaves one of them open, the error names the place and the option that settles it.
-    Only the first table of a file is read. Its series may each have a column, a column of dates
-    too, or a row per date and ticker. A file may be packed by gzip or zip, and hold up to 50 MB
-    once unpacked.
+    The series may each have a column, a column of dates too, or a row per date and ticker.
+    A file may be packed by gzip or zip, and hold up to 50 MB once unpacked.
 
     Parameters
     ----------
@@ -81,7 +83,8 @@ def read_prices(
     date_column : str or int, optional
         The name or number of the column of dates. A month stands for its first day.
     adjusted : bool
-        Read the adjusted closes. Otherwise they are read only if there are no others.
+        Read the adjusted closes. Otherwise they are read only if there are no others, or
+        if they show that a jump of the closes is false.
     dayfirst, yearfirst : bool, optional
         Whether 03/04/05 starts with the day (False: the month), or with the year.
     timezone : str, optional
@@ -89,7 +92,7 @@ def read_prices(
     decimal : {".", ","}, optional
         The decimal mark.
     encoding : str, optional
-        By default UTF-8, UTF-16 or UTF-32 and, failing those, Windows-1252.
+        By default UTF-8, UTF-16, UTF-32 or Windows-1252.
     sheet : str, optional
         The worksheet, where several hold data.
     duplicates : {"error", "first", "last"}
@@ -99,6 +102,10 @@ def read_prices(
         the like are always left out.
     summary_rows : {"drop"}, optional
         Leave out rows that have "Total", "Mean" or the like in place of a date.
+    tables : {"first", "all"}, optional
+        Where a file seems to hold several tables, read the first, or all as one.
+    jumps : {"error", "keep"}
+        What becomes of a jump that looks like a split or a misquote. Keep it if it is real.
 
     Returns
     -------
@@ -110,8 +117,7 @@ def read_prices(
     Warns
     -----
     ReadWarning
-        If a jump looks like a split or a misquote, or a column, a row or a second table was
-        left out, or two series' names differ in their case alone. No price is ever changed.
+        If a column was left out as holding no prices, or an option may have spoilt them.
 
     Examples
     --------
@@ -132,12 +138,14 @@ def read_prices(
         duplicates=one_of(duplicates, "duplicates", ("error", "first", "last")),
         invalid=one_of(invalid, "invalid", ("error", "drop")),
         summary_rows=summary_rows and one_of(summary_rows, "summary_rows", ("drop", "keep")),
+        tables=tables and one_of(tables, "tables", ("first", "all")),
+        jumps=one_of(jumps, "jumps", ("error", "keep")),
     )
     path = Path(path).expanduser()
     files = price_files(path) if path.is_dir() else [path]
     if not files:
         raise ReadError(f"{path}: the folder holds no CSV or xlsx file")
-    tables, columns_read, notes = [], [], []
+    parts, columns_read, notes = [], [], []
     origins: dict[str, Path] = {}
     for file in files:
         try:
@@ -146,52 +154,49 @@ def read_prices(
             raise error.within(file) from None
         for name in found.prices:
             if origins.setdefault(name, file) != file:
-                raise ReadError(
-                    f"{origins[name]} and {file} both hold {name!r}; rename or move one"
-                )
-        tables.append(found.prices)
+                raise ReadError(f"{origins[name]} and {file} both hold {name!r}; rename one")
+        parts.append(found.prices)
         columns_read += found.columns
         notes += [f"{file.name}: {note}" for note in found.notes + found.doubts]
         for doubt in found.doubts:
             warnings.warn(f"{file.name}: {doubt}", ReadWarning, stacklevel=2)
-    if path.is_dir() and (
-        others := sorted({p.name for p in path.iterdir()} - {p.name for p in files})
-    ):
-        notes.append(f"not read as price files: {', '.join(others)}")
-    prices = tables[0] if len(tables) == 1 else pd.concat(tables, axis=1, sort=True)
-    for doubt in spelt_alike(prices.columns):
-        notes.append(doubt)
-        warnings.warn(doubt, ReadWarning, stacklevel=2)
+    others = {p.name for p in path.iterdir()} - {p.name for p in files} if path.is_dir() else ()
+    if others:
+        notes.append(f"not read as price files: {', '.join(sorted(others))}")
+    prices = parts[0] if len(parts) == 1 else merge_spellings(pd.concat(parts, axis=1, sort=True))
     prices.attrs = {"columns": list(dict.fromkeys(columns_read)), "notes": notes}
     return prices
 
 
 def _read_file(path: Path, sheet: Sheet, request: Request) -> Found:
-    with advice.blaming_the_encoding(sheet):
-        layout, date_column = header.of_prices(sheet, request.date_column)
-        found = read_series(sheet, layout, date_column, request)
-        if sheet.garbled and found.prices.shape[1] > 1 and not "".join(found.prices).isascii():
-            raise ReadError(f"the series are called {list(found.prices)}")
+    layout, date_column = header.of_prices(sheet, request.date_column, request.tables)
+    found = read_series(sheet, layout, date_column, request)
+    prices = found.prices
+    if prices.shape[1] == 1:
+        prices.columns = [_stem(path)]
+    if request.jumps == "keep" or not (names := jumping(prices)):
+        return found
 
-    @cache
-    def read_adjusted() -> Found | None:
-        """Return the adjusted closes, if the file has any besides what was read."""
-        wanted = [] if set(request.columns) <= set(layout.fields) else request.columns
-        lenient = request._replace(adjusted=True, columns=wanted, invalid="drop")
-        try:
-            other = read_series(sheet, layout, date_column, lenient)
-        except ReadError:
-            return None
-        return other if other.columns != found.columns else None
-
-    def adjusted(name: str) -> pd.Series | None:
-        """Return the adjusted closes of a series, reading them at the first need."""
-        if (other := read_adjusted()) is None:
-            return None
-        key = name if found.prices.shape[1] > 1 else other.prices.columns[0]
-        return other.prices[key].rename(other.columns[0]) if key in other.prices else None
-
-    if found.prices.shape[1] == 1:
-        found.prices.columns = [_stem(path)]
-    found.doubts.extend(jumps.describe(found.prices, adjusted))
+    names_a_field = bool(request.columns) and set(request.columns) <= set(layout.fields)
+    other = request._replace(adjusted=True, columns=[] if names_a_field else request.columns)
+    try:
+        adjusted = read_series(sheet, layout, date_column, other._replace(invalid="drop"))
+    except ReadError:  # the file has no adjusted closes
+        adjusted = Found(pd.DataFrame(), [], [], [])
+    if adjusted.prices.shape[1] == prices.shape[1] == 1:
+        adjusted.prices.columns = prices.columns
+    for name in names:
+        if name in adjusted.prices and (jump := false_jump(prices[name], adjusted.prices[name])):
+            problem = f"{name}: {jump}, but column {adjusted.columns[0]!r} does not"
+            if names_a_field or adjusted.prices[name].count() < prices[name].count():
+                raise ReadError(problem, ("adjusted", True), ("jumps", "keep"))
+            prices[name] = adjusted.prices[name]
+            found.notes.append(f"{problem}, so that column is read")
+            found.columns[0 if prices.shape[1] == 1 else len(found.columns) :] = adjusted.columns
+        if causes := suspects(prices[name].dropna(), name in adjusted.prices):
+            more = f"; and so on {len(causes) - 3} more days" if causes[3:] else ""
+            problem = f"{name}: {'; '.join(causes[:3])}{more}"
+            if name not in read_record(path.with_name(RECORD)):
+                raise ReadError(f"{problem}. Correct it, unless it is real", ("jumps", "keep"))
+            found.doubts.append(problem)  # Yahoo has adjusted these for splits
     return found

@@ -1,7 +1,6 @@
 """`log_returns`."""
 
 import datetime
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ import pandas as pd
 
 from .._validation import as_numbers
 from .dates import read_dates, split_date
-from .errors import ReadError, ReadWarning
+from .errors import ReadError
 from .names import names_a_date, names_a_symbol
 
+_CALENDARS = (["year", "month"], ["year", "quarter"], ["year", "week"], ["year", "month", "day"])
 _ONE_EACH = "give each series a column, as with table.pivot(index=date, columns=name, values=price)"
 
 
@@ -59,9 +59,8 @@ def _in_order(prices: Any) -> Any:
         varying = [level for level in levels if level.nunique() > 1]
         if len(varying) <= 1:
             index = (varying or levels)[0]
-        elif all(level.dtype.kind in "iu" for level in varying):  # such as years and months
-            message = f"the rows are taken as one series, in their order; if not, {_ONE_EACH}"
-            warnings.warn(message, ReadWarning, stacklevel=3)
+        elif [str(level.name).lower() for level in varying] in _CALENDARS:
+            return prices.sort_index() if all(v.dtype.kind in "iu" for v in varying) else prices
         else:
             raise ValueError(
                 "the index has several levels, so a column may hold several series; give each "

@@ -1,5 +1,6 @@
 """From the body of a table of prices to a column for each series, each on its own dates."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from .content import check_count
 from .dates import read_dates
 from .errors import ReadError
 from .header import Layout
-from .names import is_summary, spelt_alike
-from .price_roles import Choice, PriceRoles, not_prices, refuse_quotes
+from .names import folded, is_summary, is_total
+from .price_roles import Choice, PriceRoles, not_prices
 
 
 class Request(NamedTuple):
@@ -31,6 +32,8 @@ class Request(NamedTuple):
     duplicates: str
     invalid: str
     summary_rows: str | None
+    tables: str | None
+    jumps: str
 
 
 class Found(NamedTuple):
@@ -55,9 +58,7 @@ class _Places(NamedTuple):
 def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request) -> Found:
     """Return the prices of a table."""
     roles, span = PriceRoles(layout, date_column), layout.span
-    notes, doubts = list(layout.notes), list[str]()
-    if span.left:
-        (doubts if span.left_numbers else notes).append(span.left)
+    notes, doubts = list(span.notes), list[str]()
     # In a long table, the wanted names may be those of the rows' series.
     in_rows = bool(roles.symbols or roles.texts) and not all(map(roles.knows, request.columns))
     choice = roles.choose([] if in_rows else request.columns, request.adjusted)
@@ -65,7 +66,7 @@ def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request
     symbols = [j for j in roles.symbols + roles.texts if j not in choice.names]
     numeric, dated = list(choice.names), sorted(set(dates.values()))
     body = Body(sheet, span, roles.width, request.decimal, numeric, dated, symbols)
-    reader = _Reader(body, roles, request, doubts, request.columns if in_rows else [])
+    reader = _Reader(body, roles, request, notes, doubts, request.columns if in_rows else [])
     columns = reader.usable(choice)
     frames = [
         reader.frame(j, sharing, len(choice.names) > 1)
@@ -81,16 +82,34 @@ def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request
         raise ReadError(f"two columns are called {twice or read[0]!r}", ("column", ...))
     if prices.empty:
         raise ReadError("the price column holds no prices", ("column", ...))
-    if choice.by_default:
-        refuse_quotes(read, prices.to_numpy().T[:: prices.shape[1] // len(read)])
-    others = [roles.fields[j] for j in roles.named if j != reader.series_column]
-    if passed := [field for field in others if field not in read]:
+    others = [j for j in roles.named if j != reader.series_column and j not in columns]
+    if passed := [roles.fields[j] for j in others]:
         notes.append(f"columns not read: {', '.join(dict.fromkeys(passed))}")
     if reader.n_empty:
         notes.append(f"left out {reader.n_empty} cell(s) without a valid price")
     if reader.n_repeats:
         notes.append(f"{reader.n_repeats} row(s) repeat a date, which gets one price")
-    return Found(prices, read, notes, doubts)
+    return Found(merge_spellings(prices, reader.wanted), read, notes, doubts)
+
+
+def merge_spellings(prices: pd.DataFrame, wanted: Sequence[str] = ()) -> pd.DataFrame:
+    """Join the series whose names differ in case or spaces alone, unless they run side by side."""
+    spellings: dict[str, list[str]] = {}
+    for name in prices:
+        spellings.setdefault(folded(name), []).append(name)
+    for names in [names for names in spellings.values() if len(names) > 1]:
+        group, asked = prices[names], [name for name in names if name in wanted]
+        clashes = group.index[group.max(axis=1) > group.min(axis=1)]
+        if 2 * len(clashes) > group.count().min():
+            prices = prices.drop(columns=[name for name in names if asked and name not in asked])
+        elif len(clashes):
+            problem = f"{names} seem to be one series, but differ on {clashes[0].date()}"
+            raise ReadError(f"{problem}; spell its name in one way")
+        else:
+            name = (asked or [group.count().idxmax()])[0]
+            prices = prices.drop(columns=[other for other in names if other != name])
+            prices[name] = group.max(axis=1)
+    return prices
 
 
 def _dates_of(
@@ -113,9 +132,15 @@ class _Reader:
     """Turns columns of prices into series, and counts what is left out."""
 
     def __init__(
-        self, body: Body, roles: PriceRoles, request: Request, doubts: list[str], wanted: list[str]
+        self,
+        body: Body,
+        roles: PriceRoles,
+        request: Request,
+        notes: list[str],
+        doubts: list[str],
+        wanted: list[str],
     ) -> None:
-        self.body, self.roles, self.request = body, roles, request
+        self.body, self.roles, self.request, self.notes = body, roles, request, notes
         self.doubts, self.wanted, self.n_empty, self.n_repeats = doubts, wanted, 0, 0
         self.series_column: int | None = None  # the one that names each row's series
 
@@ -126,7 +151,7 @@ class _Reader:
             try:
                 if self.request.invalid != "drop":
                     advice.refuse_unsaved(self.body, j)
-                reason = not_prices(name, self.body.numbers(j), self.roles.fields[j - 1])
+                reason = not_prices(name, self.body.numbers(j))
             except ReadError as error:
                 raise error.within(f"column {name!r}") from None
             if reason:
@@ -158,10 +183,12 @@ class _Reader:
         if len(self.roles.dates) > 1:  # beside a longer series, rows lack both date and price
             priced = ~np.isnan([body.numbers(j) for j in columns]).all(axis=0)
             kept = priced | ~np.array(list(map(is_missing, days.texts)))[days.codes]
+        summaries = np.zeros(kept.size, dtype=bool)
+        summaries[-1] = is_total(days.texts[days.codes[-1]])
         if self.request.summary_rows == "drop":
             summaries = np.array(list(map(is_summary, days.texts)))[days.codes]
-            self.doubts += [f"left out row {row} as a summary" for row in body.rows[summaries]]
-            kept &= ~summaries
+        self.notes += [f"left out row {row} as a summary" for row in body.rows[summaries]]
+        kept &= ~summaries
         series = self._series(days, kept)
         rows, (codes, texts) = body.rows[kept], days.where(kept)
 
@@ -194,8 +221,8 @@ class _Reader:
         if not set(self.wanted) <= set(series.texts):
             problem = f"{self.wanted} is not all there: the series are {series.texts[:12].tolist()}"
             raise ReadError(f"{problem}, and {self.roles.available()}", ("column", ...))
-        self.doubts += spelt_alike(series.texts)
-        asked = np.isin(series.texts, self.wanted)[series.codes]
+        wanted = set(map(folded, self.wanted))
+        asked = np.array([folded(name) in wanted for name in series.texts])[series.codes]
         kept[kept] = asked
         return series.where(asked)
 

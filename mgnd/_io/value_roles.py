@@ -25,7 +25,7 @@ class ValueRoles:
     """The columns of a table of values. `values` is None until `choose` has seen the numbers."""
 
     def __init__(self, layout: Layout, column: str | None, counts: str | None) -> None:
-        self._names, self._notes = layout.fields, layout.notes
+        self._names, self._notes = layout.fields, layout.span.notes
         self._cells = list(zip(*(row.cells for row in layout.span.sample), strict=False))
         self.labels = [name or str(j + 1) for j, name in enumerate(self._names)]
         self.values, self.counts = self._find(column, "column"), self._find(counts, "counts")
@@ -101,7 +101,8 @@ class ValueRoles:
         plain, reasons = ~np.isin(body.rows, list(body.summaries)), {}
         for j in self._numeric if body.sheet.width > 1 else []:
             unnamed = any(self._names) and not self._names[j]
-            if why := _not_measured(self._names[j], body.numbers(j)[plain], unnamed):
+            why = _not_measured(self._names[j], body.numbers(j)[plain], unnamed)
+            if why and not (why == "a constant" and _may_be_one_column(body)):
                 reasons[j] = why
         found = [j for j in self._numeric if j not in reasons and j != self.counts]
         levels = [j for j, why in reasons.items() if why == "row numbers" and self._may_be_level(j)]
@@ -160,9 +161,16 @@ class ValueRoles:
             # Classes without their counts would be a wrong answer.
             classes = all(j in self._ranges or _rises(body.numbers(j)) for j in levels)
             remedies = [*([] if classes else remedies), ("counts", self.labels[counting[0]])]
-        if len(self._names) == 2 and not any(self._names):
+        if _may_be_one_column(body):
+            problem += ", unless the commas are decimal marks or stand between thousands"
             remedies.append(("decimal", ","))
         return ReadError(problem, *remedies)
+
+
+def _may_be_one_column(body: Body) -> bool:
+    """Tell whether each line, such as 1,71, could also be a single number."""
+    lines = (",".join(filter(None, row.cells)) for row in body.span.sample)
+    return body.sheet.separator == "," and all(map(readings, lines))
 
 
 def _are_counts(values: Array) -> bool:

@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from .._numerals import read_range
 from .._validation import Array
-from . import advice
+from . import advice, table
 from .body import Body
 from .cells import Sheet, filled_width
 from .errors import ReadError
-from .header import Layout, of_values
-from .summaries import summary_rows_of
+from .header import of_values
 from .value_roles import INFINITE, ValueRoles
 
 
@@ -37,27 +36,24 @@ def read_values(
     counts: str | None = None,
     header: bool | None = None,
     summary_rows: str | None = None,
+    tables: str | None = None,
 ) -> Values:
     """Return a column. It and `counts` are given by name, or by number from 1."""
     try:
         cells = Sheet(path, encoding, sheet, decimal)
-        with advice.blaming_the_encoding(cells):
-            layout = of_values(cells, column, header, blocks=summary_rows != "keep")
-            roles = ValueRoles(layout, column, counts)
-            width = filled_width(layout.fields) or cells.width
-            body = Body(cells, layout.span, width, decimal, roles.wanted)
-            return _read(body, layout, roles, invalid == "drop", summary_rows)
+        layout = of_values(cells, column, header, tables)
+        roles = ValueRoles(layout, column, counts)
+        width = filled_width(layout.fields) or cells.width
+        body = Body(cells, layout.span, width, decimal, roles.wanted)
+        return _read(body, roles, invalid == "drop", summary_rows)
     except ReadError as error:
         raise error.within(path) from None
 
 
-def _read(
-    body: Body, layout: Layout, roles: ValueRoles, drop: bool, summary_rows: str | None
-) -> Values:
-    column, notes = roles.choose(body), layout.notes
+def _read(body: Body, roles: ValueRoles, drop: bool, summary_rows: str | None) -> Values:
+    column, notes = roles.choose(body), body.span.notes
     numbers, ranges = body.numbers(column), _ranges(body, column)
-    telling = body.numbers(roles.counts) if ranges and roles.counts is not None else numbers
-    kept = ~summary_rows_of(body, telling, summary_rows, notes)
+    kept = ~np.isin(body.rows, table.summaries(body.summaries, body.span, summary_rows))
     if roles.counts is not None and len(ranges) <= 1 and kept.sum() > 2:
         ranges = _classes(body, roles, column, kept, notes) or ranges
     valid = np.isfinite(numbers)
@@ -131,11 +127,7 @@ def _tallies(body: Body, column: int, kept: NDArray[np.bool_]) -> Array:
 def _remarks(body: Body, column: int, n_absent: int, n_ranges: int) -> list[str]:
     cells = [row.cells[column] for row in body.span.sample]
     remarks = {
-        body.span.left: body.span.left,
         f"left out {n_absent} cell(s) without a value": n_absent,
-        "ND is read as missing; if it means not detected, write its limit, as in <0.5": any(
-            cell.upper() == "ND" for cell in cells
-        ),
         f"{n_ranges} cell(s) are read as ranges": n_ranges,
         "percentages are read as written: 5% is 5": any(cell.endswith("%") for cell in cells),
     }

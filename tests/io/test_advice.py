@@ -32,6 +32,7 @@ def spoilt(text, every=4, start=1):
     return lines("y", "{x}", [text if i % every == start else x for i, x in enumerate(X)])
 
 
+HALVED = CLOSES.where(CLOSES.index < DAYS[15], CLOSES / 2)
 ZEROS = CLOSES.mask(CLOSES.index < DAYS[15], 0)
 HOURS = pd.concat([CLOSES.shift(9, "h") + 1, CLOSES.shift(17, "h")]).sort_index()
 SETTLED = pd.DataFrame({"Settlement date": DAYS + pd.Timedelta(days=7), "Close": CLOSES})
@@ -50,9 +51,27 @@ REFUSALS = {
         {"--counts count": np.repeat(np.sort(X), COUNTS)},
     ),
     "a subtotal that is none": (
-        lines("g,y", "a,{x}") + "Subtotal,9\nb,1\n",
+        lines("g,y", "a,{x}") + "Subtotal,9\na,1\n",
         "",
         {"--summary-rows drop": [*X, 1], "--summary-rows keep": [*X, 9, 1]},
+    ),
+    "a second table": (
+        lines("g,y", "a,{x}") + "\nMen\n" + lines("g,y", "b,{x}", 2 * X),
+        "",
+        {"--tables first": X, "--tables all": [*X, *(2 * X)]},
+    ),
+    "decimal commas alone": (
+        lines("", "1,{n}{i:02}"),
+        "",
+        {
+            "--column 2": 100 * COUNTS + range(40),
+            "--decimal ,": 1 + COUNTS / 10 + np.arange(40) / 1e3,
+        },
+    ),
+    "a fall by half": (
+        HALVED.to_csv(),
+        "--prices",
+        {"--jumps keep": returns(HALVED)},
     ),
     "a header of words": (lines("body weight kg", "{x} 1"), "", {"--column 1": X}),
     "a mark": (lines("y;g", "{x:.3f};a"), "", {"--decimal .": X, "--decimal ,": 1000 * X}),
@@ -68,7 +87,7 @@ REFUSALS = {
         "--prices --column 5",
         {"--date-column 1": returns(pd.read_csv(EPOCH, header=None)[4])},
     ),
-    "a total": (PRICES + "Total,5\n", "--prices", {"--summary-rows drop": returns(CLOSES)}),
+    "a mean": (PRICES + "Mean,5\n", "--prices", {"--summary-rows drop": returns(CLOSES)}),
     "a correction": (
         PRICES + "2023-01-02,99\n",
         "--prices",
@@ -100,7 +119,7 @@ def test_every_remedy_gives_the_right_numbers(name, fit_file):
     error = fit_file(source, flags)
     advised = error.rsplit("; pass ", 1)[1].split(" or ")
     for advice, (cure, values) in zip(advised, cures.items(), strict=True):
-        assert re.fullmatch(re.escape(advice).replace("NAME", ".+"), cure)
+        assert re.fullmatch(re.escape(advice).replace("NAME", ".+").replace("NUMBER", r"\d"), cure)
         found = fit_file(source, f"{flags} {cure} --resolution 0")
         assert found["n_obs"] == len(values)
         assert [*found["loc"], *found["scale"]] == pytest.approx(
@@ -122,7 +141,7 @@ NO_CURE = {
     "below an unnamed limit": (spoilt("<LOD"), "", "beyond a limit"),
     "not detected": (spoilt("n.d.", 40), "", "beyond a limit"),
     "units in many cells": (spoilt("5.1 kg", 2), "", "20 of 40 such cells"),
-    "another table": (lines("y", "{x}") + lines("height", "{x}", 30 * X), "", "another table"),
+    "ND": (spoilt("ND"), "", "'ND', which seems to lie beyond a limit"),
     "classes without counts": (CASES / "values/open_class.csv", "--column upper", "as ranges"),
     "a class in words": ("x,count\n1,5\n2,9\n3,7\nmore,4\n", "", "as ranges"),
 }
@@ -159,11 +178,8 @@ def test_an_unsafe_option_still_works_but_warns(text, options, doubt):
 @pytest.mark.parametrize(
     ("names", "encoding"), [("終値 始値", "shift_jis"), ("Газпром Сбер", "cp1251")]
 )
-def test_garbled_names_are_blamed_on_the_encoding(names, encoding):
-    with pytest.raises(ValueError, match="encoding="):
-        mgnd.read_prices(JAPANESE)
+def test_another_script_needs_its_encoding(names, encoding):
     pd.DataFrame(dict.fromkeys(names.split(), CLOSES)).to_csv("x.csv", encoding=encoding)
-    with pytest.raises(ValueError, match="encoding=") as raised:
-        mgnd.read_prices("x.csv")
-    assert str(raised.value).isascii()
     assert list(mgnd.read_prices("x.csv", encoding=encoding)) == names.split()
+    with pytest.raises(ValueError, match=r"no text in utf-8.*encoding="):
+        mgnd.read_prices("x.csv", encoding="utf-8")

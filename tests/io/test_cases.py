@@ -52,33 +52,6 @@ def test_price_cases(name, options, columns, skip):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("unadjusted_split.csv", "2023-07-31.*'adjusted_close'.*split"),
-        ("tick_times_100.csv", "2023-06-19.*misquote"),
-    ],
-)
-def test_a_suspect_jump_is_named_and_left_as_it_is(name, message):
-    with pytest.warns(mgnd.ReadWarning, match=message):
-        found = mgnd.read_prices(CASES / "prices" / name)
-    written = pd.read_csv(CASES / "prices" / name).iloc[:, 4]
-    assert sorted(found.iloc[:, 0]) == sorted(written)
-
-
-@pytest.mark.parametrize(
-    ("factor", "suspect"), [(0.5, 1), (10, 1), (0.01, 1), (0.77, 0), (0.38, 0)]
-)
-def test_splits_are_told_from_crashes(factor, suspect, recwarn):
-    pd.DataFrame(
-        {"A": WALKS[:, 1], "B": CLOSES.where(DAYS < "2023-06-01", CLOSES * factor)}
-    ).to_csv("x.csv")
-    mgnd.read_prices("x.csv")
-    assert [bool(re.search("B: On 2023-06-01", str(w.message))) for w in recwarn] == [
-        True
-    ] * suspect
-
-
-@pytest.mark.parametrize(
     "name",
     [
         "id_and_reaction_time.csv",
@@ -99,10 +72,8 @@ def test_value_cases(name):
 
 def test_a_header_that_is_a_number_and_a_total():
     path = CASES / "values/header_0.csv"
-    assert (
-        "row 1 is read as data" in read_values(path).notes[0]
-        and "--header" in read_values(path).notes[0]
-    )
+    with pytest.raises(ValueError, match="'0' in row 1 could be a name"):
+        read_values(path)
     assert len(read_values(path, header=True).values) == 30
     found = read_values(CASES / "values/total_row.csv", "value")
     assert len(found.values) == 30 and "row 32 (Total)" in found.notes[0]
@@ -161,20 +132,6 @@ def test_a_price_word_among_series_names_nothing(names):
 def test_fields_are_still_fields(names, series):
     pd.DataFrame(WALKS[:, : len(names)], DAYS, names).to_csv("x.csv")
     assert list(mgnd.read_prices("x.csv")) == series
-
-
-@pytest.mark.parametrize("columns", [[0, 1, 2, 3, 4], [0, 1, 2, 3], [3, 1, 2], [3, 4]])
-def test_quotes_in_an_unknown_language_do_not_pass_as_series(columns):
-    opens, rng = CLOSES.shift().bfill(), np.random.default_rng(1)
-    high, low = (
-        np.maximum(opens, CLOSES) + rng.random(300),
-        np.minimum(opens, CLOSES) - rng.random(300),
-    )
-    quotes = {"Otwarcie": opens, "Najwyzszy": high, "Najnizszy": low, "Zamkniecie": CLOSES}
-    pd.DataFrame(quotes | {"Wolumen": rng.integers(1e5, 1e6, 300)}).iloc[:, columns].to_csv("x.csv")
-    with pytest.raises(ValueError, match=r"quotes of one.*column="):
-        mgnd.read_prices("x.csv")
-    assert mgnd.read_prices("x.csv", column="Zamkniecie")["x"].tolist() == CLOSES.tolist()
 
 
 def test_identifiers_beside_series_are_left_out_aloud():
@@ -250,28 +207,57 @@ def lines(template, header):
     )
 
 
+NAMED = lines("a{i},{x}", "name,y")
+
+
 @pytest.mark.parametrize(
-    ("text", "said"),
+    "text",
     [
-        (lines("7,{x}", "batch,time"), "a constant"),
-        (lines("202401{i:02},{x}", "date,day"), "passed over"),
-        (lines("{i}7{i},{x}", "patient id,y"), "identifiers"),
-        (lines("a{i},{x}", "name,y") + "Mean,5\nStd dev,1\n", "row 32 (Mean), row 33"),
-        (lines("{x}", "y") + f"{X.sum():.3f}\n", "the sum of the rows above"),
-        (
-            lines("a{i},{x}", "name,y").replace("a3,", "Total,").replace("a30,", "Max,"),
-            "read as data",
-        ),
-        (
-            lines("a{i},{x}", "name,y").replace("a3,", f"Subtotal,{X[:2].sum()}\na3,"),
-            "row 4 (Subtotal)",
-        ),
-        (lines("a{i},{x}", "name,y") + f",{X.mean():.3f}\n", "the mean of the rows above"),
-        (lines("{i},{x}", "no,y\n,(mg/l)"), "units"),
-        (lines('"r{i}"\t{x}', '"y"'), "row names"),
-        (lines("{i},{x}", "id,y,note"), "longer than the rows"),
+        lines("7,{x}", "batch,time"),
+        lines("202401{i:02},{x}", "date,day"),
+        lines("{i}7{i},{x}", "patient id,y"),
+        NAMED + "Total,5\n",
+        NAMED + "\nGrand total:,5\n\nSource: a survey\n",
+        lines("{i},{x}", "no,y\n,(mg/l)"),
+        lines('"r{i}"\t{x}', '"y"'),
+        lines("{i},{x}", "id,y,note"),
+        lines("{x}", "Heights, in metres\nheight").replace(".", ","),
     ],
 )
-def test_values_are_found_and_the_choice_is_said(text, said):
-    found = read_values(write(text))
-    assert found.values.tolist() == X.tolist() and said in " ".join(found.notes)
+def test_values_are_found(text):
+    assert read_values(write(text)).values.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        (NAMED + "Mean,5\nStd dev,1\n", "row 32 .Mean., row 33"),
+        (NAMED.replace("a3,", "Total,").replace("a30,", "Max,"), "row 4 .Total., row 31"),
+        (NAMED.replace("a3,", "Subtotal,9\na3,"), "row 4 .Subtotal"),
+        (NAMED.replace("a9,", "Mean,5\nSD,1\na9,"), "row 11 .SD"),
+        (NAMED.upper() + "TOTAL,5\n", "row 32 .TOTAL"),
+    ],
+)
+def test_a_row_that_may_be_a_summary_is_refused(text, rows):
+    with pytest.raises(ValueError, match=f"{rows}.*summary_rows='drop' or summary_rows='keep'"):
+        read_values(write(text))
+    assert read_values(Path("x.csv"), summary_rows="keep").values.size == text.count("\n") - 1
+
+
+def test_no_row_is_a_total_by_its_value():
+    assert read_values(write(lines("{x}", "y") + f"{X.sum():.3f}\n")).values.size == 31
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines("1,{i}7", ""), "decimal=','"),
+        (lines("1,{i}7", "height, m"), "decimal=','"),
+        (lines("1,2{i:02}.5", ""), "between thousands"),
+        (lines("p{i},1,{i:02}", "name,height"), "row 2 has more cells"),
+        (lines("{i},1,{i:02}", "id,height"), "row 2 has more cells"),
+    ],
+)
+def test_a_number_is_not_cut_at_its_comma(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_values(write(text))

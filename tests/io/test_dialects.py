@@ -66,8 +66,8 @@ def test_equal_or_refused(batch, monkeypatch):
         try:
             with warnings.catch_warnings(record=True) as raised:
                 warnings.simplefilter("always")
-                found = mgnd.read_prices("x.csv")
-            values = read_values(Path("x.csv"), "S0").values
+                found = mgnd.read_prices("x.csv", tables="first", jumps="keep")
+            values = read_values(Path("x.csv"), "S0", tables="first").values
         except ReadError as error:
             assert error.remedies, (seed, error)
             continue

@@ -1,4 +1,4 @@
-"""One table is read at a time, and what is left is said."""
+"""Numbers that may lie outside the table are refused, and gaps within it are harmless."""
 
 import re
 from pathlib import Path
@@ -39,15 +39,17 @@ def read(text, **options):
 @pytest.mark.parametrize(
     ("name", "column", "rows", "left"),
     [
-        ("stacked_tables.csv", "Market", slice(3, 123), "rows 125 to 136, from 'Yearly returns'"),
-        ("statistics_below.csv", None, slice(1, 41), "rows 43 to 45, from 'Average"),
+        ("stacked_tables.csv", "Market", slice(3, 123), "row 125 ..Yearly returns"),
+        ("statistics_below.csv", None, slice(1, 41), "row 4[345]"),
     ],
 )
 def test_the_cases(name, column, rows, left):
     path = CASES / "values" / name
-    found, lines = read_values(path, column), path.read_text().splitlines()[rows]
+    with pytest.raises(ValueError, match=left):
+        read_values(path, column)
+    found = read_values(path, column, tables="first", summary_rows="drop")
+    lines = path.read_text().splitlines()[rows]
     assert found.values.tolist() == [float(line.split(",")[1]) for line in lines]
-    assert left in " ".join(found.notes)
 
 
 ENDINGS = {
@@ -71,20 +73,24 @@ ENDINGS = {
     "statistics without labels": PLOTS + "\n,77\n,1.2\n",
     "statistics below groups": GROUPED + "\nOverall,77\nSpread,3\n",
     "statistics below names": NAMED + "\nN,60\nMean,5\nSkew,0.2\n",
+    "statistics without a gap": NAMED + "Average,5\nSE,0.1\nCV,20\n",
+    "a last row without its label": PLOTS + ",5.1\n",
     "statistics and a footnote": PLOTS + "\nLevel,77\nSource: our laboratory\n",
 }
 
 
 @pytest.mark.parametrize("name", ENDINGS)
 @pytest.mark.parametrize("workbook", [False, True])
-def test_the_first_table_is_read_and_the_rest_is_named(name, workbook):
-    found = read(ENDINGS[name])
+def test_numbers_below_the_table_are_refused(name, workbook):
+    path = Path("x.csv")
+    path.write_text(ENDINGS[name])
     if workbook:
-        cells = pd.read_csv("x.csv", names=range(3), skip_blank_lines=False, dtype=str)
-        cells.to_excel("x.xlsx", header=False, index=False)
-        found = read_values(Path("x.xlsx"), "y")
-    assert found.values.tolist() == X.tolist()
-    assert "read the first table only" in " ".join(found.notes)
+        cells = pd.read_csv(path, names=range(3), skip_blank_lines=False, dtype=str)
+        cells.to_excel(path := Path("x.xlsx"), header=False, index=False)
+    with pytest.raises(ValueError, match=r"row 6\d .*(tables='first'|summary_rows='drop')"):
+        read_values(path, "y")
+    found = read_values(path, "y", tables="first", summary_rows="drop")
+    assert found.values.tolist() == X.tolist() and "left out" in " ".join(found.notes)
 
 
 def interrupted(text, extra, place=41):
@@ -106,15 +112,14 @@ def test_a_gap_or_the_same_header_is_harmless(table, extra, place):
         interrupted(PLOTS, "\np99,\n"),
         interrupted(NAMED, "Zoe,\n"),
         interrupted(NAMED, "\nZoe,NA\n"),
-        interrupted(PLOTS, f"\nSubtotal,{X[:40].sum():.2f}\n\n"),
-        NAMED + f"Average,{X.mean():.3f}\nSE,0.1\nCV,20\n",
-        NAMED + f"\nOverall,{X.mean():.3f}\nSpread,3\n",
+        PLOTS + "Source: our laboratory, Ulm\n",
+        ALONE + "\nMeasured by hand\nOn 2024-05-01\n",
+        NAMED + "\nExported,2024-05-01\n",
         "dose,y\n" + rows(["none"] * 50) + "\n" + rows(["10 mg"] * 10, X[50:]),
         "no,y\n" + rows(range(950, 1000)) + "\n" + rows(range(1000, 1010), X[50:]),
         "day,y\n" + rows(DAYS.date[:50]) + "\n" + rows(DAYS[50:], X[50:]),
         PLOTS.replace("p7,", '"p7\n\nby the river",'),
         interrupted(GROUPED, "\ndrug,\n"),
-        interrupted(NAMED, "\nHEADERZoe,\n"),
         "group,y\n" + rows(["control"] * 50) + "\ndrug,\n" + rows(["drug"] * 10, X[50:]),
         "group,y\n" + rows(["a"] * 50) + f"\nb,{X[50]}\nb,NA\n" + rows(["b"] * 9, X[51:]),
         "code,y\n"
@@ -122,7 +127,7 @@ def test_a_gap_or_the_same_header_is_harmless(table, extra, place):
         + "\n"
         + rows(["9X9X9", "7QQ", "K1K1"] * 2, X[56:]),
     ],
-    ids=range(16),
+    ids=range(15),
 )
 def test_odd_rows_within_a_table_lose_no_value_and_add_none(text):
     assert read(text).values.tolist() == X.tolist()
@@ -146,17 +151,17 @@ def test_data_that_vary_little_go_on_after_a_gap():
     assert read(text).values.tolist() == values.tolist()
 
 
-def test_a_bare_title_ends_a_table_of_names_and_a_name_without_a_value_does_not():
-    found = read(NAMED + "Control group\n" + rows(WORDS[:30]))
-    assert found.values.tolist() == X.tolist() and "from 'Control group' on" in found.notes[0]
+def test_a_bare_title_is_refused_and_a_name_without_a_value_is_not():
+    with pytest.raises(ValueError, match=r"row 62 .'Control group'"):
+        read(NAMED + "Control group\n" + rows(WORDS[:30]))
     for line in ("Mary Ann,\n", "Zoe\n"):
         assert read(interrupted(NAMED, line)).values.tolist() == X.tolist()
 
 
-def test_a_block_that_may_be_either_is_read_aloud_and_any_can_be_kept():
-    found = read(NAMED + "\nZoe,77\n")
-    assert len(found.values) == 61 and "from row 63, follow a gap" in " ".join(found.notes)
-    assert len(read(ENDINGS["unknown statistics"], summary_rows="keep").values) == 63
+def test_a_footer_hides_no_faulty_value():
+    for text in (ALONE + "\nND\n", PLOTS + "p61,lost\n", NAMED + "\nZoe,#DIV/0!\n"):
+        with pytest.raises(ValueError, match=r"row 6\d holds"):
+            read(text)
 
 
 @pytest.mark.parametrize("place", [0, 58])
@@ -170,7 +175,7 @@ def test_statistics_beside_a_table_cost_it_no_row(place, choice):
 
 def test_a_total_is_known_by_a_label_on_either_side_of_an_empty_column():
     for header, line in (("plot,,y\n", "{0},,{1}\n"), ("y,,plot\n", "{1},,{0}\n")):
-        cells = [*zip(WORDS, X, strict=True), ("Mean", X.mean())]
+        cells = [*zip(WORDS, X, strict=True), ("Total", X.sum())]
         assert read(header + "".join(line.format(*c) for c in cells)).values.tolist() == X.tolist()
 
 
@@ -225,22 +230,24 @@ def test_a_faulty_value_left_of_its_labels_does_not_end_the_table(others, cell):
     assert read(text, invalid="drop").values.tolist() == np.delete(X, 50).tolist()
 
 
-def test_a_word_in_the_first_row_is_refused_or_called_the_header():
+def test_a_word_in_the_first_row_is_refused():
     with pytest.raises(ValueError, match="row 2 holds 'lost'"):
         read_values(starting_with("lost", PLOTS))
-    assert "row 2 is read as the header" in read_values(starting_with("lost", NAMED)).notes[0]
 
 
 def test_settings_above_a_table_are_not_taken_for_it():
     Path("x.csv").write_text("Device,A1\nWavelength,540\nGain,2\n\n" + PLOTS)
-    with pytest.raises(ValueError, match="rows 2 to 4, and a larger one follows in rows 5 to 65"):
+    with pytest.raises(ValueError, match=r"row 5 .'plot, y'. may begin another table; delete"):
         read_values(Path("x.csv"))
 
 
 def test_the_end_is_found_deep_in_a_large_file():
     x = np.random.default_rng(0).normal(size=120_000).round(4)
     first = "id,y\n" + rows(range(70_000), x)
-    assert read(first + "Second run\nid,y\n" + rows(range(50_000), x)).values.size == 70_000
+    text = first + "Second run\nid,y\n" + rows(range(50_000), x)
+    with pytest.raises(ValueError, match=r"row 70002 .'Second run'"):
+        read(text)
+    assert [read(text, tables=t).values.size for t in ("first", "all")] == [70_000, 120_000]
 
 
 @pytest.mark.parametrize(
@@ -251,10 +258,11 @@ def test_the_end_is_found_deep_in_a_large_file():
         "Date,Volume\n2022-01-03,9\n",
     ],
 )
-def test_prices_end_there_too_with_a_warning(rest):
+def test_numbers_below_prices_are_refused_too(rest):
     Path("x.csv").write_text(PRICES + rest)
-    with pytest.warns(mgnd.ReadWarning, match="first table only"):
-        assert mgnd.read_prices("x.csv")["x"].tolist() == (X + 100).tolist()
+    with pytest.raises(ValueError, match=r"row 6\d .*tables='first'"):
+        mgnd.read_prices("x.csv")
+    assert mgnd.read_prices("x.csv", tables="first")["x"].tolist() == (X + 100).tolist()
 
 
 def test_sheets_are_judged_by_their_numbers(fit_file):

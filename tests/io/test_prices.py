@@ -61,6 +61,10 @@ LAYOUTS = {
     "summer time": table(row="{d},{p}", days=DAYS.tz_localize("Europe/Berlin")),
     "far east": table(row="{d},{p}", days=DAYS.tz_localize("Asia/Tokyo")),
     "titles": table("Price history\nExported 2024-05-01\n\nDate,Close") + "\nSource: a vendor\n",
+    "a total": table() + "Total,5\n",
+    "other languages": table(row="{d:%d} {d:%b} {d:%Y},{p}")
+    .replace("Mar", "März")
+    .replace("Apr", "avr."),
     "empty rows": table() + "\n,\n2024-04-20,null\n2024-04-21,\n",
     "newest first": "Date,Close\n" + "\n".join(table("").split()[::-1]),
     "harmless duplicates": table() + table("").split()[3],
@@ -82,6 +86,12 @@ def test_layouts(name):
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_encodings(encoding, newline):
     assert_is_the_series(read(LAYOUTS["decimal commas"].replace("\n", newline), encoding))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "cp1252"])
+def test_names_keep_their_letters(encoding):
+    text = table("Date;Société Générale;Münchener Rück", "{d:%F};£{p};{p} €")
+    assert list(read(text, encoding)) == ["Société Générale", "Münchener Rück"]
 
 
 def test_workbook():
@@ -150,7 +160,7 @@ def test_midnights_written_in_utc_need_their_zone():
         ("Date,Close\n", "no dates"),
         ("a,b\n1,2\n", "no column of dates"),
         (table() + "2024-02-30,5\n", "row 14 is not a valid date"),
-        (table() + "Total,5\n", "row 14 is not a date"),
+        (table() + "Mean,5\n", "row 14 is not a date"),
         (table() + "2024-05-02,1,005.5\n", "row 14 has more cells"),
         (table() + '2024-05-02,"5,5"\n', "decimal mark changes"),
         (table().replace("987.31", '"987.31'), "row 3 opens a quotation mark"),

@@ -13,9 +13,8 @@ import pandas as pd
 from matplotlib import get_data_path
 
 from ..._files import read_record
-from ..._io.download import RECORD
 from ..._io.errors import ReadError, ReadWarning
-from ..._io.prices import price_files, read_prices
+from ..._io.prices import RECORD, price_files, read_prices
 from ..._io.returns import log_returns
 from .. import designs, printed
 from . import returns
