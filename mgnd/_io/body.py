@@ -21,6 +21,7 @@ from .names import is_summary
 from .table import Span, is_data
 
 _BLOCK_BYTES = 1_000_000
+_FEW_CELLS = 200  # are quicker to read one by one
 _NO_MARK = "\x01"  # given to pandas as the decimal mark, so that any real one stops it
 _SPELLINGS = sorted(
     {form(text) for text in MISSING for form in (str, str.upper, str.title)} | {"NaN"}
@@ -130,7 +131,7 @@ class Body:
         """Return what `_by_cell` would, if the block holds nothing but plain rows."""
         sheet, mark = self.sheet, self._mark or ("." if self._plain else _NO_MARK)
         has_title = any(first <= title <= last for title in self.span.titles)
-        if not sheet.text or has_title or last - first < 2 * len(sheet.sample):
+        if not sheet.text or has_title or (last - first) * sheet.width < _FEW_CELLS:
             return None
         rows = first + np.flatnonzero(np.diff(sheet.starts[first - 1 : last + 1]) > 1)
         if (frame := self._frame(first, last, mark)) is None or len(frame) != rows.size:

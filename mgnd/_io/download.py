@@ -87,8 +87,6 @@ def _update(
 ) -> tuple[bool, str]:
     """Bring one file up to date; return whether it is whole, and what to say."""
     old = _stored(path)
-    if not force and old is not None and _covers(old, *window):
-        return True, "already there"
     ours = path.stem in read_record(path.with_name(RECORD))
     if not (force or ours) and path.exists() and path.stat().st_size:
         fault = "is unreadable" if old is None else "covers only part of the window"
@@ -119,33 +117,32 @@ def download(
     except ImportError as error:
         raise ValueError("downloading needs yfinance: install mgnd's 'download' extra") from error
     folder.mkdir(parents=True, exist_ok=True)
-    failed: list[str] = []
-    streak, cause, names = 0, "", list(series)
+    missing = dict(series)  # those that are not known to be whole
+    streak, cause = 0, ""  # of failures in a row
     hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
     try:
         for number, (name, (symbol, window)) in enumerate(series.items(), start=1):
-            try:
-                whole, outcome = _update(yfinance, folder / f"{name}.csv", symbol, window, force)
-                streak *= outcome == "already there"
-            except Exception as error:  # yfinance passes on whatever its HTTP client raises
-                whole, outcome = False, " ".join(str(error).split()) or type(error).__name__
-                # Once any series has come, an empty answer is about its own symbol.
-                streak += not (isinstance(error, _NoPricesError) and len(failed) < number - 1)
-                if streak >= _PATIENCE or isinstance(error, _StillLimitedError):
-                    cause = f"gave up, as the rest would fail alike ({outcome}). "
-                    rest = {n: _stored(folder / f"{n}.csv") for n in names[number - 1 :]}
-                    failed += [
-                        n
-                        for n, old in rest.items()
-                        if force or old is None or not _covers(old, *series[n][1])
-                    ]
-                    break
-            report(f"[{number}/{len(series)}] {name}: {'' if whole else 'failed: '}{outcome}")
-            failed += [] if whole else [name]
+            path, whole = folder / f"{name}.csv", False
+            if not force and (old := _stored(path)) is not None and _covers(old, *window):
+                whole, outcome = True, "already there"
+            elif cause:
+                continue
+            else:
+                try:
+                    (whole, outcome), streak = _update(yfinance, path, symbol, window, force), 0
+                except Exception as error:  # yfinance passes on whatever its HTTP client raises
+                    outcome = " ".join(str(error).split()) or type(error).__name__
+                    # Once any series has come, an empty answer is about its own symbol.
+                    if not (isinstance(error, _NoPricesError) and len(missing) < len(series)):
+                        streak += 1
+                    if streak >= _PATIENCE or isinstance(error, _StillLimitedError):
+                        cause = f"gave up, as the rest would fail alike ({outcome}). "
+            if whole:
+                del missing[name]
+            if not cause:
+                report(f"[{number}/{len(series)}] {name}: {'' if whole else 'failed: '}{outcome}")
     finally:
         yfinance.config.debug.hide_exceptions = hidden
-    if failed:
-        raise ValueError(
-            f"{cause}{len(failed)} series are missing or partial; run again to resume: "
-            + ", ".join(failed)
-        )
+    if missing:
+        count = f"{cause}{len(missing)} series are missing or partial"
+        raise ValueError(f"{count}; run again to resume: {', '.join(missing)}")

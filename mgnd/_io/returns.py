@@ -1,5 +1,6 @@
 """`log_returns`."""
 
+import contextlib
 import datetime
 from typing import Any
 
@@ -16,39 +17,24 @@ _ONE_EACH = "give each series a column, as with table.pivot(index=date, columns=
 
 
 def _times(index: pd.Index) -> pd.Index:
-    """Return the times that an index of dates stands for, however they are written.
-
-    Any other index is returned as it is, and its rows stay in their order.
-    """
+    """Return the times that an index of dates stands for, or any other index as it is."""
     if index.empty or not isinstance(index[0], str | datetime.date | int | np.integer):
         return index
     cells = [str(label).strip() for label in index]
-    if not split_date(cells[0]) or not all(stamps := [split_date(cell) for cell in cells]):
-        if isinstance(index[0], str) and any(map(split_date, cells[:50])):
-            wrong = next(cell for cell in cells if not split_date(cell))
-            raise ValueError(
-                f"the index holds dates, but {wrong!r} is none; correct or drop that row"
-            )
+    is_date = [bool(split_date(cell)) for cell in cells[:50]]
+    if not (any(is_date) if isinstance(index[0], str) else all(is_date)):
         return index
-    hours, readings = pd.to_timedelta([stamp.time for stamp in stamps if stamp]), []
-    for order in (None, "dmy", "mdy"):
-        try:
-            dates = read_dates(cells, lambda i: "in the index", order, None)
-        except ReadError:
-            continue
-        readings.append(pd.DatetimeIndex(dates) + hours)
-        if order is None:
-            return readings[0]
-    # Where day and month could be swapped, a reading that finds the rows in order wins.
-    ordered = [t for t in readings if t.is_monotonic_increasing or t.is_monotonic_decreasing]
-    best = ordered or readings
-    if not best or not np.array_equal(
-        best[0].argsort(kind="stable"), best[-1].argsort(kind="stable")
-    ):
-        raise ValueError(
-            "the order of the index's dates is unclear; convert it with pandas.to_datetime"
-        )
-    return best[0]
+    if wrong := [cell for cell in cells if not split_date(cell)]:
+        raise ValueError(f"the index holds dates, but {wrong[0]!r} is none; correct or drop it")
+    hours = pd.to_timedelta([stamp.time for stamp in map(split_date, cells) if stamp])
+    for order in (None, "dmy", "mdy"):  # if day and month are in doubt, rows in order settle it
+        with contextlib.suppress(ReadError):
+            times = pd.DatetimeIndex(read_dates(cells, str, order, None)) + hours
+            if order is None or times.is_monotonic_increasing or times.is_monotonic_decreasing:
+                return times
+    raise ValueError(
+        "the order of the index's dates is unclear; convert it with pandas.to_datetime"
+    )
 
 
 def _in_order(prices: Any) -> Any:

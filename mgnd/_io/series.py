@@ -58,16 +58,15 @@ class _Places(NamedTuple):
 def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request) -> Found:
     """Return the prices of a table."""
     roles, span = PriceRoles(layout, date_column), layout.span
-    notes, doubts = list(span.notes), list[str]()
     # In a long table, the wanted names may be those of the rows' series.
     in_rows = bool(roles.symbols or roles.texts) and not all(map(roles.knows, request.columns))
     choice = roles.choose([] if in_rows else request.columns, request.adjusted)
-    dates = _dates_of(roles, choice, request, doubts)
+    dates, doubts = _dates_of(roles, choice, request)
     symbols = [j for j in roles.symbols + roles.texts if j not in choice.names]
     numeric, dated = list(choice.names), sorted(set(dates.values()))
     body = Body(sheet, span, roles.width, request.decimal, numeric, dated, symbols)
-    reader = _Reader(body, roles, request, notes, doubts, request.columns if in_rows else [])
-    columns = reader.usable(choice)
+    reader = _Reader(body, roles, request, request.columns if in_rows else [])
+    columns, notes = reader.usable(choice), reader.notes
     frames = [
         reader.frame(j, sharing, len(choice.names) > 1)
         for j in dated
@@ -89,7 +88,7 @@ def read_series(sheet: Sheet, layout: Layout, date_column: int, request: Request
         notes.append(f"left out {reader.n_empty} cell(s) without a valid price")
     if reader.n_repeats:
         notes.append(f"{reader.n_repeats} row(s) repeat a date, which gets one price")
-    return Found(merge_spellings(prices, reader.wanted), read, notes, doubts)
+    return Found(merge_spellings(prices, reader.wanted), read, notes, doubts + reader.doubts)
 
 
 def merge_spellings(prices: pd.DataFrame, wanted: Sequence[str] = ()) -> pd.DataFrame:
@@ -113,35 +112,29 @@ def merge_spellings(prices: pd.DataFrame, wanted: Sequence[str] = ()) -> pd.Data
 
 
 def _dates_of(
-    roles: PriceRoles, choice: Choice, request: Request, doubts: list[str]
-) -> dict[int, int]:
-    """Return the column of dates for each column of prices."""
-    date_columns = roles.own_dates()
-    if request.date_column is None and date_columns:
-        return {j: date_columns[j] for j in choice.names}
+    roles: PriceRoles, choice: Choice, request: Request
+) -> tuple[dict[int, int], list[str]]:
+    """Return the column of dates for each column of prices, and any doubt about that."""
+    own, shared = roles.own_dates(), dict.fromkeys(choice.names, roles.date_column)
+    if request.date_column is None and own:
+        return {j: own[j] for j in choice.names}, []
     if request.date_column is None:
         roles.refuse_other_dates()
-    elif date_columns and (
-        others := [roles.fields[j] for j in choice.names if date_columns[j] != roles.date_column]
-    ):
-        doubts.append(f"{others} have dates of their own, which date_column overrides")
-    return dict.fromkeys(choice.names, roles.date_column)
+    others = [roles.fields[j] for j in choice.names if own and own[j] != roles.date_column]
+    return shared, [f"{others} have dates of their own, not date_column's"] if others else []
 
 
 class _Reader:
     """Turns columns of prices into series, and counts what is left out."""
 
-    def __init__(
-        self,
-        body: Body,
-        roles: PriceRoles,
-        request: Request,
-        notes: list[str],
-        doubts: list[str],
-        wanted: list[str],
-    ) -> None:
-        self.body, self.roles, self.request, self.notes = body, roles, request, notes
-        self.doubts, self.wanted, self.n_empty, self.n_repeats = doubts, wanted, 0, 0
+    def __init__(self, body: Body, roles: PriceRoles, request: Request, wanted: list[str]) -> None:
+        self.body, self.roles, self.request, self.wanted = body, roles, request, wanted
+        self.notes, self.doubts, self.n_empty, self.n_repeats = (
+            [*body.span.notes],
+            list[str](),
+            0,
+            0,
+        )
         self.series_column: int | None = None  # the one that names each row's series
 
     def usable(self, choice: Choice) -> dict[int, str]:
