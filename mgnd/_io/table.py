@@ -144,6 +144,8 @@ def find_span(
         if _is_words(row):
             titles.add(row.number)
     sample = [r for r in sheet.sample if first <= r.number <= last and r.number not in titles]
+    while len(sample) > 1 and not is_data(sample[-1], above):
+        last = sample.pop().number - 1
     return Span(first, last, [row for row in sample if is_data(row, above)], above, titles, notes)
 
 

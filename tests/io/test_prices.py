@@ -61,6 +61,7 @@ LAYOUTS = {
     "summer time": table(row="{d},{p}", days=DAYS.tz_localize("Europe/Berlin")),
     "far east": table(row="{d},{p}", days=DAYS.tz_localize("Asia/Tokyo")),
     "titles": table("Price history\nExported 2024-05-01\n\nDate,Close") + "\nSource: a vendor\n",
+    "a closing rule": table() + "-----\n",
     "a total": table() + "Total,5\n",
     "other languages": table(row="{d:%d} {d:%b} {d:%Y},{p}")
     .replace("Mar", "März")
