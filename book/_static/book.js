@@ -78,22 +78,32 @@ addEventListener("load", () => {
   addEventListener("hashchange", reveal);
   addEventListener("resize", fit);
   addEventListener("toggle", fit, true);
+  for (const box of all(".pst-scrollable-table-container")) {
+    box.addEventListener("scroll", () => box.classList.toggle("is-scrolled", box.scrollLeft > 0));
+  }
   window.MathJax?.startup?.promise?.then(fit);
 });
 
-// Search excerpts are plain text, so formulas become letters, and displayed ones are left out.
+// Search excerpts are plain text. A formula that plain letters cannot spell is left out.
 addEventListener("DOMContentLoaded", () => {
   if (typeof Search === "undefined") return;
   const letters = { nu: "ν", mu: "μ", sigma: "σ", pi: "π", eta: "η", theta: "θ", ell: "ℓ" };
-  const toText = Search.htmlToText;
+  const menus = ".bd-header-article, .onlyprint, p.exports, .tag_hide-input details.above-input";
+  const { htmlToText, makeSearchSummary } = Search;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    page.querySelectorAll(".tag_hide-input details.above-input").forEach((code) => code.remove());
+    page.querySelectorAll(menus).forEach((menu) => menu.remove());
     page.querySelectorAll("div.math").forEach((formula) => formula.replaceWith(" … "));
     for (const formula of page.querySelectorAll("span.math")) {
-      const text = formula.textContent.replace(/\\([a-zA-Z]+)/g, (_, name) => letters[name] ?? "");
-      formula.textContent = text.replace(/\\.|[{}_]/g, "");
+      const text = formula.textContent
+        .replace(/^\\\(|\\\)$/g, "")
+        .replace(/\\([a-zA-Z]+)/g, (command, name) => letters[name] ?? command)
+        .replace(/_(\d)/g, (_, digit) => "₀₁₂₃₄₅₆₇₈₉"[digit]);
+      formula.textContent = /[\\{}_^]/.test(text) ? "…" : text;
     }
-    return toText(page.documentElement.outerHTML, anchor);
+    return htmlToText(page.documentElement.outerHTML, anchor);
   };
+  // The index files "runaway" under "runawai", which no page holds.
+  Search.makeSearchSummary = (html, stems, anchor) =>
+    makeSearchSummary(html, [...stems].map((stem) => stem.replace(/i$/, "")), anchor);
 });

@@ -24,7 +24,7 @@ from .model import Run, from_raw, to_raw
 from .notes import Kind, out_of_iterations, unconverged
 from .options import Options, ecm_tolerance
 from .sample import Sample
-from .starts import given_or, reseated_starts, varied_starts
+from .starts import given_or, reseated_starts, varied_starts, wide_starts
 from .threads import run_all
 
 _BLUR = 0.03
@@ -230,4 +230,8 @@ def runs(sample: Sample, options: Options, rng: np.random.Generator, threads: in
         fallback = ecms._replace(objective=ecms.objective - 1e-6, problem=problem, stuck=())
         found, starts = [maximizer.finish(ecms._replace(n_iter=0)), fallback], [ecms.theta]
     starts += given_or(varied_starts, sample, options, rng)
-    return found + maximizer.run(starts, reseat=options.start is None)
+    found += maximizer.run(starts, reseat=options.start is None)
+    best = collapse.best(found, model, sample)
+    if options.start is None and collapse.collapses(best.theta, model, sample):
+        found += maximizer.run(wide_starts(model), reseat=False)
+    return found

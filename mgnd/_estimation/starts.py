@@ -159,6 +159,16 @@ def varied_starts(
     return starts
 
 
+def wide_starts(model: Model) -> list[Array]:
+    """Return starts whose lighter components are ever wider bells, the least apt to collapse."""
+    places, starts = np.arange(model.n_components), []
+    shapes = np.where(places, 20.0, 4.0) if model.family == "t" else np.full(places.size, 2.0)
+    for share, growth in ((0.25, 2.0), (0.06, 1.5), (0.06, 3.0)):
+        weights = share**places / (share**places).sum()
+        starts.append(model.constrain(np.array([weights, 0 * places, growth**places, shapes])))
+    return starts
+
+
 def reseated_starts(theta: Array, sample: Sample, model: Model) -> list[Array]:
     """Return `theta` with each component in turn moved to where it explains the data worst.
 

@@ -86,6 +86,17 @@ def with_claimed_gain(cells: Iterable[Design]) -> list[Design]:
     return list(dict.fromkeys([*flat_and_small(cells), max(first, key=lambda design: design.n)]))
 
 
+def with_weights_swapped(cells: Iterable[Design]) -> list[Design]:
+    """Return the designs of the paper's supplement: the same, with the weights in reverse."""
+    swapped = []
+    for design in cells:
+        truth = design.truth
+        swapped.append(
+            design._replace(truth=MGND(truth.weights[::-1], truth.loc, truth.scale, truth.shape))
+        )
+    return swapped
+
+
 SIZES = (250, 1000)
 PAPER = cross(SCENARIOS, SIZES)
 

@@ -184,19 +184,24 @@ def test_real_data_the_index(table):
 
 def test_discussion_every_verdict(table):
     says("discussion", "The central claim holds", "competitive with the t mixture, but not shown")
-    says("discussion", "Only one claim is not supported", "does not converge in fewer iterations")
+    says("discussion", "No claim fails outright, but three fail in some case")
+    failing = table("report-claims").fillna("").query("where.str.startswith('not ')")["where"]
+    assert [text.split(";")[0] for text in failing] == [
+        "not in scenario 4",
+        "not by how often its shape is closer",
+        "not in scenario 1 at N = 1000",
+    ]
     claims = table("report-claims").set_index("item")["verdict"]
     expected = {
         "ECMs largely prevents": "holds",
         "A runaway shape spoils": "holds in part",
         "ECM has no runaways in scenarios 3 and 4": "holds in part",
-        "ECMs is more accurate": "holds in part",
-        "The gain is greater where": "holds",
+        "ECMs is more accurate": "holds",
+        "The gain is greater where": "holds in part",
         "ECMs still gains in scenario 1": "holds in part",
         "Elsewhere the two are similar": "holds in part",
         "Once the shapes stop moving": "holds",
-        "ECMs has better “convergence properties”": "not supported",
-        "With the weights swapped": "not tested",
+        "With the weights swapped": "holds in part",
         "MGND fits the index": "too close to call",
         "MGND fits the stocks": "holds",
         "It is competitive": "holds",
@@ -206,15 +211,20 @@ def test_discussion_every_verdict(table):
     assert {key: claims[claims.index.str.startswith(key)].item() for key in expected} == expected
 
 
-def test_beyond_the_penalty_against_ecms(table):
+def test_beyond_the_penalty_against_ecms(site, table):
     says("beyond", "about that of ECMs", "ECMs clearly wins scenario 1")
-    says("beyond", "The penalty clearly wins scenario 3", "lie on both sides of 1")
+    says("beyond", "The penalty clearly wins the other three", "lie on both sides of 1")
     says("beyond", "mostly estimates the weights worse")
     cells = table("penalized-scenarios")
     assert 0.95 < cells["ratio"].median() < 1.05
     medians = typical(table, "penalized-medians", "Ratio")
-    assert medians["low"][1, SMALL] > 1 > medians["high"][3, SMALL]
-    assert (cells.query("parameter == 'weight'")["ratio_low"] > 1).mean() > 0.5
+    assert medians["low"][1, SMALL] > 1 > medians["high"].xs(SMALL, level="n")[[2, 3, 4]].max()
+    assert (cells.query("parameter == 'weight'")["ratio"] > 1).mean() > 0.5
+    says("beyond", "It too puts a flat shape too low")
+    says("discussion", "both hold back a shape that really is large")
+    fits = pd.read_csv(site / "exports/estimates-penalized.csv")
+    first = fits.query("scenario in @FLAT and n == @SMALL and component == 1").groupby("method")
+    assert all(is_usual((shapes < 5).sum(), len(shapes)) for _, shapes in first["shape"])
 
 
 def test_beyond_the_intervals_cover(table):
@@ -289,7 +299,7 @@ def test_every_sentence_that_names_a_cause_has_its_two_runs():
     ]
     assert found == [
         ("algorithm", "because"),
-        *[("fair-race", "comes from")] * 2,
+        ("fair-race", "comes from"),
         *[("index", "comes from")] * 2,
     ]
 
@@ -352,7 +362,7 @@ def test_the_ladder_goes_from_table_5_to_the_fair_race(table, ladder):
 
 
 def test_in_every_row_ecms_has_no_runaway_and_the_better_large_shape(table, ladder):
-    says("index", "ECMs never did", "a real gain, but a smaller one", "shape still gains")
+    says("index", "ECMs never did, even when we let it run to its end", "shape still gains")
     says("simulation", "ECMs has none in any scenario")
     says("fair-race", "ECMs has no runaway, and its ratio for $\\nu_1$ is clearly below 1")
     assert not ladder["ecms_runaways"].any() and (ladder["shape_ratio_high"] < 1).all()
@@ -371,10 +381,12 @@ def test_in_every_row_ecms_has_no_runaway_and_the_better_large_shape(table, ladd
     assert (fair > (rmse["ecms"] / rmse["ecm"]).groupby(["scenario", "n"]).median()).all()
 
 
-def test_the_matching_alone_makes_the_56_65(site, table, ladder):
-    says("index", "comes from a few fits that [mix up", "the huge error belongs to the other group")
-    says("fair-race", "comes from label switching, in a few fits", "against the second shape")
-    rmse = table("numbering", "scenario", "method", "numbering", "component")["rmse"][2, "ecm"]
+def test_the_matching_only_moves_the_56_65(site, table, ladder):
+    says("index", "comes from a few fits that fail badly", "the error nearly halves")
+    says("fair-race", "only moved to the second shape", "nearly halves the error both ways")
+    both = table("numbering", "scenario", "method", "numbering", "component")["rmse"]
+    assert (both[1, "ecms"] / both[1, "ecm"]).xs(1, level="component").between(0.45, 0.6).all()
+    rmse = both[2, "ecm"]
     assert rmse["shared", 1] < 2 < 48 < min(rmse["nearest", 1], rmse["shared", 2])
     fits = pd.read_csv(site / "exports/estimates-paper.csv").query("component == 1 and shape > 100")
     assert 0 < len(fits) < 10 and fits["weight"].max() < 0.2
@@ -388,11 +400,15 @@ def test_the_matching_alone_makes_the_56_65(site, table, ladder):
 def test_the_stop_alone_makes_most_of_the_gain_in_large_samples(ladder):
     says("index", "most of that gain comes from the rule that stops their ECM early")
     says("fair-race", "most of the printed gain there comes from stopping ECM early")
-    before, after, bundled = (ladder.loc[1, LARGE, step] for step in (1, 2, 3))
+    before, after = (ladder.loc[1, LARGE, step] for step in (1, 2))
     assert 0.45 < before["ratio"] < 0.6 and before["ratio_high"] < after["ratio_low"]
     assert 1 - after["ratio"] < (1 - before["ratio"]) / 2
-    says("fair-race", "no typical gain is left", "The stop hardly changes the runaways")
-    assert bundled["ratio"] > 1
+    says(
+        "fair-race",
+        "From that row on, no typical gain is clear",
+        "The stop hardly changes the runaways",
+    )
+    assert (ladder["ratio_high"][1, LARGE][[2, 3, 4]] > 1).all()
     runaways = ladder["runaways"].unstack()
     assert (runaways[2] - runaways[1]).abs().max() <= 3
 
@@ -407,13 +423,19 @@ def test_the_floor_alone_holds_the_runaways_down(ladder):
 
 
 def test_fair_race_in_every_scenario(table):
-    says("fair-race", "clear in every scenario but the first", "all four typical ratios are near 1")
+    says("fair-race", "clear in every scenario but the third", "small or unclear in all four")
     results = Results()
     small, large = (
         [results.race.median(scenario=s, n=n) for s in range(1, 5)] for n in (250, 1000)
     )
-    assert [ratio.high < 1 for ratio in small] == [False, True, True, True]
-    assert all(0.95 < ratio.value < 1.05 for ratio in large)
+    assert [ratio.high < 1 for ratio in small] == [True, True, False, True]
+    assert all(ratio.low > 0.9 or ratio.high > 1 for ratio in large)
+    says("fair-race", "In scenario 3 ECM never runs away", "Only the first shape gains there")
+    gains = table("ratios").query("scenario == 3 and ratio_high < 1")
+    assert set(zip(gains["parameter"], gains["component"], strict=True)) == {("shape", 1)}
+    assert not table("diagnostics").query("scenario == 3")["degenerate"].any()
+    says("fair-race", "Where ECM does not run away, the two are much alike")
+    assert table("spillover")["ratio_elsewhere"].between(0.95, 1.05).all()
     says("fair-race", "has some even in scenario 4", "needs over twice the iterations")
     ends = table("diagnostics", "method", "scenario", "n")
     assert ends["degenerate"]["ecm", 4, SMALL] > 0.02
@@ -453,6 +475,9 @@ def test_map_ecms_is_a_safeguard_that_errs_low_on_very_flat_groups(table):
     assert not cells["ecms_runaways"].any() and (tiny["ecm_runaways"] > 30).all()
     assert (tiny["ecm_runaways"]["overlapping"] > tiny["ecm_runaways"]["apart"]).all()
     assert "worse" not in set(tiny["outcome"]) and tiny["outcome"]["apart", 2] == "better"
+    says("ecms-map", "even at the paper's own shape of 5", "It still spares you ECM's runaways")
+    own = cells.loc["overlapping", 5].loc[[SMALL, LARGE]]
+    assert set(own["outcome"]) == {"worse"} and own["ecm_runaways"][SMALL] > 10
     says("ecms-map", "ECM's estimate is usually the closer one", "nearly always too low")
     flat = cells.query("shape >= 8 and n >= @SMALL")
     assert (flat["closer"] < 0.5).all() and (flat["closer_high"] < 0.5).sum() >= 7
@@ -460,7 +485,7 @@ def test_map_ecms_is_a_safeguard_that_errs_low_on_very_flat_groups(table):
     assert (cells["ecms_too_low"].xs(12, level="shape") > 0.95).all()
 
 
-def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table, prose):
+def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(site, table, prose):
     says("real-data", "Our rerun finds much the same", "ties with the t mixture")
     says("index", "beat the normal bells on every stock", "[they tie]")
     says("fair-contest", "never by more than chance could explain", "which is a tie too")
@@ -473,9 +498,39 @@ def test_contest_mgnd_beats_the_normal_mixture_and_ties_with_the_t(table, prose)
     )
     assert all(is_tie(ahead, 50) for ahead in t["ahead"])
     assert t["clearly_ahead"]["maximized"] == t["clearly_behind"]["maximized"] == 0
+    says("fair-contest", "Without those stocks it is still a tie", "has become a box")
+    says("fair-contest", "in effect a normal bell")
+    best = t.loc["maximized"]
+    assert best["n_series"] == 50
+    assert is_tie(best["ahead"] - best["ahead_at_bound"], 50 - best["n_at_bound"])
+    fits = pd.read_csv(site / "exports/estimates-contest.csv").query("at_bound")
+    shapes = fits.groupby(["model", "series"])["shape"].max()
+    assert (shapes > 99).all() and len(shapes) == best["n_at_bound"] + best["rival_at_bound"]
+    assert fits.query("model == 'mgnd' and shape > 99")["weight"].max() < 0.1
     says("fair-contest", "tells much the same story")
     wins = table("selections", "criterion", "protocol")
     assert (wins.loc["AIC"] - wins.loc["BIC"]).abs().max(axis=None) <= 3
+
+
+def test_swapped_weights_gain_in_three_scenarios_and_not_in_the_first(table):
+    says("fair-race", "In scenarios 2 to 4 the gain is clear at both sizes", "still prevents the")
+    says("fair-race", "a typical parameter gains nothing", "With 1000 values it clearly loses")
+    rows = table("swapped", "scenario", "n", "run")
+    assert len(rows) == 16 and (rows["ratio_high"][[2, 3, 4]] < 1).all()
+    assert (rows["ratio"][1, SMALL] >= 1).all() and (rows["ratio_low"][1, LARGE] > 1).all()
+    assert not rows["ecms_runaways"].any() and rows["runaways"][1].all()
+    says("fair-race", "the largest gain then shrinks")
+    assert rows["ratio"].idxmin() == (4, SMALL, "By parameters")
+
+
+def test_1000_iterations_cannot_raise_a_shape_far_past_8(printed, prose):
+    says("algorithm", "cannot raise a shape much past 8, however large the sample")
+    limited, free = numbers(r"the shape ends at (\S+)", printed("algorithm"))
+    assert round(limited) == numbers(r"a shape of about (\d+)", prose("index")).item() == 8
+    assert free > 15
+    box = np.random.default_rng(0).uniform(size=50_000)
+    fit = mgnd.fit(box, 1, n_starts=1, rng=0, max_iter=1000, warn=False)
+    assert fit.distribution.shape[0] < 9
 
 
 def test_own_data_three_normals_win_narrowly_and_shapes_win_on_the_photograph(table, printed):
@@ -492,12 +547,14 @@ def test_own_data_three_normals_win_narrowly_and_shapes_win_on_the_photograph(ta
     assert behind.idxmin() == ("mgnd", 3) and behind["normal"].min() > 1000
 
 
-def test_race_without_a_gate_the_first_shape_loses(table):
+def test_race_without_a_gate_the_first_shape_loses(table, site):
     says("race", "like ECM it loses there")
-    shapes = table("race-ratios").query(
-        "scenario in @FLAT and parameter == 'shape' and component == 1"
-    )
-    assert len(shapes) == 4 and (shapes["ratio_low"] > 1).all()
+    fits = pd.read_csv(site / "exports/estimates-race.csv").query("scenario in @FLAT")
+    first = fits.query("component == 1")
+    errors = ((first["shape"] - 5) ** 2).groupby([first["method"], first["scenario"]]).mean() ** 0.5
+    assert (errors["SciPy"] > 2 * errors["ecms"]).all() and (
+        errors["ecm"] > 2 * errors["ecms"]
+    ).all()
 
 
 def test_errata_the_cube_gives_the_printed_kurtoses_and_the_variance_turns(table, printed, prose):

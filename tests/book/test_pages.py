@@ -157,7 +157,7 @@ def test_the_readmes_numbers_are_the_builds(visit, is_default):
     rows = re.findall(r"(?m)^\| ….*", readme)
     quoted = [cell for row in rows for cell in row.split("|")[1:3]]
     shown = front.locator(".versus p:not(.admonition-title)").all_inner_texts()
-    assert len(quoted) == len(shown) == 8
+    assert len(quoted) == len(shown) == 10
     for cell, built in zip(map(plain, quoted), map(plain, shown), strict=True):
         assert agree("…" + cell[1:].strip(), re.sub("^(The paper|We) found ", "…", built))
     headline = (
@@ -189,10 +189,16 @@ def test_the_text_names_every_table_and_figure_and_no_other(site, name, is_defau
     assert name == "index" or {item for item in named if "C" in item[1]} <= shown
 
 
-def test_search_excerpts_show_no_latex(visit):
-    page = visit("search.html?q=Laplace")
-    expect(page.locator("#search-results .context").first).to_be_visible()
-    assert "\\" not in "".join(page.locator("#search-results .context").all_inner_texts())
+def test_search_excerpts_show_the_word_and_alter_no_formula(visit):
+    page = visit("search.html?q=runaway")
+    expect(page.locator("#search-results")).to_contain_text("Search finished")
+    excerpts = page.locator("#search-results .context")
+    expect(excerpts.first).to_contain_text(re.compile("runaway", re.IGNORECASE))
+    assert not re.search(r"\\|\.ipynb", "".join(excerpts.all_inner_texts()))
+    formulas = r"\(\sigma\)", r"\(\sqrt2\)", r"\(\nu_1 = 5\)", r"\(10^{-5}\)"
+    spans = " ".join(f"<span class='math'>{formula}</span>" for formula in formulas)
+    text = page.evaluate("html => Search.htmlToText(html)", f"<main role='main'>{spans}</main>")
+    assert text == "σ … ν₁ = 5 …"
 
 
 def test_minimal_fits_a_phone_and_leads_back_and_every_page_has_an_icon(visit):

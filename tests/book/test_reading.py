@@ -1,6 +1,7 @@
 """Nothing is lost on paper, on a phone, after Back, or to a reader who cannot see the figures."""
 
 import io
+import itertools
 import re
 import shutil
 import subprocess
@@ -50,13 +51,37 @@ def test_a_printed_chapter_has_every_number_of_its_tables_in_dark_ink(visit, nam
     assert page.locator("details[open].sd-dropdown").count() == 0
 
 
+PAPER = {"A4": 210, "Letter": 215.9}  # widths in mm
+CUT = """items => items.filter(item => item.checkVisibility() && (
+    item.getBoundingClientRect().right > innerWidth + 1 || item.scrollWidth > item.clientWidth + 1
+)).map(item => item.id || item.textContent.slice(0, 40))"""
+
+
 @pytest.mark.parametrize("name", PAGES)
-def test_no_table_is_wider_than_paper(visit, name):
-    page = visit(f"book/{name}.html", width=718)
-    page.emulate_media(media="print")
+def test_on_paper_no_table_or_line_of_code_is_cut(visit, name):
+    page = visit(f"book/{name}.html", width=600)  # where the screen's rules for wide tables apply
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    edges = "tables => tables.filter(t => t.getBoundingClientRect().right > 720).map(t => t.id)"
-    assert not page.eval_on_selector_all("article table", edges)
+    page.emulate_media(media="print")
+    for width, margin in itertools.product(PAPER.values(), (10, 12.7, 19, 25)):
+        page.set_viewport_size({"width": int((width - 2 * margin) * 96 / 25.4), "height": 800})
+        assert not page.eval_on_selector_all("article table, article pre", CUT), (width, margin)
+
+
+@pytest.mark.parametrize(("paper", "margin"), [("A4", "25mm"), ("Letter", "10mm")])
+def test_table_7_prints_its_last_column_whole(visit, paper, margin):
+    page = visit("book/real-data.html")
+    last = page.locator("#table-stock-statistics td:last-child").all_text_contents()
+    pdf = page.pdf(format=paper, margin=dict.fromkeys(["left", "right", "top", "bottom"], margin))
+    text = " ".join(sheet.extract_text() for sheet in PdfReader(io.BytesIO(pdf)).pages)
+    assert len(last) > 5 and set(re.findall(r"\d+", " ".join(last))) <= set(
+        re.findall(r"\d+", text)
+    )
+
+
+def test_a_phone_shows_every_digit_of_a_printed_fit(visit):
+    page = visit("book/own-data.html", width=390)
+    assert page.locator(".cell_output pre").count()
+    assert not page.eval_on_selector_all(".cell_output pre", CUT)
 
 
 @pytest.mark.parametrize("name", ["model", "algorithm", "simulation", "real-data", "beyond"])
@@ -78,6 +103,7 @@ def test_a_long_table_says_that_it_goes_on_and_a_wide_one_keeps_its_row_labels(v
     box.evaluate("box => { box.scrollLeft = 100 }")
     moved = [x - cell.bounding_box()["x"] for x, cell in zip(before, (label, value), strict=True)]
     assert moved == pytest.approx([0, 100], abs=2)
+    assert label.evaluate("cell => getComputedStyle(cell, '::after').borderLeftWidth") == "2px"
 
 
 def test_after_back_a_slider_its_label_and_its_figure_agree(visit):
@@ -145,7 +171,7 @@ HELD = """boxes => boxes.map(box => {
     return [box.querySelector("table").id, names, width / box.clientWidth];
 })"""
 # In these the rows stand in blocks under a heading, or have the printed row below them.
-IN_BLOCKS = "scenarios-1-2 scenarios-3-4 numbering ladder two-changes slips race stock-statistics"
+IN_BLOCKS = "scenarios-1-2 scenarios-3-4 numbering ladder two-changes slips stock-statistics"
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -90,8 +90,12 @@ def test_the_zip_holds_every_download_with_the_wheel_and_the_pins(site):
     bundle = zipfile.ZipFile(site / manifest.NOTEBOOKS)
     places = {f"{name}.ipynb": site / "_sources/book" for name in NAMES}
     places |= dict.fromkeys([manifest.WHEEL, manifest.PINS, "minimal.py"], site)
-    data = "estimates-paper estimates-fair-race estimates-stocks sample-example geyser"
-    places |= {f"{name}.csv": site / "exports" for name in data.split()}
+    studies = (
+        "paper stocks control fair-race ladder two-changes swapped map contest penalized slips"
+    studies += " race"
+    )
+    data = [*(f"estimates-{name}" for name in studies.split()), "sample-example", "geyser"]
+    places |= {f"{name}.csv": site / "exports" for name in data}
     assert set(bundle.namelist()) == {*places, "README.md"}
     order = re.findall(r"([\w-]+)\.ipynb", bundle.read("README.md").decode())
     listed = re.findall(r"book/([\w-]+)", (ROOT / "_toc.yml").read_text())

@@ -44,6 +44,7 @@ SHARED = {
     "report": {"control": "simulation.summary(half, every_weight=True)"},
     "fair-race": {
         "converged": "race",
+        "swapped": 'swapped["By values"]',
         "stopped_on_likelihood": 'ladder["ECM stops on the likelihood"]',
     },
     "ecms-map": {"on_map": "studies"},

@@ -14,6 +14,7 @@ from scipy import stats
 import mgnd
 from mgnd import minimal
 from mgnd.paper import printed
+from mgnd.paper.studies import prices
 
 TWO = mgnd.MGND([0.6, 0.4], [20, 30], [3, 3], [2, 2])
 FLAT = mgnd.MGND([1], [0], [1], [20])
@@ -182,3 +183,9 @@ def test_an_estimator_may_run_a_study_of_its_own():
         return moments(x, rng)
 
     assert not mgnd.monte_carlo(FLAT, 50, 1, {"n": nested}, rng=0, n_jobs=1)["error"].any()
+
+
+def test_a_t_mixture_of_a_stock_with_many_zeros_does_not_collapse():
+    returns = prices.load(prices.PACKAGED).returns["NOKIA.FI"].dropna()
+    for seed in range(3):
+        assert not mgnd.fit(returns, family="t", rng=seed, warn=False).collapsed

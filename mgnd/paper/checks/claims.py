@@ -18,7 +18,7 @@ from ..layout.style import symbol
 from ..studies import contest, market, simulation
 from ..studies.comparison import Comparison, Estimate, share
 from ..studies.results import Results
-from .judgement import NOT_CHECKABLE, NOT_TESTED, Judgement, by_parts, withheld
+from .judgement import NOT_CHECKABLE, Judgement, by_parts, withheld
 
 FAIR_RACE = "The fair race"
 FAIR_CONTEST = "Every family maximized"
@@ -122,17 +122,27 @@ def _small_samples(results: Results) -> Judgement:
 
 
 def _overlap(results: Results) -> Judgement:
-    cells = results.map_cells.query("shape > 2 and n <= 250").groupby("overlap").sum()
-    prevented = cells["ecm_runaways"] - cells["ecms_runaways"]
-    near, apart = (share(prevented[by], cells["n_samples"][by]) for by in ("overlapping", "apart"))
+    cells = results.map_cells.query("shape > 2 and n <= 250")
+    counts = {
+        "by the runaways prevented": cells["ecm_runaways"] - cells["ecms_runaways"],
+        "by how often its shape is closer": (cells["closer"] * cells["n_samples"]).round(),
+    }
+    totals, outcomes, ours = cells["n_samples"].groupby(cells["overlap"]).sum(), {}, []
+    for measure, count in counts.items():
+        sums = count.groupby(cells["overlap"]).sum()
+        near, apart = (share(sums[by], totals[by]) for by in ("overlapping", "apart"))
+        is_clear = near.low > apart.high or near.high < apart.low
+        outcomes[measure] = near.value > apart.value if is_clear else None
+        shares = f"{near.text('.0%')} with overlap and {apart.text('.0%')} without"
+        ours.append(f"{measure.capitalize()}, {shares}")
     return Judgement(
         item="The gain is greater where the groups overlap (Sections 4 and 6)",
         target="figure-ecms-map",
         printed="Said in words",
-        ours=f"{near.text('.0%')} of samples with overlap, and {apart.text('.0%')} without",
-        criterion="With shapes above 2 and up to 250 values, ECMs prevents more runaways",
+        ours=". ".join(ours),
+        criterion="With shapes above 2 and up to 250 values, both shares are higher with overlap",
         how=FAIR_RACE,
-        **by_parts({"": near.within(apart.high, 1)}, scope="in the runaways prevented"),
+        **by_parts(outcomes),
     )
 
 
@@ -175,31 +185,20 @@ def _elsewhere(results: Results) -> Judgement:
     )
 
 
-def _swapped() -> Judgement:
+def _swapped(results: Results) -> Judgement:
+    ratios = {
+        f"in scenario {s} at $N$ = {n}": results.swapped_race.median(scenario=s, n=n)
+        for s in printed.SCENARIOS
+        for n in designs.SIZES
+    }
     return Judgement(
         item="With the weights swapped, ECMs gains in every scenario (Section 4)",
-        target="",
-        printed="Said in words; the tables are in a supplement",
-        ours="–",
-        criterion="We have seen neither the supplement nor its seeds",
-        how="Not run",
-        verdict=NOT_TESTED,
-    )
-
-
-def _convergence(results: Results) -> Judgement:
-    counts = {}
-    for design, study in results.converged.items():
-        if design.scenario in FLAT_TOPPED and design.n == 250:
-            work = study.groupby(["sample", "method"])["n_iter"].max().unstack()
-            counts[design.scenario] = int((work["ecms"] < work["ecm"]).sum()), len(work)
-    return Judgement(
-        item="ECMs has better “convergence properties” (Section 6), if that means fewer iterations",
-        target="table-diagnostics",
-        printed="Said in words",
-        criterion="In most samples ECMs needs fewer iterations than ECM",
-        how=FAIR_RACE,
-        **_most(counts),
+        target="table-swapped",
+        printed="Said in words. We have seen neither the supplement's tables nor its seeds",
+        ours=f"From {min(ratios.values())} to {max(ratios.values())}",
+        criterion=f"{_TYPICAL} is below 1",
+        how="The authors' protocol and matching",
+        **by_parts({at: r.below(1) for at, r in ratios.items()}, scope="for a typical parameter"),
     )
 
 
@@ -264,6 +263,6 @@ def claims(results: Results) -> list[Judgement]:
     """Return a verdict on each of the paper's claims."""
     rows = [*_degeneracy(results), _none_elsewhere(results), _small_samples(results)]
     rows += [_overlap(results), _large_samples(results), _elsewhere(results), _settling(results)]
-    rows += [_convergence(results), _swapped(), _index(results), *_stocks(results)]
+    rows += [_swapped(results), _index(results), *_stocks(results)]
     tidy = [row._replace(ours=row.ours.strip().removesuffix(".")) for row in rows]
     return withheld(tidy, results.reduced)

@@ -23,7 +23,6 @@ IN_PART = "holds in part"
 TOO_CLOSE = "too close to call"
 UNSUPPORTED = "not supported"
 # Neither can be said.
-NOT_TESTED = "not tested"
 NO_VERDICT = "no verdict in a reduced run"
 NOT_CHECKABLE = "not checkable on this build's data"
 # The symbol and the colour of each verdict that has its own.

@@ -30,15 +30,15 @@ def idea(truth: MGND, fits: Mapping[str, Fit]) -> Figure:
         assert fit.trace is not None
         steps, colour = fit.trace[fit.trace["component"] == 1], COLOURS[method]
         iterations, shapes = steps["iteration"].to_numpy(), steps["shape"].to_numpy()
-        path.plot(iterations + 1, shapes, "o-", markevery=[-1], label=NAMES[method], color=colour)
+        path.plot(iterations, shapes, "o-", markevery=[-1], label=NAMES[method], color=colour)
         above = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center", "color": colour}
         path.annotate(f"{shapes[-1]:.1f}", (iterations[-1], shapes[-1]), **above)
         density.plot(grid, fit.distribution.pdf(grid), color=colour)
     if path.get_ylim()[1] > 30:
         path.set_yscale("log")
         plain_log_axis(path.yaxis, [2, 5, 10, 100, 1000])
-    path.margins(y=0.12)
-    path.set(xscale="log", xlabel="iteration", ylabel="shape of the left group")
+    path.margins(x=0.08, y=0.12)
+    path.set(xlabel="iteration", ylabel="shape of the left group")
     density.set(xlabel="value", ylabel="fitted density")
     style.legend_below(figure, path)
     return figure

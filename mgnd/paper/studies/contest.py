@@ -26,8 +26,10 @@ def vuong(
             daily.std() * np.sqrt(x.size),
             daily.sum() - charge,
             2 - int(a["converged"]) - int(b["converged"]),
+            a["at_bound"],
+            b["at_bound"],
         ]
-    columns = ["se", "lead", "n_stopped"]
+    columns = ["se", "lead", "n_stopped", "at_bound", "rival_at_bound"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
@@ -50,6 +52,9 @@ def _count(table: pd.DataFrame) -> dict[str, int]:
         "clearly_ahead": clear & (table["lead"] > 0),
         "clearly_behind": clear & (table["lead"] < 0),
         "n_stopped": table["n_stopped"],
+        "n_at_bound": table["at_bound"],
+        "rival_at_bound": table["rival_at_bound"],
+        "ahead_at_bound": table["at_bound"] & (table["lead"] > 0),
     }
     return {"n_series": len(table)} | {name: int(flags.sum()) for name, flags in counted.items()}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .comparison import LEAST_PAIRS, UNKNOWN, endings, share
-from .simulation import Studies, runaways
+from .simulation import Studies, estimates, runaways
 
 BETTER, WORSE, UNDECIDED, LIMITED = "better", "worse", "undecided", "too many unfinished"
 MOST_STOPPED = 0.25  # the share of one method's fits at the limit, that leaves a cell open
@@ -31,3 +31,11 @@ def cells(studies: Studies) -> pd.DataFrame:
             row["outcome"] = LIMITED
         rows.append(row | {"ecms_too_low": (ecms < 0).mean(), "n_samples": len(gaps)})
     return pd.DataFrame(rows)
+
+
+def estimates_by_cell(studies: Studies) -> pd.DataFrame:
+    """Return every estimate, with its cell's first shape in the column `true_shape`."""
+    return pd.concat(
+        estimates({design: study}).assign(true_shape=design.truth.shape[0])
+        for design, study in studies.items()
+    )

@@ -130,7 +130,7 @@ def fits_of(fits: pd.DataFrame, series: str) -> dict[str, Any]:
 
 def estimates(fits: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each component of each fit, with a t's degrees of freedom as its shape."""
-    rows, ends = [], ["loglik", "n_iter", "converged", "n_params", "n_obs", "collapsed"]
+    rows, ends = [], ["loglik", "n_iter", "converged", "n_params", "n_obs", "collapsed", "at_bound"]
     for _, fit in fits.dropna(subset="distribution").iterrows():
         parameters = fit["distribution"].to_frame().rename(columns={"df": "shape"})
         for k, values in parameters.reindex(columns=["weight", "loc", "scale", "shape"]).iterrows():

@@ -92,6 +92,17 @@ class Results:
         return self._run(cells, methods, self.n_samples, "ECM stops on the likelihood")
 
     @cached_property
+    def swapped(self) -> simulation.Studies:
+        """The authors' run with the weights swapped, matched by values."""
+        cells = designs.with_weights_swapped(designs.PAPER)
+        return self._run(cells, designs.AUTHORS, self.n_samples, "Weights swapped")
+
+    @cached_property
+    def swapped_race(self) -> Comparison:
+        """ECMs against ECM in that run, matched by parameters as the authors do."""
+        return error_ratios(simulation.as_labelled_in_print(self.swapped), "ecms", "ecm")
+
+    @cached_property
     def diagnostics(self) -> pd.DataFrame:
         return simulation.diagnostics(self.converged)
 
@@ -154,5 +165,5 @@ class Results:
 
     def so_far(self) -> dict[str, Any]:
         """Return the studies and fits that have been asked for, by name."""
-        names = "example authors converged settling on_map as_published by_teigen maximized"
+        names = "example authors converged swapped settling on_map as_published by_teigen maximized"
         return {name: vars(self)[name] for name in names.split() if name in vars(self)}

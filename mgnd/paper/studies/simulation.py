@@ -147,6 +147,11 @@ def estimates(studies: Studies) -> pd.DataFrame:
     return table.assign(sample=table["sample"] + 1)[[*keys, *ends]]
 
 
+def estimates_by_run(runs: Mapping[str, Studies]) -> pd.DataFrame:
+    """Return the `estimates` of several runs, each with its name in the column `run`."""
+    return pd.concat([estimates(studies).assign(run=name) for name, studies in runs.items()])
+
+
 def samples_from(studies: Studies, first: int, count: int) -> Studies:
     """Return the fits of so many samples, from the one with a number."""
     wanted = range(first, first + count)

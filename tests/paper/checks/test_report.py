@@ -48,15 +48,8 @@ def race_of(ratios):
 
 
 def leads_of(lead):
-    return pd.DataFrame({"lead": lead, "se": 1, "n_stopped": 0}, [printed.INDEX, *STOCKS])
-
-
-def converged_with(n_iter):
-    """Return the small flat-topped studies, in which ECM takes 100 iterations."""
-    keys = [range(60), ["ecm", "ecms"]]
-    rows = pd.MultiIndex.from_product(keys, names=["sample", "method"]).to_frame(False)
-    study = rows.assign(n_iter=np.where(rows["method"] == "ecm", 100, n_iter))
-    return dict.fromkeys(designs.flat_and_small(designs.PAPER), study)
+    counts = {"n_stopped": 0, "at_bound": False, "rival_at_bound": False}
+    return pd.DataFrame({"lead": lead, "se": 1} | counts, [printed.INDEX, *STOCKS])
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +82,8 @@ def results(example):
     )
     cells = {"overlap": ["apart", "overlapping"], "ecm_runaways": [30, 90], "ecms_runaways": 0}
     results.map_cells = pd.DataFrame(cells | {"shape": 5, "n": 250, "n_samples": 300})
-    results.example, results.converged = example, converged_with(50)
+    results.map_cells["closer"] = [0.4, 0.6]
+    results.example, results.swapped_race = example, race_of(0 * ratios + 0.7)
     return results
 
 
@@ -113,7 +107,7 @@ def test_the_papers_own_tables_pass_every_criterion(results):
     assert {found[f"Table {i}"] for i in (3, 7, 8, 9)} == {v.REPRODUCED}
     assert found["Table 5"] == found["Table 6"] == v.EXACT
     assert {found[i] for i in ("Table 1", "Table 4, MGND and MSTD", "Table 4, MND")} == {v.EXACT}
-    assert {row.verdict for row in report.claims(results)} == {v.HOLDS, v.NOT_TESTED}
+    assert {row.verdict for row in report.claims(results)} == {v.HOLDS}
     assert all(row.how and row.printed for row in report.claims(results) + report.tables(results))
 
 
@@ -215,11 +209,19 @@ def test_a_small_gain_is_a_gain(results):
     )
 
 
-def test_the_claim_on_convergence_follows_the_iterations(results):
-    ((item, found),) = turned(
-        results, lambda r: setattr(r, "converged", converged_with(200))
-    ).items()
-    assert "fewer iterations" in item and found == v.UNSUPPORTED
+def test_the_claim_on_swapped_weights_follows_its_ratios(results):
+    ratios = results.swapped_race.cells.set_index(simulation.CELL)["ratio"]
+    other = race_of(ratios.mask(ratios.index.get_level_values("scenario") == 1, 1.1))
+    ((item, found),) = turned(results, lambda r: setattr(r, "swapped_race", other)).items()
+    assert "weights swapped" in item and found == v.IN_PART
+
+
+def test_the_claim_on_overlap_needs_both_measures(results):
+    def spoil(results):
+        results.map_cells["closer"] = [0.6, 0.4]
+
+    ((item, found),) = turned(results, spoil).items()
+    assert "overlap" in item and found == v.IN_PART
 
 
 def test_the_claim_on_the_index_needs_a_lead_beyond_chance(results):
