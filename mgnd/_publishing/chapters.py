@@ -72,9 +72,7 @@ def _add_hidden_cells(notebook: NotebookNode, env: Any) -> dict[str, str]:
             if has_tag(cell, ["solution"]):
                 cell.source = f"~~~~~~{{container}} solution\n{cell.source}\n~~~~~~"
         elif has_tag(cell, ["hide-input"]):
-            prompts = dict.fromkeys(
-                ["code_prompt_show", "code_prompt_hide"], notebooks.title_of(cell)
-            )
+            prompts = {"code_prompt_show": "Code", "code_prompt_hide": "Hide"}
             cell.metadata["mystnb"] = prompts | cell.metadata.get("mystnb", {})
         cells.append(cell)
     notebook.cells = [*cells, _hidden("end(globals())")]

@@ -152,7 +152,7 @@ def test_the_manifest_says_what_ran_for_every_table_of_fits(exports):
     without = {path.stem for path in exports.glob("table-*.csv")} - runs.keys()
     no_fits = "algorithm index-statistics moments scenarios tolerances versions"
     assert without == {f"table-{name}" for name in no_fits.split()}
-    for name in ("scenarios-1-2", "race", "coverage", "settling", "map-cells", "ladder"):
+    for name in ("scenarios-1-2", "swapped", "coverage", "settling", "map-cells", "ladder"):
         sizes = set(pd.read_csv(exports / f"table-{name}.csv")["n_samples"])
         assert sizes == {run["n_samples"] for run in runs[f"table-{name}"]}
     assert "Gate alone" in runs["table-price"][0]["methods"]

@@ -292,10 +292,14 @@ def ladder(table):
 
 def test_every_sentence_that_names_a_cause_has_its_two_runs():
     """Each is quoted by a test below, which compares two runs that differ in that one thing."""
+
+    def prose_of(path):
+        return re.sub(r"(?s)```.*?```", "", path.read_text("utf-8"))
+
     found = [
         (path.stem, word)
         for path in sorted(BOOK.glob("*.md"))
-        for word in re.findall(r"\b(?:[Bb]ecause|causes?|comes? from)\b", path.read_text("utf-8"))
+        for word in re.findall(r"\b(?:[Bb]ecause|causes?|comes? from)\b", prose_of(path))
     ]
     assert found == [
         ("algorithm", "because"),
@@ -370,7 +374,8 @@ def test_in_every_row_ecms_has_no_runaway_and_the_better_large_shape(table, ladd
     assert (ladder["shape_ratio"].xs(1, level=2) >= ladder["shape_ratio"].xs(0, level=2)).all()
     for name in ("authors-diagnostics", "diagnostics"):
         assert not table(name).query("method == 'ecms'")["degenerate"].any()
-    says("discussion", "Its gain in the other parameters is smaller than printed")
+    says("discussion", "Its gain in the other parameters is small")
+    says("fair-race", "a large gain in the other parameters, we find a small one")
     others = "scenario in @FLAT and parameter != 'shape' and (scenario == 1 or n == @SMALL)"
     fair = table("ratios").query(others).groupby(["scenario", "n"])["ratio"].median()
     rmse = (
@@ -378,7 +383,8 @@ def test_in_every_row_ecms_has_no_runaway_and_the_better_large_shape(table, ladd
         .query(others)
         .set_index(["method", "scenario", "n", "component", "parameter"])["rmse"]
     )
-    assert (fair > (rmse["ecms"] / rmse["ecm"]).groupby(["scenario", "n"]).median()).all()
+    theirs = (rmse["ecms"] / rmse["ecm"]).groupby(["scenario", "n"]).median()
+    assert (theirs < 0.6).sum() == 2 and fair.between(0.85, 1).all()
 
 
 def test_the_matching_only_moves_the_56_65(site, table, ladder):
@@ -434,7 +440,7 @@ def test_fair_race_in_every_scenario(table):
     gains = table("ratios").query("scenario == 3 and ratio_high < 1")
     assert set(zip(gains["parameter"], gains["component"], strict=True)) == {("shape", 1)}
     assert not table("diagnostics").query("scenario == 3")["degenerate"].any()
-    says("fair-race", "Where ECM does not run away, the two are much alike")
+    says("fair-race", "little is left but the runaways")
     assert table("spillover")["ratio_elsewhere"].between(0.95, 1.05).all()
     says("fair-race", "has some even in scenario 4", "needs over twice the iterations")
     ends = table("diagnostics", "method", "scenario", "n")
@@ -468,7 +474,7 @@ def test_the_gate_is_a_price_and_the_shapes_settle_last(table):
 
 
 def test_map_ecms_is_a_safeguard_that_errs_low_on_very_flat_groups(table):
-    says("ecms-map", "There ECM often runs away, and ECMs does not", "so the cell is blue")
+    says("ecms-map", "often {term}`runs away <runaway>`, and ECMs does not", "so the cell is blue")
     says("ecms-map", "more often where the groups overlap", "In no cell of that column")
     cells = table("map-cells", "overlap", "shape", "n")
     tiny = cells.xs(100, level="n")

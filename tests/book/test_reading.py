@@ -46,7 +46,7 @@ def test_a_printed_chapter_has_every_number_of_its_tables_in_dark_ink(visit, nam
     numbers = page.eval_on_selector_all("article table", NUMBERS)
     text, palest = printed(page)
     assert numbers and not [n for n in set(numbers) if text.count(n) < numbers.count(n)]
-    assert palest < 0.6 and "computed_from" not in text and "Thecodeof" not in text
+    assert palest < 0.6 and "computed_from" not in text
     assert page.evaluate("document.documentElement.dataset.theme") == theme
     assert page.locator("details[open].sd-dropdown").count() == 0
 

@@ -90,10 +90,8 @@ def test_the_zip_holds_every_download_with_the_wheel_and_the_pins(site):
     bundle = zipfile.ZipFile(site / manifest.NOTEBOOKS)
     places = {f"{name}.ipynb": site / "_sources/book" for name in NAMES}
     places |= dict.fromkeys([manifest.WHEEL, manifest.PINS, "minimal.py"], site)
-    studies = (
-        "paper stocks control fair-race ladder two-changes swapped map contest penalized slips"
-    studies += " race"
-    )
+    studies = "paper stocks control fair-race ladder two-changes swapped map contest penalized"
+    studies += " race slips"
     data = [*(f"estimates-{name}" for name in studies.split()), "sample-example", "geyser"]
     places |= {f"{name}.csv": site / "exports" for name in data}
     assert set(bundle.namelist()) == {*places, "README.md"}

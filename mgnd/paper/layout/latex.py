@@ -17,6 +17,7 @@ _HANGING = {"~=": r"\rlap{$^=$}", r" {\textdagger}": r"\rlap{$^\dagger$}"}  # so
 
 def _length(latex: str) -> float:
     """Estimate how wide LaTeX sets a text, in digits."""
+    slant = 1.08 if latex.startswith(r"\emph") else 1  # italic digits are wider
     text = (
         re.sub(r"\\rlap\{.*?\}|\\textbf|\\emph|\\ensuremath", "", latex)
         .replace("$-$", "M")
@@ -24,7 +25,7 @@ def _length(latex: str) -> float:
     )
     text = re.sub(r"[${}_^\\]", "", re.sub(r"\\[a-z]+", "x", text))
     narrow, wide = (len(re.findall(kind, text)) for kind in ("[ ~.,:()ijlft]", "[A-Zmw=]"))
-    return len(text) - 0.35 * narrow + 0.5 * wide
+    return slant * (len(text) - 0.35 * narrow + 0.5 * wide)
 
 
 def _lines(markdown: str, most: float) -> list[str]:
