@@ -92,6 +92,8 @@ def _breaks(sheet: Sheet, first: int, above: list[Row], column: int | None) -> I
     head = [row for row in sheet.head if row.number >= first and is_data(row, above)]
     header, tail = above[-1].cells if above else [], sheet.sample[-_SHORT:]
     for row, following, is_apart in _openings(sheet, first, above):
+        if not (is_apart or following is row or _is_words(row)):
+            continue
         earlier = [other for other in head if other.number < row.number]
         j = _label_column(earlier) if column is None else column
         label, labels = ("", [""]) if j is None else (row.cells[j], [r.cells[j] for r in earlier])
@@ -109,7 +111,7 @@ def _breaks(sheet: Sheet, first: int, above: list[Row], column: int | None) -> I
                 or (is_phrase and not _is_padded(sheet, row))
             ):
                 yield row
-        elif is_apart or (not label and following is row):
+        elif is_apart or not label:
             are_groups = 2 * len(set(labels)) < len(labels)
             is_last_word = _kind(label) == "word" and row in tail
             if is_new or (is_last_word and (are_groups or any(map(_has_summary, tail)))):

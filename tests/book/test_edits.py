@@ -99,6 +99,7 @@ def test_a_good_estimate_of_a_shape_of_12_is_not_degenerate(downloaded, run):
 def test_eight_samples_shrink_every_study_and_give_no_ratio(downloaded, run, name):
     text, tables = run(downloaded(name, "N_SAMPLES = 8"))
     counts = [t["n_samples"].max() for t in tables.values() if "n_samples" in t]
+    counts += [t["sample"].max() for t in tables.values() if "sample" in t]
     assert max(counts, default=0) <= 8 and (counts or name == "discussion")
     assert all(
         int(count) <= 8 for count in re.findall(r"(\d+) samples(?! that)\b[ ,]+(?:each|of)", text)
@@ -136,8 +137,8 @@ def test_a_fit_that_a_crash_stops_early_is_named(downloaded, run):
     text, tables = run(downloaded("real-data", write_prices(returns, ["SX5E", *"ABC"])))
     aic = tables["stock-aic"].set_index("series")
     far = aic.index[aic["mnd"] - aic["mgnd"] > 40]
-    named = re.search(r"MND stops far below its maximum for((?:(?:,| and)? [A-C]\b)+)", text)[1]
-    assert len(far) and set(far) <= set(re.findall("[A-C]", named))
+    named = re.search(r"MND stops far below its maximum for (.*?)\.", text)[1]
+    assert len(far) and set(far) <= set(re.findall(r"\b[A-C]\b", named))
 
 
 def race(downloaded, fails, *edits):

@@ -525,7 +525,9 @@ def test_swapped_weights_gain_in_three_scenarios_and_not_in_the_first(table):
     assert len(rows) == 16 and (rows["ratio_high"][[2, 3, 4]] < 1).all()
     assert (rows["ratio"][1, SMALL] >= 1).all() and (rows["ratio_low"][1, LARGE] > 1).all()
     assert not rows["ecms_runaways"].any() and rows["runaways"][1].all()
-    says("fair-race", "the largest gain then shrinks")
+    says("fair-race", "the largest gain shrinks", "over a third of the fits end on the")
+    bounded = rows.loc[[3, 4], ["fits_at_bound", "ecms_at_bound"]]
+    assert (bounded > 250 / 3).all(axis=None)
     assert rows["ratio"].idxmin() == (4, SMALL, "By parameters")
 
 

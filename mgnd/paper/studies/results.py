@@ -95,7 +95,8 @@ class Results:
     def swapped(self) -> simulation.Studies:
         """The authors' run with the weights swapped, matched by values."""
         cells = designs.with_weights_swapped(designs.PAPER)
-        return self._run(cells, designs.AUTHORS, self.n_samples, "Weights swapped")
+        options: dict[str, Any] = {"cache": self._cache, "warn": False}  # its table counts them
+        return simulation.run(cells, designs.AUTHORS, self.n_samples, "Weights swapped", **options)
 
     @cached_property
     def swapped_race(self) -> Comparison:

@@ -312,6 +312,8 @@ def compare_runs(runs: Mapping[str, Studies], rival: str = "ecm") -> pd.DataFram
             row["n_stopped"] = ratios.total("baseline_stopped")
             row["ecms_stopped"] = ratios.total("n_stopped")
             row["n_at_bound"] = ratios.where(component=1).cells["n_at_bound"].sum()
+            bounded = first.groupby("method")["at_bound"].sum()
+            row |= {"fits_at_bound": bounded[rival], "ecms_at_bound": bounded["ecms"]}
             rows.append(row | {"n_samples": study["sample"].nunique()})
     return pd.DataFrame(rows)
 
