@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._distributions import MGND, Mixture
+from .._distributions import MGND
 from .._kernel import LOC, SCALE, SHAPE
 from .._validation import Array
 from ..minimal import shape_derivatives
@@ -63,7 +63,7 @@ def _notes_on_shapes(run: Run, order: Any, sample: Sample, options: Options) -> 
     return notes
 
 
-def _with_exact_cusps(mixture: Mixture, on_a_value: NDArray[np.bool_], values: Array) -> Mixture:
+def _with_exact_cusps(mixture: MGND, on_a_value: NDArray[np.bool_], values: Array) -> MGND:
     """Put locations back on their values: under a sharp cusp, a rounding error costs likelihood."""
     loc = mixture.loc.copy()
     for k in np.flatnonzero(on_a_value):
@@ -79,7 +79,7 @@ def describe(
     order = model.order(run.theta)
     theta = run.theta[:, order]
     distribution = model.distribution(theta, sample.centre, sample.spread)
-    if model.family == "mgnd" and not options.protocol:
+    if isinstance(distribution, MGND) and not options.protocol:
         distribution = _with_exact_cusps(distribution, np.isin(theta[LOC], sample.x), data.values)
     collapses, on_bounds = collapse.collapses(theta, model, sample), model.on_bounds(theta)
     if pair := collapse.twins(theta, model, sample):

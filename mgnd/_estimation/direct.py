@@ -194,7 +194,7 @@ def ecms_runs(
         shapes = run.theta[SHAPE, ~options.model.fixed]
         return run.objective - _CUSP_CHARGE * float((np.log(shapes.clip(max=1)) ** 2).sum())
 
-    ends, places = [], []
+    ends, places = [], list[Array]()
     for run in sorted(ecm.runs(sample, options, rng, threads), key=lambda run: -run.objective):
         place = run.theta[:SCALE, run.theta[LOC].argsort()]
         if all(np.abs(place - other).max() > _SAME_END for other in places):

@@ -47,7 +47,7 @@ def test_no_fit_or_comparison_is_hidden_from_the_reader(name):
     """Summary pages quote studies, which `tests/book/test_studies.py` finds in visible cells."""
     quoted = {
         "index": {"fit", "error_ratios", "compared", "control", "authors_diagnostics", "as_run"}
-        | {"stopped_on_likelihood", "leads"},
+        | {"stopped_on_likelihood", "converged", "leads"},
         "report": {"compared", "as_published"},
     }
     assert hidden_studies(read(name)) == quoted.get(name, set())

@@ -159,8 +159,7 @@ def test_the_papers_own_tables_pass_every_criterion(results):
             "no run",
             v.IN_PART,
         ),
-        ("map_cells", "overlap == 'apart'", "ecm_runaways", 50, "overlap", v.TOO_CLOSE),
-        ("map_cells", "overlap == 'apart'", "ecm_runaways", 150, "overlap", v.UNSUPPORTED),
+        ("map_cells", "overlap == 'apart'", "ecm_runaways", 150, "overlap", v.IN_PART),
         ("spillover", "scenario == 1", "worse", -20, "spoils", v.IN_PART),
         ("spillover", "scenario > 0", "worse", -8, "spoils", v.TOO_CLOSE),
         ("spillover", "scenario > 0", "worse", -20, "spoils", v.UNSUPPORTED),
@@ -222,6 +221,12 @@ def test_the_claim_on_overlap_needs_both_measures(results):
 
     ((item, found),) = turned(results, spoil).items()
     assert "overlap" in item and found == v.IN_PART
+    for runaways, closer, verdict in [
+        ([90, 30], [0.6, 0.4], v.UNSUPPORTED),
+        (60, 0.5, v.TOO_CLOSE),
+    ]:
+        results.map_cells = results.map_cells.assign(ecm_runaways=runaways, closer=closer)
+        assert verdicts(results)[item] == verdict
 
 
 def test_the_claim_on_the_index_needs_a_lead_beyond_chance(results):

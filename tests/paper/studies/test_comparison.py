@@ -93,7 +93,7 @@ def test_a_lead_that_rests_on_one_day_is_not_clear():
     x = np.r_[stats.norm.ppf(np.arange(1, 1000) / 1000), -14]
     models = [mgnd.StudentMixture([1], [0], [1], [5]), mgnd.NormalMixture([1], [0], [1])]
     fits = pd.DataFrame({"method": ["mgnd", "mstd"], "distribution": models, "n_params": [3, 2]})
-    fits = fits.assign(series="A", collapsed=False, converged=[True, False])
+    fits = fits.assign(series="A", collapsed=False, at_bound=False, converged=[True, False])
     table = contest.vuong(fits, pd.DataFrame({"A": x}), "mstd")
     daily = stats.t.logpdf(x, 5) - stats.norm.logpdf(x)
     assert table["lead"].item() == pytest.approx(daily.sum() - 1)
