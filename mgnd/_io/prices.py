@@ -192,7 +192,9 @@ def _read_file(path: Path, sheet: Sheet, request: Request) -> Found:
                 raise ReadError(problem, ("adjusted", True), ("jumps", "keep"))
             prices[name] = adjusted.prices[name]
             found.notes.append(f"{problem}, so that column is read")
-            found.columns[0 if prices.shape[1] == 1 else len(found.columns) :] = adjusted.columns
+            if prices.shape[1] == 1:
+                found.columns.clear()
+            found.columns.extend(adjusted.columns)
         if causes := suspects(prices[name].dropna(), name in adjusted.prices):
             more = f"; and so on {len(causes) - 3} more days" if causes[3:] else ""
             problem = f"{name}: {'; '.join(causes[:3])}{more}"

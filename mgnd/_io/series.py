@@ -129,12 +129,9 @@ class _Reader:
 
     def __init__(self, body: Body, roles: PriceRoles, request: Request, wanted: list[str]) -> None:
         self.body, self.roles, self.request, self.wanted = body, roles, request, wanted
-        self.notes, self.doubts, self.n_empty, self.n_repeats = (
-            [*body.span.notes],
-            list[str](),
-            0,
-            0,
-        )
+        self.notes = list(body.span.notes)
+        self.doubts: list[str] = []
+        self.n_empty = self.n_repeats = 0
         self.series_column: int | None = None  # the one that names each row's series
 
     def usable(self, choice: Choice) -> dict[int, str]:
