@@ -156,6 +156,7 @@ def test_a_rival_that_mostly_fails_gets_counts_and_no_ratio(downloaded, run):
 
 def test_a_rival_may_be_called_ecms(downloaded, run):
     _, tables = run(race(downloaded, False, "NAME = 'ecms'"))
+    assert set(tables["estimates-race"]["method"]) == {"ecm", "ecms", "ecms (yours)"}
     assert tables["race-medians"]["ecms (yours)"].between(0.2, 5).all()
 
 

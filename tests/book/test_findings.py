@@ -214,12 +214,13 @@ def test_discussion_every_verdict(table):
 def test_beyond_the_penalty_against_ecms(site, table):
     says("beyond", "about that of ECMs", "ECMs clearly wins scenario 1")
     says("beyond", "The penalty clearly wins the other three", "lie on both sides of 1")
-    says("beyond", "mostly estimates the weights worse")
+    says("beyond", "often estimates the weights worse")
     cells = table("penalized-scenarios")
     assert 0.95 < cells["ratio"].median() < 1.05
     medians = typical(table, "penalized-medians", "Ratio")
     assert medians["low"][1, SMALL] > 1 > medians["high"].xs(SMALL, level="n")[[2, 3, 4]].max()
-    assert (cells.query("parameter == 'weight'")["ratio"] > 1).mean() > 0.5
+    weights = cells.query("parameter == 'weight'")
+    assert (weights["ratio_low"] > 1).mean() >= 0.5 and (weights["ratio_high"] < 1).sum() <= 1
     says("beyond", "It too puts a flat shape too low")
     says("discussion", "both hold back a shape that really is large")
     fits = pd.read_csv(site / "exports/estimates-penalized.csv")

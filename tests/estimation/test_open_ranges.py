@@ -120,3 +120,9 @@ def test_a_code_for_missing_data_is_named_with_its_cure(extra):
 @pytest.mark.parametrize("x", [np.r_[X, 500], np.round(X), np.r_[X + 99, 0, 0, 0]])
 def test_ordinary_extremes_are_no_codes(x):
     assert mgnd.fit(x, 1, rng=0, warn=False).n_obs == x.size
+
+
+def test_a_pile_on_99_is_a_limit_and_no_code():
+    with pytest.raises(ValueError, match="limit of measurement") as raised:
+        mgnd.fit(np.minimum(X + 85, 99), 1, rng=0)
+    assert "missing data" not in str(raised.value)

@@ -261,3 +261,20 @@ def test_no_row_is_a_total_by_its_value():
 def test_a_number_is_not_cut_at_its_comma(text, cause):
     with pytest.raises(ValueError, match=cause):
         read_values(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (lines("7,{x}", "batch,time"), "a constant"),
+        (lines("202401{i:02},{x}", "date,day"), "passed over"),
+        (lines("{i}7{i},{x}", "patient id,y"), "identifiers"),
+    ],
+)
+def test_a_column_that_is_passed_over_is_named(text, said):
+    assert said in " ".join(read_values(write(text)).notes)
+
+
+def test_a_close_in_an_unknown_language_is_read_by_its_name():
+    pd.DataFrame({"Otwarcie": WALKS[:, 1], "Zamkniecie": CLOSES}).to_csv("x.csv")
+    assert mgnd.read_prices("x.csv", column="Zamkniecie")["x"].tolist() == CLOSES.tolist()

@@ -276,3 +276,8 @@ def test_sheets_are_judged_by_their_numbers(fit_file):
         pd.Series(-X, name="y").to_excel(book, sheet_name="Data", index=False)
     found = read_values(Path("x.xlsx"))
     assert found.values.tolist() == (-X).tolist() and found.notes == ["read the sheet 'Data'"]
+
+
+def test_a_last_block_can_be_kept():
+    assert len(read(NAMED + "\nZoe,77\n").values) == 61
+    assert len(read(ENDINGS["unknown statistics"], tables="all").values) == 63
